@@ -1,0 +1,37 @@
+"""The decorator for numba kernels: cached on disk, and announced when they must be compiled."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    said = False
+
+    def on_start(self, compilation: Any) -> None:
+        ours = compilation.data["dispatcher"].py_func.__module__.startswith("planner.")
+        if ours and not self.said:
+            self.said = True
+            logging.getLogger("planner").info("Compiling the search loops. Later runs reuse them.")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use.
+
+    numba's cache notices edits to a kernel's own file only, so kernels that call each other share a file.
+    """
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # no folder that numba may write to
+        return cast(Function, numba.njit(nogil=True)(function))

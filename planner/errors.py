@@ -1,0 +1,60 @@
+"""The errors that users are meant to see. Anything else that escapes is a bug."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class AmbuplanError(Exception):
+    """A failure with a message for the user and an exit status."""
+
+    status = 2
+
+
+class InputError(AmbuplanError):
+    """Bad input or usage. Prints as ``file:line:column: what is wrong; what to do``."""
+
+    def __init__(
+        self,
+        message: str,
+        file: str | None = None,
+        line: int | None = None,
+        column: int | None = None,
+        excerpt: str = "",
+    ) -> None:
+        super().__init__(message)
+        self.message, self.file, self.line, self.column, self.excerpt = message, file, line, column, excerpt
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line, self.column) if part is not None)
+        text = f"{place}: {self.message}" if place else self.message
+        return f"{text}\n{self.excerpt}" if self.excerpt else text
+
+
+class NoSolution(AmbuplanError):
+    """The input is well formed, but no valid plan for it exists or was found."""
+
+    status = 1
+
+
+def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """The "what to do" half of a message about an unknown word."""
+    known = list(known)
+    # Look-alike characters and swapped letters are common slips that difflib ranks poorly in short names.
+    alike = str.maketrans("1i0", "llo")
+    shape = sorted(word.translate(alike))
+    close = [name for name in known if len(name) == len(word) and sorted(name.translate(alike)) == shape]
+    close = get_close_matches(word, close or known, n=1, cutoff=0 if close else 0.6)
+    if close:
+        return f"; did you mean '{close[0]}'?"
+    return f"; {otherwise}" if otherwise else ""
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    """Names for a message, cut short when there are many."""
+    names = list(names)
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

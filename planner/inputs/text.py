@@ -1,0 +1,76 @@
+"""Files to text, whatever their encoding and line ends."""
+
+import codecs
+import unicodedata
+from os import PathLike
+from pathlib import Path
+
+from planner.errors import InputError, suggestion
+
+FilePath = str | PathLike[str]
+
+MAX_BYTES = 64 * 2**20
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    file = Path(path)
+    too_large = InputError(f"the file is over the limit of {MAX_BYTES // 2**20} MiB; make it smaller", str(path))
+    try:
+        if file.stat().st_size > MAX_BYTES:
+            raise too_large
+        with file.open("rb") as stream:
+            data = stream.read(MAX_BYTES + 1)  # a pipe has no size to check beforehand
+    except FileNotFoundError:
+        beside = [other.name for other in file.parent.glob("*")]
+        raise InputError("no such file" + suggestion(file.name, beside, "check the path"), str(path)) from None
+    except IsADirectoryError:
+        raise InputError("this is a folder; name a file in it", str(path)) from None
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}", str(path)) from None
+    if len(data) > MAX_BYTES:
+        raise too_large
+    return data
+
+
+def read_text(path: FilePath) -> str:
+    return decode(read_bytes(path), str(path))
+
+
+def decode(data: bytes, file: str) -> str:
+    """Text with ``\\n`` line ends. Bytes that have no mark and are not UTF-8 are taken for Windows-1252."""
+    encoding = _evident_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            name = encoding.removesuffix("-sig").upper()
+            raise InputError(f"broken {name} text; the file is cut off or damaged", file, line) from None
+        text = data.decode("cp1252", "replace")
+    text = text.rstrip("\x1a\0")  # end-of-file marks and padding of old tools
+    if "\0" in text:
+        raise InputError("this is not a text file; save it as plain text", file)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero bytes between Latin letters.
+    even, odd = data[0:4096:2], data[1:4096:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
+            return encoding
+    return None

@@ -1,0 +1,23 @@
+"""Step plans."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Action(NamedTuple):
+    """One line of a plan. Actions with the same step happen together."""
+
+    step: int
+    name: str
+    args: tuple[str, ...]
+
+    @property
+    def call(self) -> str:
+        return f"({' '.join((self.name, *self.args))})"
+
+    def __str__(self) -> str:
+        return f"{self.step}: {self.call}"
+
+
+def plan_text(actions: Iterable[object]) -> str:
+    return "".join(f"{action}\n" for action in actions)
