@@ -1,0 +1,174 @@
+"""Checks that a domain and a problem declare what they use, with the right numbers and types of arguments."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from planner.errors import counted, suggestion
+from planner.pddl import syntax as s
+from planner.pddl.source import Source
+from planner.pddl.task import Task
+from planner.pddl.writer import show
+
+Scope = Mapping[str, tuple[str, ...]]
+"""The types of each variable in reach."""
+
+# Flags of later versions pass: files often declare more than they use, and the grammar refuses the use.
+_REQUIREMENTS = """:strips :typing :negative-preconditions :disjunctive-preconditions :equality
+    :existential-preconditions :universal-preconditions :quantified-preconditions :conditional-effects :fluents
+    :adl :durative-actions :duration-inequalities :continuous-effects :numeric-fluents :action-costs
+    :derived-predicates :timed-initial-literals :preferences :constraints :object-fluents :domain-axioms :time"""
+
+
+def check(task: Task) -> None:
+    """Raise an InputError for the first fault."""
+    domain, problem = task.domain, task.problem
+    in_domain, in_problem = _Checker(task, task.domain_source), _Checker(task, task.problem_source)
+    in_domain.requirements(domain.requirements)
+    in_domain.types(domain.constants)
+    in_domain.hierarchy()
+    for kind, declared in (("predicate", domain.predicates), ("function", domain.functions)):
+        in_domain.unique(kind, declared)
+        for signature in declared:
+            in_domain.types(signature.parameters)
+    in_domain.unique("action", domain.actions)
+    in_problem.requirements(problem.requirements)
+    in_problem.types(problem.objects)
+    for action in domain.actions:
+        in_domain.action(action)
+    in_problem.init()
+    in_problem.node(problem.goal, {})
+    if problem.metric:
+        in_problem.node(problem.metric.expression, {}, ("total-time",))
+
+
+class _Checker:
+    def __init__(self, task: Task, source: Source) -> None:
+        self.task, self.source = task, source
+
+    def requirements(self, flags: Iterable[str]) -> None:
+        for flag in flags:
+            if flag not in _REQUIREMENTS.split():
+                hint = suggestion(flag, _REQUIREMENTS.split(), "remove it")
+                raise self.source.error(f"unknown requirement '{flag}'{hint}", 0, flag)
+
+    def types(self, items: Iterable[s.Typed]) -> None:
+        for item in items:
+            for name in item.types:
+                if name not in self.task.supertypes:
+                    hint = suggestion(name, sorted(self.task.supertypes), "declare it in the domain's :types")
+                    raise self.source.error(f"unknown type '{name}'{hint}", item.pos, name)
+
+    def hierarchy(self) -> None:
+        for item in self.task.domain.types:
+            if item.name != "object" and any(item.name in self.task.supertypes[name] for name in item.types):
+                raise self.source.error(f"the type '{item.name}' is its own supertype; break the circle", item.pos)
+
+    def unique(self, kind: str, items: Sequence[s.Signature | s.Schema | s.Typed]) -> None:
+        seen = set()
+        for item in items:
+            if item.name in seen:
+                raise self.source.error(f"the {kind} '{item.name}' is declared twice; rename one", item.pos)
+            seen.add(item.name)
+
+    def scope(self, variables: Sequence[s.Typed], outer: Scope) -> Scope:
+        self.types(variables)
+        self.unique("variable", variables)
+        return {**outer, **{variable.name: variable.types for variable in variables}}
+
+    def action(self, action: s.Schema) -> None:
+        scope = self.scope(action.parameters, {})
+        special = () if action.duration is None else ("?duration",)
+        self.node(action.duration or s.And(), scope, special)
+        self.node(action.condition, scope, special)
+        self.node(action.effect, scope, special)
+        if action.duration is not None:
+            self.untimed(action.effect)
+
+    def untimed(self, effect: s.Formula) -> None:
+        """Outside ``at start`` and ``at end``, only a continuous effect may stand."""
+        match effect:
+            case s.And(parts):
+                for part in parts:
+                    self.untimed(part)
+            case s.Forall(_, body) | s.When(_, body):
+                self.untimed(body)
+            case s.Assignment(_, fluent, value) if s.Fluent("#t") not in s.walk(value):
+                message = "this effect has no time; put it in (at start ...) or (at end ...)"
+                raise self.source.error(message, fluent.pos)
+
+    def init(self) -> None:
+        values: dict[s.Fluent, s.Assignment] = {}
+        for item in self.task.problem.init:
+            if isinstance(item, s.Atom):
+                self.term(item, self.task.predicates, {})
+            elif isinstance(item, s.Assignment):
+                self.term(item.fluent, self.task.functions, {})
+                first = values.setdefault(item.fluent, item)
+                if first.value != item.value:
+                    raise self.source.error(
+                        f"{show(item.fluent)} is {show(item.value)} here and {show(first.value)} on line "
+                        f"{self.source.line(first.fluent.pos)}; keep one",
+                        item.fluent.pos,
+                    )
+            else:
+                self.node(item, {})
+        if denied := {item.body for item in self.task.problem.init if isinstance(item, s.Not)}:
+            for item in self.task.problem.init:
+                if isinstance(item, s.Atom) and item in denied:
+                    raise self.source.error(f"{show(item)} is stated both true and false; keep one", item.pos)
+
+    def node(self, node: s.Node, scope: Scope, special: tuple[str, ...] = ()) -> None:
+        """`special` holds the built-in numbers that may stand here."""
+        match node:
+            case s.Atom() if comparison := self.task.as_comparison(node):
+                self.node(comparison, scope, special)
+            case s.Atom("=", args):
+                for arg in args:
+                    self.argument(node, arg, ("object",), scope)
+            case s.Atom():
+                self.term(node, self.task.predicates, scope)
+            case s.Fluent(name, args) if not args and (name in special or (name == "#t" and "?duration" in special)):
+                pass
+            case s.Fluent(name) if name[0] in "?#":
+                raise self.source.error(f"'{name}' is not a number here; use a number or a function", node.pos)
+            case s.Fluent():
+                self.term(node, self.task.functions, scope)
+            case s.Exists(variables) | s.Forall(variables):
+                scope = self.scope(variables, scope)
+        for child in s.children(node):
+            self.node(child, scope, special)
+
+    def term(self, term: s.Atom | s.Fluent, declared: Mapping[str, s.Signature], scope: Scope) -> None:
+        signature = declared.get(term.name)
+        if signature is None:
+            kind = "predicate" if isinstance(term, s.Atom) else "function"
+            hint = suggestion(term.name, declared, f"declare it in the domain's :{kind}s")
+            raise self.source.error(f"unknown {kind} '{term.name}'{hint}", term.pos)
+        if len(term.args) != len(signature.parameters):
+            form = " ".join([term.name, *(parameter.name for parameter in signature.parameters)])
+            takes = counted(len(signature.parameters), "argument")
+            raise self.source.error(f"'{term.name}' takes {takes}, not {len(term.args)}; write ({form})", term.pos)
+        for arg, parameter in zip(term.args, signature.parameters, strict=True):
+            self.argument(term, arg, parameter.types, scope)
+
+    def argument(self, term: s.Atom | s.Fluent, arg: str, wanted: tuple[str, ...], scope: Scope) -> None:
+        task = self.task
+        if arg in task.objects:
+            if task.is_a(arg, wanted):
+                return
+        elif arg in scope:
+            # A variable of a wider type is fine, so long as some object could be of both types.
+            for above in task.supertypes.values():
+                if not above.isdisjoint(scope[arg]) and not above.isdisjoint(wanted):
+                    return
+        elif arg[0] == "?":
+            hint = suggestion(arg, scope, "add it to the :parameters or to a quantifier")
+            raise self.source.error(f"unknown variable '{arg}'{hint}", term.pos, arg)
+        else:
+            hint = suggestion(arg, [*scope, *task.members(wanted)], "add it to the problem's :objects")
+            raise self.source.error(f"unknown object '{arg}'{hint}", term.pos, arg)
+        raise self.source.error(
+            f"'{arg}' is not of type {' or '.join(wanted)}, as {show(term)} needs; "
+            "check its type and the order of the arguments",
+            term.pos,
+            arg,
+        )

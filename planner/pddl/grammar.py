@@ -1,0 +1,147 @@
+"""Runs a Lark grammar on a source, and turns its complaints into messages for people."""
+
+import gc
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken
+from lark.lark import PostLex
+
+from planner.errors import InputError, suggestion
+from planner.pddl.source import Source
+
+_BEYOND_2_1 = {
+    ":derived": "derived predicates are PDDL 2.2",
+    ":axiom": "axioms are PDDL 1.2",
+    ":vars": ":vars is PDDL 1.2",
+    ":constraints": "constraints are PDDL 3",
+    "preference": "preferences are PDDL 3",
+    ":process": "processes are PDDL+",
+    ":event": "events are PDDL+",
+}
+_TERMINAL_WORDS = {
+    "NAME": "a name",
+    "TITLE": "a name",
+    "VARIABLE": "a ?variable",
+    "KEYWORD": "a :requirement",
+    "NUMBER": "a number",
+    "INEQUALITY": "a comparison",
+    "OPERATOR": "an operator",
+    "SPARE": "')'",
+    "WHOLE_FACT": "'('",
+    "WHOLE_VALUE": "'('",
+}
+_OPENERS = ("and", "or", "not", "imply", "exists", "forall", "when", "increase", "decrease", "assign")
+
+
+class Misplaced(Exception):
+    """Raised while the tree is built, where the source is not at hand."""
+
+    def __init__(self, message: str, token: Token) -> None:
+        super().__init__(message)
+        self.pos = position(token)
+
+
+def position(token: Token) -> int:
+    return token.start_pos or 0
+
+
+def number(token: Token) -> float:
+    value = float(token)
+    if abs(value) == float("inf"):
+        raise Misplaced(f"the number {token[:20]} is too large; numbers end near 1e308", token)
+    return value
+
+
+class _WholeWords(PostLex):
+    """Has the lexer read a word to its end even where only a keyword may follow: ':inits' is not ':init s'."""
+
+    always_accept = ("NAME", "KEYWORD")
+
+    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
+        return stream
+
+
+@cache
+def _parser(grammar: str, builder: type[Transformer[Token, Any]], whole_words: bool) -> Lark:
+    text = files("planner.pddl").joinpath(grammar).read_text(encoding="utf-8")
+    return Lark(text, parser="lalr", transformer=builder(), postlex=_WholeWords() if whole_words else None)
+
+
+def run_grammar(grammar: str, builder: type[Transformer[Token, Any]], source: Source, whole_words: bool = True) -> Any:
+    parser = _parser(grammar, builder, whole_words)
+    try:
+        with _no_garbage_collection():
+            return parser.parse(source.code)
+    except Misplaced as error:
+        raise source.error(str(error), error.pos) from None
+    except UnexpectedInput as error:
+        raise _explain(error, parser, source) from None
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """A tree has no cycles, and looking for them while it grows slows a large file down."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _explain(error: UnexpectedInput, parser: Lark, source: Source) -> InputError:
+    code = source.code
+    if isinstance(error, UnexpectedToken) and error.token.type == "$END":
+        opened = _open_brackets(code, len(code))
+        where = f"the '(' of line {source.line(opened[-1])} is" if opened else "it is"
+        message = f"the file ends before {where} closed; it is cut off, or a ')' is missing"
+        return source.error(message, len(code.rstrip()) - 1)
+
+    pos = error.pos_in_stream or 0
+    match = re.compile(r"[()]|[^\s()]{1,40}").match(code, pos)
+    word = match[0] if match else code[pos]
+    shown = repr(source.text[pos : pos + len(word)])
+    opened = _open_brackets(code, pos)
+    head = re.compile(r"\(\s*([^\s()]*)\s*(\S?)").match(code, opened[-1]) if opened else None
+    if not opened and code[:pos].strip():
+        advice = "keep one definition in a file" if re.match(r"\(\s*define", code[pos:]) else "remove a spare ')'"
+        return source.error(f"{shown} follows the end of the definition; {advice}", pos)
+    for found in (word, head[1] if head else ""):
+        if found in _BEYOND_2_1:
+            return source.error(f"{_BEYOND_2_1[found]}, and only PDDL 2.1 is read; rewrite '{found}'", pos)
+    if head and word == "(" and head[1] == "at" and head[2].isdigit():
+        return source.error("timed initial literals are PDDL 2.2, and only PDDL 2.1 is read", head.start())
+    if head and word == "(" and head[1] not in _OPENERS and (hint := suggestion(head[1], _OPENERS)):
+        nested = re.compile(r"\(\s*[^\s()]+\s*\(").match(code, head.start())
+        if nested:
+            return source.error(f"'{head[1]}' cannot have a '(' after it{hint}", head.start(1))
+
+    names = getattr(error, "accepts", None) or getattr(error, "allowed", None) or ()
+    literal = {t.name: t.pattern.value for t in parser.terminals if t.pattern.type == "str"}
+    keywords = sorted(literal[name] for name in names if name in literal and len(literal[name]) > 1)
+    wanted = sorted({_TERMINAL_WORDS.get(name) or f"'{literal.get(name, name)}'" for name in names})
+    advice = f"expected {' or '.join(wanted)}"
+    if word.startswith(":") and len(opened) > 2 and not any(keyword[0] == ":" for keyword in keywords):
+        outer = opened[-2] if head and head[1] == word else opened[-1]
+        advice = f"a ')' is missing before it: the '(' of line {source.line(outer)} is still open"
+    elif word == "(" and head and "RPAR" in names:
+        advice += f", to close the '(' of line {source.line(head.start())}"
+    elif len(opened) == 2 and any(keyword[0] == ":" for keyword in keywords) and word[0] != ":":
+        advice += ", or a spare ')' before it has closed its section"
+    return source.error(f"unexpected {shown}{suggestion(word, keywords, advice)}", pos)
+
+
+def _open_brackets(code: str, end: int) -> list[int]:
+    opened: list[int] = []
+    for bracket in re.finditer(r"[()]", code[:end]):
+        if bracket[0] == "(":
+            opened.append(bracket.start())
+        elif opened:
+            opened.pop()
+    return opened

@@ -1,0 +1,131 @@
+"""One instant of a plan: actions that are checked, and take effect, together (Fox and Long, 2003, section 7)."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from planner.pddl import syntax as s
+from planner.pddl.state import Key, State, exact, ground, show_key
+from planner.pddl.task import Binding
+from planner.pddl.writer import show
+
+_ADDITIVE = ("increase", "decrease")
+_EXACT_BITS = 2048
+_LARGEST = Fraction(sys.float_info.max)
+
+# Their definition 12: two actions interfere when they use one atom or fluent in different ways, and when both
+# assign to a fluent. To read, add, delete, or increase and decrease together is no interference.
+_SHAREABLE = ("reads", "adds", "deletes", "changes")
+
+
+class Snap(NamedTuple):
+    """An instantaneous action, or one end of a durative one."""
+
+    index: int
+    """Its place in the plan."""
+    call: str
+    condition: s.Formula
+    effect: s.Formula
+    binding: Binding
+    condition_name: str = "precondition"
+
+
+class Fault(Exception):
+    """Why a plan is invalid."""
+
+    def __init__(self, index: int | None, reason: str, condition: str | None = None) -> None:
+        super().__init__(reason)
+        self.index, self.reason, self.condition = index, reason, condition
+
+
+@dataclass
+class _Change:
+    """What one action does."""
+
+    adds: list[Key] = field(default_factory=list)
+    deletes: list[Key] = field(default_factory=list)
+    updates: list[tuple[str, Key, Fraction]] = field(default_factory=list)
+    consulted: list[tuple[s.Node, Binding]] = field(default_factory=list)
+
+
+def apply(state: State, snaps: Sequence[Snap]) -> None:
+    """Move the state past the actions, or raise a Fault."""
+    changes = []
+    for snap in snaps:
+        if not state.holds(snap.condition, snap.binding):
+            culprit, verdict = state.failure(snap.condition, snap.binding)
+            raise Fault(snap.index, f"the {snap.condition_name} {culprit} of {snap.call} {verdict}", culprit)
+        change = _Change(consulted=[(snap.condition, snap.binding)])
+        _gather(state, snap, snap.effect, snap.binding, change)
+        changes.append(change)
+    if len(snaps) > 1:
+        _check_interference(state, snaps, changes)
+    for snap, change in zip(snaps, changes, strict=True):
+        state.facts.difference_update(change.deletes)
+        state.facts.update(change.adds)
+        for operator, key, amount in change.updates:
+            state.values[key] = _updated(state, snap, operator, key, amount)
+
+
+def _gather(state: State, snap: Snap, effect: s.Formula, binding: Binding, change: _Change) -> None:
+    match effect:
+        case s.Atom():
+            change.adds.append(ground(effect, binding))
+        case s.Not(s.Atom() as atom):
+            change.deletes.append(ground(atom, binding))
+        case s.When(condition, body):
+            change.consulted.append((condition, binding))
+            if state.holds(condition, binding):
+                _gather(state, snap, body, binding, change)
+        case s.Assignment(operator, fluent, value):
+            change.consulted.append((value, binding))
+            key, amount = ground(fluent, binding), state.value(value, binding)
+            unset = operator != "assign" and key not in state.values
+            if amount is None or unset or (operator == "scale-down" and amount == 0):
+                text, values = show(effect, binding), state.values_in(effect, binding)
+                raise Fault(snap.index, f"the effect {text} of {snap.call} is undefined{values}", text)
+            for other, other_key, _ in change.updates:
+                if other_key == key and not (operator in _ADDITIVE and other in _ADDITIVE):
+                    raise Fault(snap.index, f"{snap.call} sets {show_key(key)} twice", show_key(key))
+            change.updates.append((operator, key, amount))
+        case _:
+            for part, inner in state.parts(effect, binding):
+                _gather(state, snap, part, inner, change)
+
+
+def _check_interference(state: State, snaps: Sequence[Snap], changes: Sequence[_Change]) -> None:
+    first_user: dict[tuple[bool, Key], dict[str, Snap]] = defaultdict(dict)
+    for snap, change in zip(snaps, changes, strict=True):
+        uses = [(item, "reads") for node in change.consulted for item in state.mentioned(*node)]
+        uses += [((False, key), "adds") for key in change.adds]
+        uses += [((False, key), "deletes") for key in change.deletes]
+        uses += [((True, key), "changes" if how in _ADDITIVE else "sets") for how, key, _ in change.updates]
+        for item, use in uses:
+            for other_use, other in first_user[item].items():
+                if use != other_use or use not in _SHAREABLE:
+                    shared = show_key(item[1])
+                    reason = f"{other.call} {other_use} {shared} and {snap.call} {use} it, so they interfere"
+                    raise Fault(snap.index, reason, shared)
+        for item, use in uses:
+            first_user[item].setdefault(use, snap)
+
+
+def _updated(state: State, snap: Snap, operator: str, key: Key, amount: Fraction) -> Fraction:
+    match operator:
+        case "assign":
+            value = amount
+        case "increase":
+            value = exact(state.values[key]) + amount
+        case "decrease":
+            value = exact(state.values[key]) - amount
+        case "scale-up":
+            value = exact(state.values[key]) * amount
+        case _:
+            value = exact(state.values[key]) / amount
+    if value.numerator.bit_length() > 1000 and abs(value) > _LARGEST:
+        raise Fault(snap.index, f"{snap.call} makes {show_key(key)} larger than 1e308", show_key(key))
+    # Repeated scaling would double the digits at each step.
+    return value if value.denominator.bit_length() <= _EXACT_BITS else Fraction(float(value))

@@ -1,0 +1,33 @@
+"""Text to syntax tree."""
+
+import re
+
+from planner.pddl import dialect
+from planner.pddl.builder import Builder
+from planner.pddl.grammar import run_grammar
+from planner.pddl.source import Source
+from planner.pddl.syntax import Domain, Problem
+
+MAX_NESTING = 100
+
+
+def parse(source: Source) -> Domain | Problem:
+    """Read a domain or a problem. A problem in the report's dialect comes back as standard PDDL."""
+    if not source.code.strip():
+        raise source.error("the file is empty or all comments; it should hold (define ...)", 0)
+    if dialect.is_dialect_problem(source):
+        return dialect.parse_dialect(source)
+    _check_nesting(source)
+    tree: Domain | Problem = run_grammar("pddl.lark", Builder, source)
+    return tree
+
+
+def _check_nesting(source: Source) -> None:
+    depth = 0
+    # A list with no list in it is one match, which makes the usual file quick.
+    for match in re.finditer(r"(\([^()]*\))|(\()|\)", source.code):
+        if match.lastindex and depth >= MAX_NESTING:
+            message = f"brackets nest deeper than the limit of {MAX_NESTING}; flatten this, or add a missing ')'"
+            raise source.error(message, match.start())
+        if match.lastindex != 1:
+            depth += 1 if match.lastindex else -1

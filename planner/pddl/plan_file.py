@@ -1,0 +1,65 @@
+"""Plans as planners write them: plain, numbered or timed lines."""
+
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+from planner.pddl.source import Source
+from planner.world.steps import Action
+
+_NUMBER = r"(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})(?:e[+-]?[0-9]{1,2})?"
+_NAME = r"\w[\w.-]*+"
+_ENTRY = re.compile(
+    rf"""(?:(?:step\s+)?(?P<time>{_NUMBER})\s*:\s*)?
+    (?: \(\s*(?P<lisp>{_NAME}(?:\s+{_NAME})*+)\s*\)                      # (move a0 l7 l1)
+      | (?P<call>{_NAME}\(\s*(?:{_NAME}(?:\s*,\s*{_NAME})*+)?\s*\))      # move(a0, l7, l1)
+      | (?P<bare>[^\W\d][\w.-]*+(?:[^\S\n]+{_NAME})*+)(?=[^\S\n]*(?:$|\[))  # move a0 l7 l1
+    )
+    (?:\s*\[\s*(?:d:\s*)?(?P<duration>{_NUMBER})\s*\])?\s*""",
+    re.VERBOSE | re.MULTILINE,
+)
+
+
+class Entry(NamedTuple):
+    """One action of a plan file."""
+
+    time: Fraction
+    name: str
+    args: tuple[str, ...]
+    duration: Fraction | None = None
+    line: int | None = None
+
+    @property
+    def call(self) -> str:
+        return f"({' '.join((self.name, *self.args))})"
+
+
+def entries_of(actions: Iterable[Action]) -> list[Entry]:
+    return [Entry(Fraction(action.step), action.name, action.args) for action in actions]
+
+
+def parse_plan(source: Source) -> list[Entry]:
+    """The actions in the order of their times. Without numbers, each action is a step of its own, from 0."""
+    code = source.code
+    if re.match(r"\s*\(\s*define\s*\(", code):
+        raise source.error("this is PDDL, where the plan should be; give the domain, the problem, then the plan", 0)
+    heading = re.match(r"\s*(sequentialplan:\s*)?", code)  # how unified-planning prints a plan
+    pos = heading.end() if heading else 0
+    line = source.line(pos)
+    entries: list[Entry] = []
+    numbered = None
+    while pos < len(code):
+        match = _ENTRY.match(code, pos)
+        if not match:
+            raise source.error("this is not an action; write STEP: (name object ...), or start it with ';'", pos)
+        if numbered is None:
+            numbered = bool(match["time"])
+        elif numbered != bool(match["time"]):
+            raise source.error("some actions have a step number and some have none; number all or none", pos)
+        name, *args = re.findall(_NAME, match["lisp"] or match["call"] or match["bare"])
+        duration = Fraction(match["duration"]) if match["duration"] else None
+        entries.append(Entry(Fraction(match["time"] or len(entries)), name, tuple(args), duration, line))
+        line += match[0].count("\n")
+        pos = match.end()
+    return sorted(entries, key=lambda entry: entry.time)

@@ -1,0 +1,45 @@
+"""A PDDL file's text, and errors that point into it."""
+
+import re
+from functools import cached_property
+
+from planner.errors import InputError
+from planner.inputs.text import FilePath, read_text
+
+_EXCERPT_WIDTH = 100
+
+
+class Source:
+    def __init__(self, text: str, file: str = "<text>") -> None:
+        self.text, self.file = text, file
+
+    @classmethod
+    def read(cls, path: FilePath) -> "Source":
+        return cls(read_text(path), str(path))
+
+    @cached_property
+    def code(self) -> str:
+        """The text in lower case with blanks for comments. Offsets are the same in both."""
+        lower = self.text.replace("\u0130", "i").lower()  # the one capital whose small form is longer
+        return re.sub(r";[^\n]*", lambda comment: " " * len(comment[0]), lower)
+
+    def line(self, pos: int) -> int:
+        return self.text.count("\n", 0, pos) + 1
+
+    def find(self, word: str, pos: int) -> int:
+        """Where the word next stands, from `pos` on."""
+        match = re.compile(rf"(?<![\w?.])(?<!\w-){re.escape(word)}(?![\w.-])").search(self.code, max(pos, 0))
+        return match.start() if match and pos >= 0 else pos
+
+    def error(self, message: str, pos: int = -1, word: str = "") -> InputError:
+        """An error at `pos` or, given a word, where that next stands."""
+        if pos < 0:
+            return InputError(message, self.file)
+        if word:
+            pos = self.find(word, pos)
+        line_start = self.text.rfind("\n", 0, pos) + 1
+        start = max(line_start, pos - _EXCERPT_WIDTH // 2)
+        shown = self.text[start : start + _EXCERPT_WIDTH].partition("\n")[0]
+        shown = "".join(letter if letter.isprintable() else " " for letter in shown)
+        excerpt = f"    {shown.rstrip()}\n    {' ' * (pos - start)}^" if shown.strip() else ""
+        return InputError(message, self.file, self.line(pos), pos - line_start + 1, excerpt)

@@ -1,0 +1,141 @@
+"""States, and the meaning of conditions and expressions in them (Fox and Long, 2003, section 7).
+
+Arithmetic is exact, so 0.1 + 0.2 equals 0.3. A function without a value, or a division by zero, is undefined.
+So is a comparison with it, and a condition holds only if it is true whichever way that comparison would go.
+"""
+
+import operator
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import reduce
+
+from planner.pddl import syntax as s
+from planner.pddl.task import Binding, Task
+from planner.pddl.writer import show
+
+Key = tuple[str, ...]
+"""A ground atom or fluent: its name, then its arguments."""
+
+_ARITHMETIC: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+}
+_COMPARISONS: dict[str, Callable[[Fraction, Fraction], bool]] = {
+    "=": operator.eq,
+    "<": operator.lt,
+    ">": operator.gt,
+    "<=": operator.le,
+    ">=": operator.ge,
+}
+
+
+def ground(term: s.Atom | s.Fluent, binding: Binding) -> Key:
+    return (term.name, *[binding.get(arg, arg) for arg in term.args])
+
+
+def show_key(key: Key) -> str:
+    return f"({' '.join(key)})"
+
+
+def show_value(value: Fraction) -> str:
+    return f"{float(value):.12g}"
+
+
+def exact(number: float | Fraction) -> Fraction:
+    """The decimal that the file had, not the binary number nearest to it."""
+    return number if isinstance(number, Fraction) else Fraction(repr(number))
+
+
+class State:
+    def __init__(self, task: Task) -> None:
+        """The initial state."""
+        self.task = task
+        self.facts: set[Key] = set()
+        self.values: dict[Key, float | Fraction] = {}
+        for item in task.problem.init:
+            if isinstance(item, s.Atom):
+                self.facts.add((item.name, *item.args))
+            elif isinstance(item, s.Assignment) and isinstance(item.value, float):
+                self.values[item.fluent.name, *item.fluent.args] = item.value
+
+    def value(self, expression: s.Expression, binding: Binding) -> Fraction | None:
+        match expression:
+            case s.Fluent(name):
+                if name == "?duration":
+                    return Fraction(binding[name])
+                number = self.values.get(ground(expression, binding))
+                return None if number is None else exact(number)
+            case s.Arithmetic(symbol, operands):
+                values = [v for operand in operands if (v := self.value(operand, binding)) is not None]
+                if len(values) < len(operands) or (symbol == "/" and values[1] == 0):
+                    return None
+                return -values[0] if len(values) == 1 else reduce(_ARITHMETIC[symbol], values)
+        return exact(expression)
+
+    def holds(self, condition: s.Formula, binding: Binding) -> bool | None:
+        """None where the truth hangs on an undefined value."""
+        match condition:
+            case s.Atom(name):
+                key = ground(condition, binding)
+                if name != "=":
+                    return key in self.facts
+                comparison = self.task.as_comparison(condition)
+                return self.holds(comparison, binding) if comparison else key[1] == key[2]
+            case s.Comparison(symbol, left, right):
+                first, second = self.value(left, binding), self.value(right, binding)
+                return None if first is None or second is None else _COMPARISONS[symbol](first, second)
+            case s.Not(body):
+                truth = self.holds(body, binding)
+                return None if truth is None else not truth
+            case s.Imply(premise, body):
+                return self.holds(s.Or((s.Not(premise), body)), binding)
+        decisive = isinstance(condition, s.Or | s.Exists)
+        result: bool | None = not decisive
+        for part, inner in self.parts(condition, binding):
+            truth = self.holds(part, inner)
+            if truth is decisive:
+                return decisive
+            if truth is None:
+                result = None
+        return result
+
+    def parts(self, formula: s.Formula, binding: Binding) -> Iterator[tuple[s.Formula, Binding]]:
+        """The members of a conjunction or disjunction, or the instances of a quantifier."""
+        if isinstance(formula, s.And | s.Or):
+            return ((part, binding) for part in formula.parts)
+        assert isinstance(formula, s.Exists | s.Forall)
+        return ((formula.body, inner) for inner in self.task.bindings(formula.variables, binding))
+
+    def mentioned(self, node: s.Node, binding: Binding) -> Iterator[tuple[bool, Key]]:
+        """Every ground atom (False) and fluent (True) in a condition or expression, needed for its value or not."""
+        match node:
+            case s.Atom("="):
+                if comparison := self.task.as_comparison(node):
+                    yield from self.mentioned(comparison, binding)
+            case s.Atom() | s.Fluent():
+                yield isinstance(node, s.Fluent), ground(node, binding)
+            case s.Exists() | s.Forall():
+                for body, inner in self.parts(node, binding):
+                    yield from self.mentioned(body, inner)
+            case _:
+                for child in s.children(node):
+                    yield from self.mentioned(child, binding)
+
+    def failure(self, condition: s.Formula, binding: Binding) -> tuple[str, str]:
+        """The smallest part of a failed condition that is to blame, and what is the matter with it."""
+        if isinstance(condition, s.And | s.Forall):
+            parts = self.parts(condition, binding)
+            return self.failure(*next(part for part in parts if not self.holds(*part)))
+        verdict = "does not hold" if self.holds(condition, binding) is False else "is undefined"
+        return show(condition, binding), verdict + self.values_in(condition, binding)
+
+    def values_in(self, node: s.Node, binding: Binding) -> str:
+        """The end of a message: the values of the first few fluents in a node."""
+        keys = dict.fromkeys(key for numeric, key in self.mentioned(node, binding) if numeric and key[0][0] != "?")
+        told = [
+            f"{show_key(key)} {f'is {show_value(exact(self.values[key]))}' if key in self.values else 'has no value'}"
+            for key in list(keys)[:4]
+        ]
+        return f", as {' and '.join(told)}" if told else ""

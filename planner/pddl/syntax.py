@@ -1,0 +1,191 @@
+"""The syntax tree of PDDL 2.1.
+
+Names are in lower case. `pos` is an offset into the source text, for messages; trees that differ only in
+their positions are equal.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+
+def _position() -> int:
+    return field(default=-1, compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Typed:
+    """A name or variable with its type, or with several for ``either``."""
+
+    name: str
+    types: tuple[str, ...] = ("object",)
+    pos: int = _position()
+
+
+@dataclass(frozen=True, slots=True)
+class Signature:
+    name: str
+    parameters: tuple[Typed, ...]
+    pos: int = _position()
+
+
+@dataclass(frozen=True, slots=True)
+class Fluent:
+    """A function term. ``?duration``, ``#t`` and ``total-time`` are fluents without arguments."""
+
+    name: str
+    args: tuple[str, ...] = ()
+    pos: int = _position()
+
+
+@dataclass(frozen=True, slots=True)
+class Arithmetic:
+    operator: str
+    operands: tuple[Expression, ...]
+
+
+Expression = float | Fluent | Arithmetic
+
+
+@dataclass(frozen=True, slots=True)
+class Atom:
+    """A predicate with its arguments. The predicate ``=`` compares two objects."""
+
+    name: str
+    args: tuple[str, ...] = ()
+    pos: int = _position()
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    operator: str
+    left: Expression
+    right: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Assignment:
+    """A numeric effect or, with the operator ``=``, an initial value."""
+
+    operator: str
+    fluent: Fluent
+    value: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Not:
+    body: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class And:
+    parts: tuple[Formula, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Or:
+    parts: tuple[Formula, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Imply:
+    condition: Formula
+    body: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class When:
+    condition: Formula
+    body: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Exists:
+    variables: tuple[Typed, ...]
+    body: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Forall:
+    variables: tuple[Typed, ...]
+    body: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Timed:
+    time: str
+    """``at start``, ``at end`` or ``over all``."""
+    body: Formula
+
+
+Formula = Atom | Comparison | Assignment | Not | And | Or | Imply | When | Exists | Forall | Timed
+"""A condition or an effect. The grammar decides which forms may stand where."""
+
+
+@dataclass(frozen=True, slots=True)
+class Schema:
+    """An action of a domain. It is durative if it has a duration."""
+
+    name: str
+    parameters: tuple[Typed, ...]
+    condition: Formula
+    effect: Formula
+    duration: Formula | None = None
+    pos: int = _position()
+
+
+@dataclass(frozen=True)
+class Domain:
+    name: str
+    requirements: tuple[str, ...] = ()
+    types: tuple[Typed, ...] = ()
+    constants: tuple[Typed, ...] = ()
+    predicates: tuple[Signature, ...] = ()
+    functions: tuple[Signature, ...] = ()
+    actions: tuple[Schema, ...] = ()
+    pos: int = _position()
+
+
+@dataclass(frozen=True)
+class Metric:
+    direction: str
+    expression: Expression
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    domain: str
+    objects: tuple[Typed, ...]
+    init: tuple[Atom | Not | Assignment, ...]
+    goal: Formula
+    metric: Metric | None = None
+    requirements: tuple[str, ...] = ()
+    length: tuple[tuple[str, float], ...] = ()
+    pos: int = _position()
+
+
+Node = Formula | Expression
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    match node:
+        case And(parts) | Or(parts):
+            return parts
+        case Arithmetic(_, operands):
+            return operands
+        case Not(body) | Exists(_, body) | Forall(_, body) | Timed(_, body):
+            return (body,)
+        case Imply(condition, body) | When(condition, body):
+            return condition, body
+        case Comparison(_, left, right) | Assignment(_, left, right):
+            return left, right
+    return ()
+
+
+def walk(node: Node) -> Iterator[Node]:
+    """The node and all below it."""
+    yield node
+    for child in children(node):
+        yield from walk(child)

@@ -1,0 +1,85 @@
+"""A domain with one of its problems, and the look-ups that both checking and validation need."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+
+from planner.pddl import syntax as s
+from planner.pddl.source import Source
+
+Binding = Mapping[str, str]
+"""The object that each variable stands for."""
+
+
+@dataclass(frozen=True)
+class Task:
+    domain: s.Domain
+    problem: s.Problem
+    domain_source: Source
+    problem_source: Source
+    warnings: tuple[str, ...] = ()
+    _members: dict[tuple[str, ...], list[str]] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def supertypes(self) -> dict[str, frozenset[str]]:
+        """Each type with all above it, itself included. A type that only stands after a dash counts too."""
+        parents: dict[str, set[str]] = defaultdict(set)
+        for declared in self.domain.types:
+            parents[declared.name].update(declared.types)
+        found = {}
+        for name in {"object", *parents}.union(*parents.values()):
+            above, queue = {name, "object"}, [name]
+            while queue:
+                new = parents[queue.pop()] - above
+                above |= new
+                queue += new
+            found[name] = frozenset(above)
+        return found
+
+    @cached_property
+    def objects(self) -> dict[str, frozenset[str]]:
+        """Each constant and object with every type that it belongs to."""
+        found: dict[str, frozenset[str]] = {}
+        for item in (*self.domain.constants, *self.problem.objects):
+            for name in item.types:
+                above = self.supertypes[name]
+                found[item.name] = found[item.name] | above if item.name in found else above
+        return found
+
+    @cached_property
+    def predicates(self) -> dict[str, s.Signature]:
+        return {signature.name: signature for signature in self.domain.predicates}
+
+    @cached_property
+    def functions(self) -> dict[str, s.Signature]:
+        return {signature.name: signature for signature in self.domain.functions}
+
+    @cached_property
+    def actions(self) -> dict[str, s.Schema]:
+        return {action.name: action for action in self.domain.actions}
+
+    @property
+    def durative(self) -> bool:
+        return any(action.duration is not None for action in self.domain.actions)
+
+    def is_a(self, name: str, types: Iterable[str]) -> bool:
+        return not self.objects[name].isdisjoint(types)
+
+    def members(self, types: tuple[str, ...]) -> list[str]:
+        if types not in self._members:
+            self._members[types] = [name for name in self.objects if self.is_a(name, types)]
+        return self._members[types]
+
+    def bindings(self, variables: Sequence[s.Typed], outer: Binding) -> Iterator[Binding]:
+        """Every way to extend a binding to the variables of a quantifier."""
+        names = [variable.name for variable in variables]
+        for objects in product(*(self.members(variable.types) for variable in variables)):
+            yield {**outer, **dict(zip(names, objects, strict=True))}
+
+    def as_comparison(self, atom: s.Atom) -> s.Comparison | None:
+        """``(= f g)`` compares numbers if the bare names are functions, which the grammar cannot know."""
+        if atom.name == "=" and all(arg in self.functions and arg not in self.objects for arg in atom.args):
+            return s.Comparison("=", *(s.Fluent(arg, (), atom.pos) for arg in atom.args))
+        return None

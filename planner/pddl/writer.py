@@ -1,0 +1,105 @@
+"""Syntax tree to standard PDDL text."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from itertools import groupby
+from textwrap import wrap
+
+from planner.pddl import syntax as s
+
+_WIDTH = 100
+_HEADS = {s.And: "and", s.Or: "or", s.Not: "not", s.Imply: "imply", s.When: "when"}
+
+
+def write_number(value: float) -> str:
+    """The shortest digits that read back as the value, with no exponent, which PDDL does not have."""
+    text = repr(float(value))
+    return format(Decimal(text), "f") if "e" in text else text.removesuffix(".0")
+
+
+def show(node: s.Node, binding: Mapping[str, str] | None = None) -> str:
+    """A formula or expression on one line, with objects in place of the variables that are bound."""
+    binding = binding or {}
+    match node:
+        case float() | int():
+            return write_number(node)
+        case s.Fluent(name) if name[0] in "?#":
+            return name
+        case s.Atom(name, args) | s.Fluent(name, args):
+            return f"({' '.join([name, *(binding.get(arg, arg) for arg in args)])})"
+        case s.Exists(variables) | s.Forall(variables):
+            binding = {name: value for name, value in binding.items() if all(v.name != name for v in variables)}
+    return f"({' '.join([_head(node), *(show(child, binding) for child in s.children(node))])})"
+
+
+def write_domain(domain: s.Domain) -> str:
+    lines = [f"(define (domain {domain.name})"]
+    lines += _section(":requirements", wrap(" ".join(domain.requirements), _WIDTH, break_on_hyphens=False))
+    lines += _section(":types", _typed_lines(domain.types))
+    lines += _section(":constants", _typed_lines(domain.constants))
+    lines += _section(":predicates", map(_signature, domain.predicates))
+    lines += _section(":functions", map(_signature, domain.functions))
+    for action in domain.actions:
+        fields = [f":parameters ({' '.join(_typed_lines(action.parameters))})"]
+        if action.duration is None:
+            kind, parts = ":action", {":precondition": action.condition}
+        else:
+            kind, parts = ":durative-action", {":duration": action.duration, ":condition": action.condition}
+        for keyword, formula in (parts | {":effect": action.effect}).items():
+            first, *rest = _block(formula)
+            fields += [f"{keyword} {first}", *rest]
+        lines += _section(f"{kind} {action.name}", fields)
+    return "\n".join(lines) + ")\n"
+
+
+def write_problem(problem: s.Problem) -> str:
+    lines = [f"(define (problem {problem.name})", f"  (:domain {problem.domain})"]
+    lines += _section(":requirements", problem.requirements)
+    lines += _section(":objects", _typed_lines(problem.objects))
+    lines += _section(":init", map(show, problem.init)) or ["  (:init)"]
+    lines += _section(":goal", _block(problem.goal))
+    if problem.metric:
+        lines.append(f"  (:metric {problem.metric.direction} {show(problem.metric.expression)})")
+    lines += _section(":length", (f"({kind} {write_number(value)})" for kind, value in problem.length))
+    return "\n".join(lines) + ")\n"
+
+
+def _head(node: s.Node) -> str:
+    match node:
+        case s.Arithmetic(operator) | s.Comparison(operator) | s.Assignment(operator) | s.Timed(operator):
+            return operator
+        case s.Exists(variables) | s.Forall(variables):
+            return f"{type(node).__name__.lower()} ({' '.join(_typed_lines(variables))})"
+    return _HEADS[type(node)]
+
+
+def _block(node: s.Node) -> list[str]:
+    """A formula on one line or, if that is long, with each part on lines of its own."""
+    line = show(node)
+    if len(line) <= _WIDTH - 20 or not s.children(node):
+        return [line]
+    return _list(_head(node), [line for child in s.children(node) for line in _block(child)])
+
+
+def _list(head: str, lines: list[str]) -> list[str]:
+    return [f"({head}", *(f"  {line}" for line in lines[:-1]), f"  {lines[-1]})"]
+
+
+def _section(head: str, lines: Iterable[str]) -> list[str]:
+    lines = list(lines)
+    return [f"  {line}" for line in _list(head, lines)] if lines else []
+
+
+def _signature(signature: s.Signature) -> str:
+    return f"({' '.join([signature.name, *_typed_lines(signature.parameters)])})"
+
+
+def _typed_lines(items: Sequence[s.Typed]) -> list[str]:
+    typed = any(item.types != ("object",) for item in items)
+    lines = []
+    for types, group in groupby(items, key=lambda item: item.types):
+        names = " ".join(item.name for item in group)
+        lines += wrap(names, _WIDTH, break_on_hyphens=False, break_long_words=False)
+        if typed:
+            lines[-1] += f" - {types[0]}" if len(types) == 1 else f" - (either {' '.join(types)})"
+    return lines
