@@ -1,0 +1,1 @@
+"""Who fetches which patient, and where idle ambulances wait."""

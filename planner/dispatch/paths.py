@@ -1,0 +1,79 @@
+"""Shortest paths towards the places that matter, each found when it is first asked for."""
+
+from collections import OrderedDict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from planner.world.arrays import Floats, Ints
+from planner.world.network import Network
+
+_KEPT_CELLS = 30_000_000
+"""Trees are kept up to this many nodes in all; then the one that was unused for longest goes."""
+_BATCH_CELLS = 1_000_000
+
+
+class Tree(NamedTuple):
+    """The best way from every node to one target."""
+
+    length: Floats
+    next_node: NDArray[np.int32]
+
+
+class Paths:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self._trees: OrderedDict[int, Tree] = OrderedDict()
+
+    @cached_property
+    def graph(self) -> "csr_array[np.float64]":
+        """Road lengths by (from, to). A stored zero is a road of no length."""
+        roads, size = self.network.roads, len(self.network)
+        tails, heads = np.array(list(roads), dtype=np.int32).reshape(-1, 2).T
+        return csr_array((np.array(list(roads.values()), dtype=float), (tails, heads)), shape=(size, size))
+
+    @cached_property
+    def _backwards(self) -> "csr_array[np.float64]":
+        return self.graph.T.tocsr()
+
+    @cached_property
+    def zone(self) -> Ints:
+        """Nodes have the same zone if there is a way between them in both directions."""
+        return connected_components(self.graph, connection="strong")[1].astype(np.int64)
+
+    def trees(self, targets: Iterable[int]) -> Iterator[Tree]:
+        targets, size = list(targets), max(len(self.network), 1)
+        batch_size = max(_BATCH_CELLS // size, 1)
+        for start in range(0, len(targets), batch_size):
+            batch = targets[start : start + batch_size]
+            if new := [target for target in dict.fromkeys(batch) if target not in self._trees]:
+                lengths, nexts = dijkstra(self._backwards, indices=new, return_predecessors=True)
+                for row, target in enumerate(new):
+                    self._trees[target] = Tree(lengths[row].copy(), nexts[row].copy())
+            for target in batch:
+                self._trees.move_to_end(target)
+            found = [self._trees[target] for target in batch]
+            while len(self._trees) * size > _KEPT_CELLS:
+                self._trees.popitem(last=False)
+            yield from found
+
+    def lengths(self, sources: Sequence[int], targets: Sequence[int]) -> Floats:
+        """A row for each source and a column for each target; infinite where there is no way."""
+        rows, table = np.asarray(sources, dtype=np.int64), np.empty((len(targets), len(sources)))
+        for column, tree in enumerate(self.trees(targets)):
+            table[column] = tree.length[rows]
+        return table.T
+
+    def way(self, source: int, target: int) -> list[int]:
+        """The nodes after the source, up to the target."""
+        (tree,) = self.trees([target])
+        assert np.isfinite(tree.length[source]), "a planner chose a place that cannot be reached"
+        nodes = [source]
+        while nodes[-1] != target:
+            nodes.append(int(tree.next_node[nodes[-1]]))
+        return nodes[1:]
