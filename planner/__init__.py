@@ -1,0 +1,29 @@
+"""Planning for ambulance services. The names here are the public API; docs/python.md describes them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from planner.errors import AmbuplanError, InputError, NoSolution
+
+if TYPE_CHECKING:
+    from planner.api.checking import convert, validate
+    from planner.api.planning import plan
+    from planner.pddl.validator import Verdict
+    from planner.report.result import PlanResult
+
+__all__ = ["AmbuplanError", "InputError", "NoSolution", "PlanResult", "Verdict", "convert", "plan", "validate"]
+
+# Loaded on first use, so that `ambuplan --help` does not wait for SciPy.
+_HOMES = {
+    "PlanResult": "planner.report.result",
+    "Verdict": "planner.pddl.validator",
+    "convert": "planner.api.checking",
+    "plan": "planner.api.planning",
+    "validate": "planner.api.checking",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'planner' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)

@@ -133,7 +133,7 @@ def _most_served(arcs: list[tuple[int, int, int]], groups: dict[int, tuple[int, 
         c=np.r_[np.zeros(len(arcs)), -np.ones(len(groups))],
         constraints=LinearConstraint(coo_array((value, (row_of, column_of))).tocsr(), lower, upper),
         bounds=Bounds(0, np.r_[np.full(len(arcs), np.inf), [size for size, _ in groups.values()]]),
-        integrality=1,
+        integrality=np.ones(len(arcs) + len(groups), np.int64),
     )
     assert result.x is not None, "staying put is always a solution"
     return [round(flow) for flow in result.x[: len(arcs)]]

@@ -32,11 +32,11 @@ def check_reach(situation: Situation, paths: Paths) -> None:
         return
 
     legs = Legs(situation, paths)
-    reached = (np.isfinite(legs.link[len(waiting) :]) & situation.allowed).any(axis=0)
+    reached = (np.isfinite(legs.link[len(waiting) :]) & situation.allowed).sum(axis=0)
     if cut_off := [patient for patient, fine in zip(waiting, reached, strict=True) if not fine]:
         reasons.append(f"no ambulance can reach {placed(cut_off)}")
     carried = [(patient,) for patient in waiting] + [ambulance.aboard for ambulance in ambulances]
-    exits = np.isfinite(legs.to_hospital).any(axis=1)
+    exits = np.isfinite(legs.to_hospital).sum(axis=1)
     if trapped := [patient for group, fine in zip(carried, exits, strict=True) if not fine for patient in group]:
         reasons.append(f"no road leads from {placed(trapped)} to a hospital: {placed(situation.hospitals)}")
     for index, ambulance in enumerate(ambulances):

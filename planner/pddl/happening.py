@@ -24,7 +24,7 @@ _SHAREABLE = ("reads", "adds", "deletes", "changes")
 class Snap(NamedTuple):
     """An instantaneous action, or one end of a durative one."""
 
-    index: int
+    place: int
     """Its place in the plan."""
     call: str
     condition: s.Formula
@@ -57,7 +57,7 @@ def apply(state: State, snaps: Sequence[Snap]) -> None:
     for snap in snaps:
         if not state.holds(snap.condition, snap.binding):
             culprit, verdict = state.failure(snap.condition, snap.binding)
-            raise Fault(snap.index, f"the {snap.condition_name} {culprit} of {snap.call} {verdict}", culprit)
+            raise Fault(snap.place, f"the {snap.condition_name} {culprit} of {snap.call} {verdict}", culprit)
         change = _Change(consulted=[(snap.condition, snap.binding)])
         _gather(state, snap, snap.effect, snap.binding, change)
         changes.append(change)
@@ -86,10 +86,10 @@ def _gather(state: State, snap: Snap, effect: s.Formula, binding: Binding, chang
             unset = operator != "assign" and key not in state.values
             if amount is None or unset or (operator == "scale-down" and amount == 0):
                 text, values = show(effect, binding), state.values_in(effect, binding)
-                raise Fault(snap.index, f"the effect {text} of {snap.call} is undefined{values}", text)
+                raise Fault(snap.place, f"the effect {text} of {snap.call} is undefined{values}", text)
             for other, other_key, _ in change.updates:
                 if other_key == key and not (operator in _ADDITIVE and other in _ADDITIVE):
-                    raise Fault(snap.index, f"{snap.call} sets {show_key(key)} twice", show_key(key))
+                    raise Fault(snap.place, f"{snap.call} sets {show_key(key)} twice", show_key(key))
             change.updates.append((operator, key, amount))
         case _:
             for part, inner in state.parts(effect, binding):
@@ -108,7 +108,7 @@ def _check_interference(state: State, snaps: Sequence[Snap], changes: Sequence[_
                 if use != other_use or use not in _SHAREABLE:
                     shared = show_key(item[1])
                     reason = f"{other.call} {other_use} {shared} and {snap.call} {use} it, so they interfere"
-                    raise Fault(snap.index, reason, shared)
+                    raise Fault(snap.place, reason, shared)
         for item, use in uses:
             first_user[item].setdefault(use, snap)
 
@@ -126,6 +126,6 @@ def _updated(state: State, snap: Snap, operator: str, key: Key, amount: Fraction
         case _:
             value = exact(state.values[key]) / amount
     if value.numerator.bit_length() > 1000 and abs(value) > _LARGEST:
-        raise Fault(snap.index, f"{snap.call} makes {show_key(key)} larger than 1e308", show_key(key))
+        raise Fault(snap.place, f"{snap.call} makes {show_key(key)} larger than 1e308", show_key(key))
     # Repeated scaling would double the digits at each step.
     return value if value.denominator.bit_length() <= _EXACT_BITS else Fraction(float(value))

@@ -56,7 +56,7 @@ def validate_plan(task: Task, plan: Sequence[Entry]) -> Verdict:
             warnings=task.warnings,
         )
     state.values["total-time",] = Fraction(steps)
-    metric = task.problem.metric and state.value(task.problem.metric.expression, {})
+    metric = state.value(task.problem.metric.expression, {}) if task.problem.metric else None
     return Verdict(True, len(plan), None if metric is None else float(metric), warnings=task.warnings)
 
 

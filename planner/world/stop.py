@@ -1,19 +1,40 @@
 """When a search must hand in what it has."""
 
+import signal
+import threading
 from math import inf
 from time import monotonic
+from typing import Self
+
+from planner.errors import InputError
 
 
 class Stop:
-    """A time limit that can also be brought on at once, as Ctrl-C does."""
+    """A time limit. Inside a `with` block the first Ctrl-C brings it on at once, and the second interrupts."""
 
     def __init__(self, seconds: float | None = None) -> None:
+        if seconds is not None and not seconds >= 0:
+            raise InputError(f"the time limit is {seconds:g}; give 0 or more seconds")
         self._deadline = inf if seconds is None else monotonic() + seconds
+        self._listening = False
         self.cut_short = False
         """Whether some search ended early because of this."""
 
-    def now(self) -> None:
+    def __enter__(self) -> Self:
+        untouched = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if untouched and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, self._on_interrupt)
+            self._listening = True
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._listening:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            self._listening = False
+
+    def _on_interrupt(self, *_: object) -> None:
         self._deadline = -inf
+        self.__exit__()
 
     @property
     def seconds_left(self) -> float:

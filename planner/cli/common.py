@@ -1,0 +1,34 @@
+"""The options and the output that all commands share."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
+
+import typer
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the summary.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Makes the run repeatable.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Then take the best result so far.")]
+OutFolder = Annotated[str | None, typer.Option("-o", "--output", metavar="DIR", help="Write a run folder.")]
+OutFile = Annotated[
+    str | None, typer.Option("-o", "--output", metavar="FILE", help="Write here instead of to standard output.")
+]
+
+# Every command takes these two, so that a script can pass them to all, even where nothing is random or slow.
+IdleSeed = Annotated[int, typer.Option(hidden=True)]
+IdleTimeLimit = Annotated[float | None, typer.Option(hidden=True)]
+
+
+def emit(as_json: bool, data: Mapping[str, Any], summary: str, warnings: Iterable[str] = ()) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    print(json.dumps(data, allow_nan=False) if as_json else summary)
+
+
+def emit_pddl(as_json: bool, data: Mapping[str, Any], summary: str, text: str, output: str | None) -> None:
+    """For commands that make one PDDL file. Without a file to write it to, the text is the output."""
+    if output is None:
+        emit(as_json, {**data, "output": None, "pddl": text}, text.rstrip("\n"))
+    else:
+        emit(as_json, {**data, "output": output}, f"Wrote {output}: {summary}")

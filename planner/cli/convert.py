@@ -1,0 +1,24 @@
+"""ambuplan convert"""
+
+from typing import Annotated
+
+import typer
+
+from planner.cli.common import IdleSeed, IdleTimeLimit, Json, OutFile, emit_pddl
+
+
+def command(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM")],
+    output: OutFile = None,
+    as_json: Json = False,
+    seed: IdleSeed = 0,
+    time_limit: IdleTimeLimit = None,
+) -> None:
+    """Rewrite a problem in the dispatch report's dialect as standard PDDL."""
+    from planner.api.checking import convert
+    from planner.report.files import write_file
+
+    text = convert(problem)
+    if output is not None:
+        write_file(output, text, inputs=[problem])
+    emit_pddl(as_json, {"input": problem}, "standard PDDL for the ambulance domain.", text, output)

@@ -1,0 +1,32 @@
+"""ambuplan validate"""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from planner.cli.common import IdleSeed, IdleTimeLimit, Json, emit
+from planner.errors import counted
+
+
+def command(
+    domain: Annotated[str, typer.Argument(metavar="DOMAIN")],
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM")],
+    plan: Annotated[str | None, typer.Argument(metavar="[PLAN]", help="Without it, the two files are checked.")] = None,
+    as_json: Json = False,
+    seed: IdleSeed = 0,
+    time_limit: IdleTimeLimit = None,
+) -> int:
+    """Check a plan against any PDDL 2.1 domain, as it is written."""
+    from planner.api.checking import validate
+
+    verdict = validate(domain, problem, plan)
+    if plan is None:
+        summary = "The domain and the problem are sound."
+    elif verdict.valid:
+        metric = "" if verdict.metric is None else f", metric {verdict.metric:.12g}"
+        summary = f"The plan is valid: {counted(verdict.actions, 'action')}{metric}."
+    else:
+        summary = f"{plan}{f':{verdict.line}' if verdict.line else ''}: the plan is invalid: {verdict.explanation}"
+    emit(as_json, asdict(verdict), summary, verdict.warnings)
+    return 0 if verdict.valid else 1

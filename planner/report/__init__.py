@@ -1,0 +1,1 @@
+"""Results, summaries, run folders and pictures."""

@@ -1,0 +1,89 @@
+"""Run folders: written whole or not at all, and never over a file that is somebody else's.
+
+result.json lists a digest of each file of its run. A file is ours to replace only while it has that digest.
+"""
+
+import json
+import os
+import shutil
+from collections.abc import Iterable, Mapping
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from planner.errors import InputError, listing
+from planner.inputs.text import FilePath
+from planner.report.files import scratch_name, writing
+
+FORMAT = 1
+RESULT = "result.json"
+USUAL_FILES = (RESULT, "domain.pddl", "problem.pddl", "plan.txt")
+
+
+def check_run_folder(folder: FilePath, names: Iterable[str] = USUAL_FILES) -> set[str]:
+    """Raise an InputError if these files cannot go into the folder. Returns the files there that are ours."""
+    path = Path(folder)
+    with writing(folder):
+        nearest = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
+        if not nearest.is_dir():
+            raise InputError("this is a file, where a folder is needed; choose another run folder", str(nearest))
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError("cannot write here: permission denied; choose another run folder", str(nearest))
+        ours = _own_files(path)
+    if foreign := [name for name in names if name not in ours and os.path.lexists(path / name)]:
+        raise InputError(
+            f"writing here would replace {listing(foreign)}, which ambuplan did not write or which changed since; "
+            "choose another run folder, or move what is in the way",
+            str(folder),
+        )
+    return ours
+
+
+def write_run_folder(folder: FilePath, result: Mapping[str, Any], files: Mapping[str, str | bytes]) -> None:
+    """The files of an earlier run go; all others stay."""
+    contents = {name: text.encode() if isinstance(text, str) else text for name, text in files.items()}
+    digests = {name: sha256(data).hexdigest() for name, data in contents.items()}
+    stored = {"format": FORMAT, **result, "files": digests}
+    lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in stored.items())
+    contents[RESULT] = f"{{\n{lines}\n}}\n".encode()
+    earlier = check_run_folder(folder, contents)
+
+    path = Path(os.path.realpath(folder))
+    with writing(folder):
+        exists = path.exists()
+        stage = (path if exists else path.parent) / scratch_name()
+        stage.mkdir(parents=True)
+        try:
+            for name, data in contents.items():
+                (stage / name).write_bytes(data)
+            if exists:
+                out = [(path / name, stage / f"old-{name}") for name in earlier]
+                _move_all([*out, *((stage / name, path / name) for name in contents)])
+            else:
+                stage.rename(path)
+        finally:
+            shutil.rmtree(stage, ignore_errors=True)
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for source, target in moves:
+            source.rename(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.rename(source)
+        raise
+
+
+def _own_files(folder: Path) -> set[str]:
+    try:
+        stored = json.loads((folder / RESULT).read_bytes())
+        digests = dict(stored["files"]) if stored["format"] == FORMAT else None
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return set()
+    if not digests or not all(isinstance(digest, str) and len(digest) == 64 for digest in digests.values()):
+        return set()
+    present = (file for file in folder.iterdir() if file.name in digests and file.is_file())
+    return {RESULT, *(file.name for file in present if sha256(file.read_bytes()).hexdigest() == digests[file.name])}

@@ -1,0 +1,54 @@
+"""Results as text for people."""
+
+from itertools import groupby
+
+from planner.errors import counted
+from planner.report.result import PlanResult
+
+_WIDTH = 100
+
+
+def figure(value: float) -> str:
+    """Two decimals, or more where those would hide the number."""
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{value:,.2f}" if value == 0 or abs(value) >= 1 else f"{value:.3g}"
+
+
+def steps_text(result: PlanResult) -> str:
+    """The plan with a step on each line."""
+    lines = []
+    for step, together in groupby((line.split(": ", 1) for line in result.plan), key=lambda parts: parts[0]):
+        lines.append(_wrapped(f"{step:>4}: ", [call for _, call in together], "  "))
+    return "\n".join(lines)
+
+
+def plan_summary(result: PlanResult) -> str:
+    """Each ambulance's route, as in Table 1 of Baldassarre et al., and the totals."""
+    if not result.plan:
+        return f"{result.problem}: nobody needs an ambulance, so the plan is empty (valid)."
+    lines = [f"Routes for {result.problem} ({result.planner} planner)"]
+    width = max(map(len, result.routes), default=0) + 1
+    for name, trip in result.routes.items():
+        words = [f"-> {stop}" if place else stop for place, stop in enumerate(trip.stops)] or ["no patient"]
+        lines.append(_wrapped(f"  {name + ':':<{width}} ", [*words, f" [{figure(trip.distance)}]"], " "))
+    waits = ", ".join(f"priority {level}: {figure(result.wait_by_priority[level])}" for level in (3, 2, 1))
+    lines += [
+        "",
+        f"Delivered  {counted(result.delivered, 'patient')} in {counted(result.steps, 'step')}",
+        f"Distance   {figure(result.distance)}",
+        f"Wait       {counted(result.wait, 'step')} ({waits})",
+        "Plan       valid",
+    ]
+    return "\n".join(lines)
+
+
+def _wrapped(head: str, items: list[str], gap: str) -> str:
+    """Items after a head, on as many lines as they need. No item is split."""
+    lines = [head + items[0]]
+    for item in items[1:]:
+        if len(lines[-1] + gap + item) > _WIDTH:
+            lines.append(" " * len(head) + item)
+        else:
+            lines[-1] += gap + item
+    return "\n".join(lines)
