@@ -20,7 +20,8 @@ from planner.world.city import Ambulance
 EXACT_NODES = 1000
 """Up to this size a table of all distances is small, and every node of a cluster is tried as its post."""
 _NEARBY = 12
-_STARTS = 4
+_STARTS = 32
+"""One start of k-means often ends far from the best posts. Larger zones get fewer, to keep the time level."""
 _ROUNDS = 30
 
 
@@ -69,7 +70,7 @@ class _Zone:
 
     def k_means(self, count: int, rng: np.random.Generator) -> list[int]:
         count = min(count, len(self.nodes))
-        starts = 1 if self.table is None else _STARTS
+        starts = 1 if self.table is None else min(_STARTS, 4 * EXACT_NODES // len(self.nodes))
         results = [self.settle(self.scatter(count, rng)) for _ in range(starts)]
         best = min(results, key=lambda posts: float(self.nearest(posts)[1] @ self.demand))
         return sorted(self.nodes[best].tolist())

@@ -1,0 +1,140 @@
+import codecs
+import re
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import planner
+from planner.errors import AmbuplanError, InputError
+from planner.inputs.text import MAX_BYTES
+from planner.pddl import syntax as s
+from planner.pddl.load import load_task, make_task
+from planner.pddl.parser import parse
+from planner.pddl.source import Source
+from planner.pddl.writer import write_domain, write_problem
+from tests.helpers import DOMAIN, LINE, edited, shared
+
+RICH = """(DEFINE (DOMAIN rich) ; sections out of order
+  (:action go :effect (and (forall (?b - box) (when (in?b) (and (not (at ?b ?x)) (at ?b ?y)))) (scale-up (fuel) 0.5))
+     :parameters (?x ?y - (either room yard))
+     :precondition (and (not (= ?x ?y)) (or (> (- (fuel)) -9) (imply (open) (exists (?b - box) (at ?b home))))))
+  (:durative-action fill :parameters () :duration (and (>= ?duration 1) (<= ?duration (/ 10 (+ (fuel) 1))))
+     :condition (and (at start (open)) (over all (open)))
+     :effect (and (at end (increase (fuel) (* 2 ?duration))) (decrease (fuel) (* #t 0.1))))
+  (:functions (fuel) - number) (:predicates (open) (in ?b - box) (at ?b - box ?p))
+  (:constants home - room) (:types room yard box) (:requirements :adl :fluents :durative-actions))"""
+
+DIALECT = """(define (problem /tiny.pddl) (:domain ambulance world)
+(:objects l0 l1 a0 p0 h0)
+(:init (Location(l0)) (= (LocationCoord(l0) 2 5)) (Location(l1)) (= (LocationCoord(l1) 0 1))
+(Road(l0 l1)) (= (Distance(l0 l1) 9.5)
+(Road(l1 l0)) (= (Distance(l1 l0) 4.5)
+(Patient(p0)) (= (Priority(p0) 2))) (Waiting(p0)) (At(p0 l1))
+(Ambulance(a0)) (At(a0 l0)) (Available(a0)) (Hospital(h0)) (At(h0 l0)))
+(:goal (InHospital(p0))))"""
+
+
+def rewritten(tree):
+    return parse(Source(write_domain(tree) if isinstance(tree, s.Domain) else write_problem(tree)))
+
+
+def test_the_whole_language_is_read_and_survives_writing():
+    domain = parse(Source(RICH))
+    go, fill = domain.actions
+    assert go.parameters == (s.Typed("?x", ("room", "yard")), s.Typed("?y", ("room", "yard")))
+    assert go.effect.parts[0].body.condition == s.Atom("in", ("?b",))
+    assert fill.condition.parts[1] == s.Timed("over all", s.Atom("open"))
+    assert rewritten(domain) == domain
+
+
+def test_the_competition_files_parse_and_survive_writing():
+    folders = sorted(shared("ipc2002").iterdir())
+    assert len(folders) == 7
+    for folder in folders:
+        (problem,) = (path for path in folder.rglob("*.pddl") if path.name != "domain.pddl")
+        task = load_task(problem, folder / "domain.pddl")
+        assert task.domain.actions and task.problem.init
+        assert (rewritten(task.domain), rewritten(task.problem)) == (task.domain, task.problem)
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+def test_encodings_and_line_ends_make_no_difference(file, encoding, ending):
+    text = "; café (\n" + LINE.replace("l1", "Ärzte").replace("(at h0", "(at ; here )\n h0")
+    saved = file(text.upper().replace("\n", ending).encode(encoding))
+    assert load_task(saved).problem == parse(Source(LINE.replace("l1", "ärzte")))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "words"),
+    [
+        ("(waiting p0)", "(wating p0)", 8, "did you mean 'waiting'"),
+        ("(at h0 l2)", "(at h0 12)", 7, "did you mean 'l2'"),
+        ("(at h0 l2)", "(at h0)", 7, "takes 2 arguments"),
+        ("(at h0 l2)", "(at l2 h0)", 7, "'l2' is not of type thing"),
+        ("- patient", "- pateint", 2, "did you mean 'patient'"),
+        ("(:goal", "(:gaol", 9, "did you mean ':goal'"),
+        ("(priority p0) 3))", "(priority p0) 3)", 9, "')' is missing"),
+        ("(total-cost)))", "(total-cost))))", 10, "spare ')'"),
+        ("(total-cost)))", "(total-co", 10, "cut off"),
+        ("(at h0 l2)", "(at 10 (at h0 l2))", 7, "PDDL 2.2"),
+        ("(at h0 l2)", "(at h0 l2) (= (distance l0 l1) 7)", 7, "is 7 here and 2 on line 4"),
+    ],
+)
+def test_errors_name_place_and_cause(file, old, new, line, words):
+    with pytest.raises(InputError) as caught:
+        load_task(file(edited(LINE, (old, new))))
+    assert re.search(rf"problem\.pddl:{line}:\d+: ", str(caught.value))
+    assert words in str(caught.value)
+    assert caught.value.excerpt.endswith("^")
+
+
+def test_the_column_points_at_the_offending_word():
+    with pytest.raises(InputError) as caught:
+        make_task(Source(edited(LINE, ("(at h0 l2)", "(at h0 nowhere)"))))
+    assert (caught.value.line, caught.value.column) == (7, 10)
+
+
+def test_limits_are_refused(file):
+    with pytest.raises(InputError, match="limit of 100"):
+        parse(Source(edited(LINE, ("(in-hospital p0)", "(and " * 5000 + ")" * 5000))))
+    assert parse(Source(edited(LINE, ("(in-hospital p0)", "(and " * 95 + ")" * 95)))).goal.parts
+    huge = file("")
+    with huge.open("wb") as stream:
+        stream.truncate(MAX_BYTES + 1)
+    with pytest.raises(InputError, match="64 MiB"):
+        load_task(huge)
+
+
+def test_broken_utf16_is_not_guessed_at(file):
+    with pytest.raises(InputError, match="broken UTF-16"):
+        load_task(file(codecs.BOM_UTF16_LE + LINE.encode("utf-16-le")[:-1]))
+
+
+def test_the_dialect_has_two_way_roads_and_the_last_length(file):
+    converted = planner.convert(file(DIALECT))
+    for fact in ("(= (distance l0 l1) 4.5)", "(= (distance l1 l0) 4.5)", "(= (location-y l0) 5)", "p0 - patient"):
+        assert fact in converted
+    assert parse(Source(converted)) == parse(Source(DIALECT))
+
+
+@settings(max_examples=600)
+@given(st.sampled_from(["line", "dialect", "domain"]), st.data())
+def test_damaged_text_gives_a_result_or_our_own_error(tmp_path_factory, which, data):
+    text = {"line": LINE, "dialect": DIALECT, "domain": DOMAIN.read_text()}[which]
+    pieces = re.findall(r"[()]|\s+|[^()\s]+", text)
+    junk = st.sampled_from([*pieces, "-", "-1", "1e999", "?x", "#t", "either", "forall", "not", "or", ";"])
+    for _ in range(data.draw(st.integers(1, 3))):
+        start = data.draw(st.integers(0, len(pieces)))
+        pieces[start : start + data.draw(st.integers(0, 7))] = data.draw(
+            st.lists(junk | st.text(max_size=2), max_size=2)
+        )
+    folder = tmp_path_factory.getbasetemp()
+    (folder / "damaged").write_text("".join(pieces), encoding="utf-8")
+    (folder / "line").write_text(LINE)
+    files = (folder / "line", folder / "damaged") if which == "domain" else (folder / "damaged",)
+    try:
+        assert planner.plan(*files, planner="hungarian").valid
+    except AmbuplanError as error:
+        assert len(str(error)) > 20
