@@ -57,6 +57,7 @@ class Run:
             valid=verdict.valid,
             metric=verdict.metric,
             routes=totals.routes,
+            labels={patient.name: patient.label for patient in arrivals if patient.label},
             plan=tuple(map(str, actions)),
             cut_short=self.stop.cut_short,
             settings=asdict(self.settings) | further_settings,

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import islice
 
 from planner.errors import InputError, listing
@@ -39,10 +40,11 @@ class Row:
         text = self.text(role)
         if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", text):
             raise self.error(f"the {role} '{text}' may have thousands or decimals; write plain digits")
-        match = re.fullmatch(r"'?([+-]?[0-9]{1,18})([.,]0*)?", text)
-        if not match:
+        match = re.fullmatch(r"'?([+-]?[0-9]{1,18}([.,][0-9]{0,18})?([eE][+-]?[0-9]{1,2})?)", text)
+        value = Fraction(match[1].replace(",", ".")) if match else None
+        if value is None or value.denominator != 1:
             raise self.error(f"the {role} '{text}' is not a whole number; write plain digits")
-        return int(match[1])
+        return int(value)
 
 
 def read_table(path: FilePath, roles: Roles) -> list[Row]:

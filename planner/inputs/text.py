@@ -1,6 +1,8 @@
 """Files to text, whatever their encoding and line ends."""
 
 import codecs
+import logging
+import re
 import unicodedata
 from os import PathLike
 from pathlib import Path
@@ -54,7 +56,7 @@ def decode(data: bytes, file: str) -> str:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             name = encoding.removesuffix("-sig").upper()
             raise InputError(f"broken {name} text; the file is cut off or damaged", file, line) from None
-        text = data.decode("cp1252", "replace")
+        text = _windows_text(data, file)
     text = text.rstrip("\x1a\0")  # end-of-file marks and padding of old tools
     if "\0" in text:
         raise InputError("this is not a text file; save it as plain text", file)
@@ -74,3 +76,18 @@ def _evident_encoding(data: bytes) -> str | None:
         if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
             return encoding
     return None
+
+
+def _windows_text(data: bytes, file: str) -> str:
+    """A code page cannot be told from the bytes, so the user is shown a word as it was read."""
+    escaped = data.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(stray.findall(escaped)) < len(re.findall("[^\0-\x7f]", escaped)) / 2:  # UTF-8 with a few slips
+        text = stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)
+    else:
+        text = data.decode("cp1252", "replace")
+    if "\0" not in text and (first := re.search(r"\w{0,20}[^\0-\x7f][^\s,;()]{0,20}", text)):
+        line = text.count("\n", 0, first.start()) + 1
+        advice = f"if {first[0]!r} looks wrong, save the file as UTF-8"
+        logging.getLogger("planner").warning(f"warning: {file}:{line}: not UTF-8, so read as Windows-1252; {advice}")
+    return text

@@ -34,6 +34,8 @@ class PlanResult:
     metric: float | None
     cut_short: bool
     routes: dict[str, Trip]
+    labels: dict[str, str]
+    """The user's own text for each later patient whose name had to be changed for PDDL."""
     plan: tuple[str, ...] = field(repr=False)
     settings: dict[str, Any]
     warnings: tuple[str, ...]

@@ -30,7 +30,8 @@ def plan_summary(result: PlanResult) -> str:
     lines = [f"Routes for {result.problem} ({result.planner} planner)"]
     width = max(map(len, result.routes), default=0) + 1
     for name, trip in result.routes.items():
-        words = [f"-> {stop}" if place else stop for place, stop in enumerate(trip.stops)] or ["no patient"]
+        stops = [f"{stop} {result.labels[stop]!r}" if stop in result.labels else stop for stop in trip.stops]
+        words = [f"-> {stop}" if place else stop for place, stop in enumerate(stops)] or ["no patient"]
         lines.append(_wrapped(f"  {name + ':':<{width}} ", [*words, f" [{figure(trip.distance)}]"], " "))
     waits = ", ".join(f"priority {level}: {figure(result.wait_by_priority[level])}" for level in (3, 2, 1))
     lines += [

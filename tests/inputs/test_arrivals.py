@@ -23,7 +23,7 @@ def workbook():
 @pytest.mark.parametrize(
     "content",
     [
-        HEADER + "7,y,l0,1\n2,x,l1,3",
+        HEADER + "7E+00,y,l0,1\n2,x,l1,3",
         "Calls of May\r\n\r\nSeverity;Note;Step;Location;Patient ID\r\n3;a, b;2,0;L1;X\r\n;;;;\r\n1;;7;l0; y \r\n",
         (HEADER + "2,x,l1,3\n7,y,l0,1\n").replace(",", "\t").encode("utf-16"),
         workbook(),
@@ -59,3 +59,10 @@ def test_any_text_names_a_patient_and_stays_text(file):
     written = arrivals_text(patients, NETWORK)
     assert ",'=1+1," in written
     assert read_arrivals(file(written, "again"), NETWORK, ()) == patients
+
+
+@pytest.mark.parametrize("name", ["Zoë Müß".encode("cp1252"), "Zoë Mü".encode() + b"\xdf"])
+def test_a_guessed_code_page_is_reported(file, caplog, name):
+    (patient,) = read_arrivals(file(HEADER.encode() + b"1," + name + b",l0,1", "later"), NETWORK, ())
+    assert patient.label == "Zoë Müß"
+    assert "later:2: not UTF-8, so read as Windows-1252; if 'Zoë' looks wrong" in caplog.text

@@ -1,0 +1,1 @@
+"""The scripts behind each figure in docs/benchmarks.md."""

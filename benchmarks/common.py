@@ -1,0 +1,55 @@
+"""What the benchmark scripts share. Run each from the project's root, as `python -m benchmarks.NAME`."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from time import perf_counter
+from typing import TypeVar
+
+ROOT = Path(__file__).resolve().parent.parent
+Result = TypeVar("Result")
+
+# The authors' Hungarian planner: distance, wait, and wait of priority 3.
+AUTHORS = {
+    "quiet-1": (36586, 434, 172),
+    "quiet-2": (40507, 410, 181),
+    "quiet-3": (41553, 467, 208),
+    "surge-1": (47554, 19832, 2478),
+    "surge-2": (38580, 18730, 4012),
+    "surge-3": (38875, 15666, 2452),
+}
+
+
+def shared(name: str) -> Path:
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        print(f"Skipped: ../shared/data/{name} is absent.")
+        sys.exit(0)
+    return path
+
+
+def timed(work: Callable[..., Result], *arguments: object, **options: object) -> tuple[Result, float]:
+    start = perf_counter()
+    return work(*arguments, **options), perf_counter() - start
+
+
+def whole_process(*arguments: object) -> tuple[str, float, float]:
+    """Runs the command in a new process: its output, its seconds, and its peak memory in MB."""
+    start = perf_counter()
+    command = [sys.executable, "-m", "planner", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, f"{command} failed"
+    return output, perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """As Markdown, a row at a time."""
+    print(f"| {' | '.join(headings)} |\n|{' --- |' * len(headings)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print()
