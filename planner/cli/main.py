@@ -1,5 +1,6 @@
 """The entry point: the list of commands, and the one place where errors become messages and exit statuses."""
 
+import gc
 import json
 import logging
 import os
@@ -57,6 +58,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    gc.set_threshold(500_000)  # collecting while SciPy and numba load takes a fifth of a small run
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no reason to fail
             stream.reconfigure(errors="backslashreplace")
@@ -69,4 +71,5 @@ def main() -> None:
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
+    gc.freeze()
     sys.exit(status)
