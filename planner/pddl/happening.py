@@ -42,7 +42,7 @@ class Fault(Exception):
 
 
 @dataclass
-class _Change:
+class Change:
     """What one action does."""
 
     adds: list[Key] = field(default_factory=list)
@@ -51,14 +51,14 @@ class _Change:
     consulted: list[tuple[s.Node, Binding]] = field(default_factory=list)
 
 
-def apply(state: State, snaps: Sequence[Snap]) -> None:
-    """Move the state past the actions, or raise a Fault."""
+def apply(state: State, snaps: Sequence[Snap]) -> list[Change]:
+    """Move the state past the actions, or raise a Fault. Returns what each of them did."""
     changes = []
     for snap in snaps:
         if not state.holds(snap.condition, snap.binding):
             culprit, verdict = state.failure(snap.condition, snap.binding)
             raise Fault(snap.place, f"the {snap.condition_name} {culprit} of {snap.call} {verdict}", culprit)
-        change = _Change(consulted=[(snap.condition, snap.binding)])
+        change = Change(consulted=[(snap.condition, snap.binding)])
         _gather(state, snap, snap.effect, snap.binding, change)
         changes.append(change)
     if len(snaps) > 1:
@@ -68,9 +68,10 @@ def apply(state: State, snaps: Sequence[Snap]) -> None:
         state.facts.update(change.adds)
         for operator, key, amount in change.updates:
             state.values[key] = _updated(state, snap, operator, key, amount)
+    return changes
 
 
-def _gather(state: State, snap: Snap, effect: s.Formula, binding: Binding, change: _Change) -> None:
+def _gather(state: State, snap: Snap, effect: s.Formula, binding: Binding, change: Change) -> None:
     match effect:
         case s.Atom():
             change.adds.append(ground(effect, binding))
@@ -96,20 +97,29 @@ def _gather(state: State, snap: Snap, effect: s.Formula, binding: Binding, chang
                 _gather(state, snap, part, inner, change)
 
 
-def _check_interference(state: State, snaps: Sequence[Snap], changes: Sequence[_Change]) -> None:
+def uses(state: State, change: Change) -> list[tuple[tuple[bool, Key], str]]:
+    """Each atom (False) and fluent (True) that an action touches, and how."""
+    used = [(item, "reads") for node in change.consulted for item in state.mentioned(*node)]
+    used += [((False, key), "adds") for key in change.adds]
+    used += [((False, key), "deletes") for key in change.deletes]
+    return used + [((True, key), "changes" if how in _ADDITIVE else "sets") for how, key, _ in change.updates]
+
+
+def interfere(use: str, other: str) -> bool:
+    return use != other or use not in _SHAREABLE
+
+
+def _check_interference(state: State, snaps: Sequence[Snap], changes: Sequence[Change]) -> None:
     first_user: dict[tuple[bool, Key], dict[str, Snap]] = defaultdict(dict)
     for snap, change in zip(snaps, changes, strict=True):
-        uses = [(item, "reads") for node in change.consulted for item in state.mentioned(*node)]
-        uses += [((False, key), "adds") for key in change.adds]
-        uses += [((False, key), "deletes") for key in change.deletes]
-        uses += [((True, key), "changes" if how in _ADDITIVE else "sets") for how, key, _ in change.updates]
-        for item, use in uses:
+        used = uses(state, change)
+        for item, use in used:
             for other_use, other in first_user[item].items():
-                if use != other_use or use not in _SHAREABLE:
+                if interfere(use, other_use):
                     shared = show_key(item[1])
                     reason = f"{other.call} {other_use} {shared} and {snap.call} {use} it, so they interfere"
                     raise Fault(snap.place, reason, shared)
-        for item, use in uses:
+        for item, use in used:
             first_user[item].setdefault(use, snap)
 
 

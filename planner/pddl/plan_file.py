@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from planner.pddl.source import Source
+from planner.pddl.writer import write_number
 from planner.world.steps import Action
 
 _NUMBER = r"(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})(?:e[+-]?[0-9]{1,2})?"
@@ -33,6 +34,10 @@ class Entry(NamedTuple):
     @property
     def call(self) -> str:
         return f"({' '.join((self.name, *self.args))})"
+
+    def __str__(self) -> str:
+        lasts = "" if self.duration is None else f" [{write_number(float(self.duration))}]"
+        return f"{write_number(float(self.time))}: {self.call}{lasts}"
 
 
 def entries_of(actions: Iterable[Action]) -> list[Entry]:

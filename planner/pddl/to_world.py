@@ -7,8 +7,8 @@ import numpy as np
 
 from planner.errors import InputError, NoSolution, counted, listing
 from planner.pddl import syntax as s
-from planner.pddl.goals import read_goal
-from planner.pddl.vocabulary import KINDS, Vocabulary
+from planner.pddl.goals import Targets, read_goal
+from planner.pddl.vocabulary import KINDS, ForeignDomain, Vocabulary
 from planner.pddl.writer import show
 from planner.world.city import PRIORITIES, Ambulance, City, Hospital, Patient
 from planner.world.network import Network
@@ -17,10 +17,15 @@ LARGEST_VALUE = 1e12
 """Of a distance, demand or coordinate, so that sums of them stay far from overflow."""
 
 
-def read_city(words: Vocabulary) -> tuple[City, list[str]]:
-    """The city, and warnings about what had to be assumed."""
+def read_city(words: Vocabulary, any_goal: bool = False) -> tuple[City, list[str]]:
+    """The city, and warnings about what had to be assumed. To replay a plan, any goal will do."""
     reader = _Reader(words)
-    return reader.city(), reader.warnings
+    try:
+        return reader.city(read_goal(words, set(words.members("ambulance")))), reader.warnings
+    except (ForeignDomain, NoSolution):
+        if not any_goal:
+            raise
+    return reader.city(Targets({fact.args[0] for fact in words.facts("waiting")})), []
 
 
 class _Reader:
@@ -106,14 +111,13 @@ class _Reader:
             aboard[ambulance].append(self.patient(name, self.place(ambulance)))
         return aboard
 
-    def city(self) -> City:
+    def city(self, targets: Targets) -> City:
         words = self.words
         network = self.network()
         available, waiting, delivered = (
             {fact.args[0] for fact in words.facts(name)} for name in ("available", "waiting", "in-hospital")
         )
         aboard = self.aboard(waiting)
-        targets = read_goal(words, set(words.members("ambulance")))
         parks = {name: self.node(place, -1) for name, place in targets.park.items()}
         ambulances = tuple(
             Ambulance(

@@ -1,15 +1,17 @@
 """Checks a plan against a domain as it is written."""
 
+import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import groupby
 
 from planner.errors import counted, suggestion
 from planner.pddl import syntax as s
+from planner.pddl.durative import Running
 from planner.pddl.happening import Fault, Snap, apply
 from planner.pddl.plan_file import Entry
-from planner.pddl.state import State
+from planner.pddl.state import Key, State
 from planner.pddl.task import Binding, Task
 
 
@@ -25,21 +27,40 @@ class Verdict:
     action: str | None = None
     condition: str | None = None
     line: int | None = None
+    timed: bool = False
+    """Whether the domain has durative actions, so that `step` is a time."""
     warnings: tuple[str, ...] = ()
 
     @property
     def explanation(self) -> str:
-        return f"{self.reason}" if self.step is None else f"step {self.step}: {self.reason}"
+        return (
+            f"{self.reason}" if self.step is None else f"{'time' if self.timed else 'step'} {self.step}: {self.reason}"
+        )
 
 
-def validate_plan(task: Task, plan: Sequence[Entry]) -> Verdict:
+@dataclass
+class Trace:
+    """What a plan did, up to where it failed."""
+
+    added: dict[int, list[Key]] = field(default_factory=dict)
+    """The facts that each action made true, by its place in the plan."""
+    deleted: dict[int, list[Key]] = field(default_factory=dict)
+
+
+def validate_plan(task: Task, plan: Sequence[Entry], trace: Trace | None = None) -> Verdict:
     """The plan must be in the order of its times."""
-    state = State(task)
-    steps = 0
+    state, time, steps = State(task), Fraction(0), 0
+    running = Running(state)
     try:
-        for _, together in groupby(enumerate(plan), key=lambda item: item[1].time):
-            apply(state, [_snap(task, index, entry) for index, entry in together])
+        for (time, _), instants in groupby(_instants(task, plan), key=lambda instant: instant[:2]):  # noqa: B007
+            snaps = [running.end(i) if ends else _start(running, i, plan[i]) for _, _, i, ends in instants]
+            changes = apply(state, snaps)
+            running.check(changes)
             steps += 1
+            if trace is not None:
+                for snap, change in zip(snaps, changes, strict=True):
+                    trace.added.setdefault(snap.place, []).extend(change.adds)
+                    trace.deleted.setdefault(snap.place, []).extend(change.deletes)
         if not state.holds(task.problem.goal, {}):
             culprit, verdict = state.failure(task.problem.goal, {})
             raise Fault(None, f"at the end of the plan the goal {culprit} {verdict}", culprit)
@@ -49,15 +70,29 @@ def validate_plan(task: Task, plan: Sequence[Entry]) -> Verdict:
             valid=False,
             actions=len(plan),
             reason=fault.reason,
-            step=plain_number(entry.time) if entry else None,
+            step=plain_number(time) if entry else None,
             action=entry.call if entry else None,
             condition=fault.condition,
             line=entry.line if entry else None,
+            timed=task.durative,
             warnings=task.warnings,
         )
-    state.values["total-time",] = Fraction(steps)
+    state.values["total-time",] = time if task.durative else Fraction(steps)
     metric = state.value(task.problem.metric.expression, {}) if task.problem.metric else None
-    return Verdict(True, len(plan), None if metric is None else float(metric), warnings=task.warnings)
+    value = None if metric is None or abs(metric) > sys.float_info.max else float(metric)
+    return Verdict(True, len(plan), value, timed=task.durative, warnings=task.warnings)
+
+
+def _instants(task: Task, plan: Sequence[Entry]) -> list[tuple[Fraction, bool, int, bool]]:
+    """Each start and end in order: its time, whether it ends an action of no length, its action, and if it ends."""
+    instants = [(entry.time, False, index, False) for index, entry in enumerate(plan)]
+    if not task.durative:
+        return instants
+    for index, entry in enumerate(plan):
+        schema = task.actions.get(entry.name)
+        if schema and schema.duration is not None and entry.duration is not None:
+            instants.append((entry.time + entry.duration, entry.duration == 0, index, True))
+    return sorted(instants)
 
 
 def plain_number(time: Fraction) -> int | float:
@@ -81,9 +116,8 @@ def bind(task: Task, index: int, entry: Entry) -> tuple[s.Schema, Binding]:
     return schema, {parameter.name: arg for parameter, arg in zip(schema.parameters, entry.args, strict=True)}
 
 
-def _snap(task: Task, index: int, entry: Entry) -> Snap:
-    schema, binding = bind(task, index, entry)
+def _start(running: Running, index: int, entry: Entry) -> Snap:
+    schema, binding = bind(running.state.task, index, entry)
     if schema.duration is not None:
-        message = f"'{schema.name}' is durative, and only plans of instantaneous actions can be checked"
-        raise task.domain_source.error(message, schema.pos)
+        return running.start(index, entry, schema, binding)
     return Snap(index, entry.call, schema.condition, schema.effect, binding)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 
 from planner.errors import InputError, listing
 from planner.pddl import syntax as s
@@ -10,7 +11,11 @@ from planner.pddl.task import Task
 KINDS = ("location", "ambulance", "patient", "hospital")
 _PREDICATES = {"road": 2, "at": 2, "in": 2, "available": 1, "waiting": 1, "in-hospital": 1}
 _FUNCTIONS = {"distance": 2, "location-x": 1, "location-y": 1, "location-demand": 1, "priority": 1, "total-cost": 0}
-_ACTIONS = ("move", "pick", "drop")
+_ACTIONS = {
+    "move": ("ambulance", "location", "location"),
+    "pick": ("patient", "ambulance", "location"),
+    "drop": ("patient", "ambulance", "hospital", "location"),
+}
 
 
 class ForeignDomain(InputError):
@@ -20,7 +25,8 @@ class ForeignDomain(InputError):
 class Vocabulary:
     """The domain's spelling of each standard word: ``in-hospital`` may be ``inhospital`` or ``in_hospital``."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, any_actions: bool = False) -> None:
+        """To replay a plan, it does not matter what the actions are called."""
         self.task = task
         self.types = _spellings(KINDS, task.supertypes)
         self.predicates = _declared(_PREDICATES | dict.fromkeys(KINDS, 1), task.domain.predicates)
@@ -28,7 +34,7 @@ class Vocabulary:
         lacking = [f"type {kind}" for kind in KINDS if kind not in self.types and kind not in self.predicates]
         lacking += [f"predicate {name}" for name in _PREDICATES if name not in self.predicates]
         lacking += ["function distance"] * ("distance" not in self.functions)
-        lacking += [f"action {name}" for name in _ACTIONS if name not in task.actions]
+        lacking += [f"action {name}" for name in _ACTIONS if name not in task.actions and not any_actions]
         if lacking:
             message = f"this is not the ambulance domain: it has no {listing(lacking, 6)}"
             raise ForeignDomain(message, task.domain_source.file, task.domain_source.line(task.domain.pos))
@@ -46,6 +52,23 @@ class Vocabulary:
 
     def values(self, function: str) -> dict[tuple[str, ...], s.Assignment]:
         return self._values[self.functions[function]] if function in self.functions else {}
+
+    def arranged(self, action: str, args: tuple[str, ...]) -> tuple[str, ...]:
+        """The standard arguments of an action, in the order of the domain's parameters if their types tell it."""
+        return tuple(args[place] for place in self._orders[action])
+
+    @cached_property
+    def _orders(self) -> dict[str, list[int]]:
+        orders = {}
+        for action, kinds in _ACTIONS.items():
+            free: list[tuple[str | None, ...]] = [(self.types.get(kind),) for kind in kinds]
+            order = []
+            for parameter in self.task.actions[action].parameters:
+                if parameter.types in free:
+                    order.append(free.index(parameter.types))
+                    free[order[-1]] = ()
+            orders[action] = order if len(order) == len(kinds) else list(range(len(kinds)))
+        return orders
 
     def members(self, kind: str) -> list[str]:
         """The objects of a kind, by their type or, in an untyped domain, by a predicate."""

@@ -35,6 +35,11 @@ class Ambulance:
     park: int | None = None
     """Where the goal wants it in the end."""
 
+    @property
+    def may_cover(self) -> bool:
+        """Whether it can be sent to a post. One that the goal parks has its post already."""
+        return self.available and not self.aboard and self.park is None
+
 
 @dataclass(frozen=True)
 class City:

@@ -17,6 +17,7 @@ class Stop:
             raise InputError(f"the time limit is {seconds:g}; give 0 or more seconds")
         self._deadline = inf if seconds is None else monotonic() + seconds
         self._listening = False
+        self._whole: Stop | None = None
         self.cut_short = False
         """Whether some search ended early because of this."""
 
@@ -38,7 +39,14 @@ class Stop:
 
     @property
     def seconds_left(self) -> float:
-        return max(self._deadline - monotonic(), 0.0)
+        own = max(self._deadline - monotonic(), 0.0)
+        return min(own, self._whole.seconds_left) if self._whole else own
+
+    def share(self, fraction: float) -> "Stop":
+        """For one stage of a search: it is due after that share of the time that is left, or when this one is."""
+        part = Stop(self.seconds_left * fraction)
+        part._whole = self
+        return part
 
     def due(self) -> bool:
         """Searches ask this while they still have work to do."""

@@ -1,11 +1,12 @@
 """What a step plan costs, counted from the plan alone."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import fsum
 
 from planner.world.city import PRIORITIES, City, Patient
-from planner.world.steps import Action
+from planner.world.events import Event, Time
 
 
 @dataclass(frozen=True)
@@ -20,33 +21,36 @@ class Trip:
 @dataclass(frozen=True)
 class Totals:
     steps: int
+    makespan: Time
     distance: float
-    wait: int
-    wait_by_priority: dict[int, int]
+    wait: Time
+    wait_by_priority: dict[int, Time]
     delivered: int
     routes: dict[str, Trip]
 
 
-def add_up(city: City, arrivals: Iterable[Patient], actions: Sequence[Action]) -> Totals:
+def add_up(city: City, arrivals: Iterable[Patient], events: Sequence[Event], timed: bool = False) -> Totals:
+    """A timed plan has as many steps as it has times at which something starts."""
     patients = {patient.name: patient for patient in (*city.patients, *city.bystanders, *arrivals)}
-    node = city.network.index
-    lengths: dict[str, list[float]] = {ambulance.name: [] for ambulance in city.ambulances}
-    stops: dict[str, list[str]] = {ambulance.name: [] for ambulance in city.ambulances}
-    waits = dict.fromkeys(PRIORITIES, 0)
-    for step, name, args in actions:
-        if name == "move":
-            lengths[args[0]].append(city.network.roads[node[args[1]], node[args[2]]])
-        elif name == "pick":
-            patient = patients[args[0]]
-            waits[patient.priority] += step - patient.arrival
-            stops[args[1]].append(patient.name)
-        elif name == "drop":
-            stops[args[1]].append(args[2])
+    lengths: dict[str | None, list[float]] = defaultdict(list)
+    stops: dict[str | None, list[str]] = defaultdict(list)
+    waits: dict[int, Time] = dict.fromkeys(PRIORITIES, 0)
+    for event in events:
+        if event.kind == "move":
+            lengths[event.ambulance].append(event.length)
+        elif event.kind == "pick" and event.patient in patients:
+            patient = patients.pop(event.patient)
+            waits[patient.priority] += event.start - patient.arrival
+            stops[event.ambulance].append(patient.name)
+        elif event.hospital:
+            stops[event.ambulance].append(event.hospital)
+    makespan = round(max((event.start + event.duration for event in events), default=0), 9)
     return Totals(
-        steps=actions[-1].step + 1 if actions else 0,
+        steps=len({event.start for event in events}) if timed else int(makespan),
+        makespan=makespan,
         distance=fsum(length for driven in lengths.values() for length in driven),
-        wait=sum(waits.values()),
-        wait_by_priority=waits,
-        delivered=sum(action.name == "drop" for action in actions),
-        routes={name: Trip(tuple(stops[name]), fsum(lengths[name])) for name in stops},
+        wait=round(sum(waits.values()), 9),
+        wait_by_priority={priority: round(wait, 9) for priority, wait in waits.items()},
+        delivered=sum(event.hospital is not None for event in events),
+        routes={a.name: Trip(tuple(stops[a.name]), fsum(lengths[a.name])) for a in city.ambulances},
     )

@@ -1,0 +1,169 @@
+"""Durative actions as a start, an invariant and an end (Fox and Long, 2003, section 8).
+
+A conditional effect that spans time leaves a note, a private fact, at the start. The note is struck out if the
+condition's ``over all`` part fails on the way, and the effect happens at the end only if the note is still there.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from planner.pddl import syntax as s
+from planner.pddl.happening import Change, Fault, Snap, apply
+from planner.pddl.plan_file import Entry
+from planner.pddl.state import Key, State, show_value
+from planner.pddl.task import Binding, Task
+from planner.pddl.writer import show
+
+DURATION_TOLERANCE = Fraction(1, 1000)
+"""Planners print durations to three decimals."""
+
+START, ALL, END = "at start", "over all", "at end"
+
+
+def part_at(time: str, condition: s.Formula) -> s.Formula:
+    match condition:
+        case s.Timed(when, body):
+            return body if when == time else s.And()
+        case s.Forall(variables, body):
+            inner = part_at(time, body)
+            return inner if inner == s.And() else s.Forall(variables, inner)
+    assert isinstance(condition, s.And)
+    return s.And(tuple(inner for part in condition.parts if (inner := part_at(time, part)) != s.And()))
+
+
+def duration_bounds(constraint: s.Formula, time: str = START) -> Iterator[tuple[str, s.Comparison]]:
+    """Each comparison of ``?duration``, with the time at which it is evaluated."""
+    match constraint:
+        case s.Comparison():
+            yield time, constraint
+        case s.Timed(when, body):
+            yield from duration_bounds(body, when)
+        case s.And(parts):
+            for part in parts:
+                yield from duration_bounds(part, time)
+
+
+@dataclass(frozen=True)
+class _Split:
+    conditions: dict[str, s.Formula]
+    effects: dict[str, s.Formula]
+    """Those ``over all`` only strike out notes."""
+    bounds: list[tuple[str, s.Comparison]]
+
+
+def _split(task: Task, schema: s.Schema) -> _Split:
+    effects: dict[str, list[s.Formula]] = {START: [], ALL: [], END: []}
+
+    def add(time: str, variables: tuple[s.Typed, ...], condition: s.Formula, effect: s.Formula) -> None:
+        effect = effect if condition == s.And() else s.When(condition, effect)
+        effects[time].append(s.Forall(variables, effect) if variables else effect)
+
+    def visit(effect: s.Formula, variables: tuple[s.Typed, ...], guard: s.And) -> None:
+        before, during, after = (part_at(time, guard) for time in (START, ALL, END))
+        match effect:
+            case s.And(parts):
+                for part in parts:
+                    visit(part, variables, guard)
+            case s.Forall(more, body):
+                visit(body, variables + more, guard)
+            case s.When(condition, body):
+                visit(body, variables, s.And((*guard.parts, condition)))
+            case s.Timed(time, body) if time == START:
+                if during != s.And() or after != s.And():
+                    message = (
+                        f"an effect at the start of '{schema.name}' depends on what comes later; move it to the end"
+                    )
+                    raise task.domain_source.error(message, schema.pos)
+                add(START, variables, before, body)
+            case s.Timed(_, body) if before == during == s.And():
+                add(END, variables, after, body)
+            case s.Timed(_, body):
+                note = s.Atom(f"#{len(effects[END])}", ("?#", *(variable.name for variable in variables)))
+                add(START, variables, before, note)
+                add(ALL, variables, s.Not(during), s.Not(note))
+                add(END, variables, s.And((note, after)), body)
+
+    if any(node == s.Fluent("#t") for node in s.walk(schema.effect)):
+        message = f"'{schema.name}' has a continuous effect (#t), and plans with those cannot be checked"
+        raise task.domain_source.error(message, schema.pos)
+    visit(schema.effect, (), s.And())
+    return _Split(
+        {time: part_at(time, schema.condition) for time in effects},
+        {time: s.And(tuple(parts)) for time, parts in effects.items()},
+        list(duration_bounds(schema.duration or s.And())),
+    )
+
+
+class _Instance(NamedTuple):
+    entry: Entry
+    split: _Split
+    binding: Binding
+
+
+class Running:
+    """The durative actions that have started and not yet ended."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self._splits: dict[str, _Split] = {}
+        self._active: dict[int, _Instance] = {}
+        self._watchers: dict[Key, set[int]] = defaultdict(set)
+        self._unchecked: set[int] = set()
+
+    def start(self, index: int, entry: Entry, schema: s.Schema, binding: Binding) -> Snap:
+        if entry.duration is None:
+            raise Fault(index, f"{entry.call} is durative, and has no duration; write TIME: (...) [DURATION]")
+        if schema.name not in self._splits:
+            self._splits[schema.name] = _split(self.state.task, schema)
+        binding = {**binding, "?duration": str(entry.duration), "?#": str(index)}
+        self._active[index] = instance = _Instance(entry, self._splits[schema.name], binding)
+        if entry.duration:
+            self._unchecked.add(index)
+            for key in self._watched(instance):
+                self._watchers[key].add(index)
+        return self._snap(index, instance, START)
+
+    def end(self, index: int) -> Snap:
+        instance = self._active.pop(index)
+        for key in self._watched(instance):
+            self._watchers[key].discard(index)
+        return self._snap(index, instance, END)
+
+    def check(self, changes: Sequence[Change]) -> None:
+        """After an instant, the invariants of what has just started and of what the changes touch."""
+        if not self._active:
+            return
+        due, self._unchecked = self._unchecked, set()
+        for change in changes:
+            for key in (*change.adds, *change.deletes, *(update[1] for update in change.updates)):
+                due |= self._watchers.get(key, set())
+        for index in sorted(due):
+            entry, split, binding = self._active[index]
+            snap = Snap(index, entry.call, split.conditions[ALL], split.effects[ALL], binding, "over-all condition")
+            apply(self.state, [snap])
+
+    def _watched(self, instance: _Instance) -> Iterator[Key]:
+        for formula in (instance.split.conditions[ALL], instance.split.effects[ALL]):
+            yield from (key for _, key in self.state.mentioned(formula, instance.binding))
+
+    def _snap(self, index: int, instance: _Instance, time: str) -> Snap:
+        entry, split, binding = instance
+        bounds = tuple(bound for when, bound in split.bounds if when == time)
+        for bound in bounds:
+            assert entry.duration is not None
+            limit = self.state.value(bound.right, binding)
+            if limit is None or _excess(bound.operator, entry.duration - limit) > DURATION_TOLERANCE:
+                text, values = show(bound, binding), self.state.values_in(bound, binding)
+                raise Fault(
+                    index, f"{entry.call} lasts {show_value(entry.duration)}, which breaks {text}{values}", text
+                )
+        # The bounds count as read, so that nothing may change them at the same instant.
+        effect = s.And((split.effects[time], *(s.When(bound, s.And()) for bound in bounds)))
+        return Snap(index, entry.call, split.conditions[time], effect, binding, f"{time.replace(' ', '-')} condition")
+
+
+def _excess(operator: str, over: Fraction) -> Fraction:
+    return over if "<" in operator else -over if ">" in operator else abs(over)
