@@ -44,7 +44,7 @@ class Coverage:
     def spread(self, ambulances: Sequence[Ambulance], routes: Sequence[Route]) -> list[Route]:
         """The routes, with posts at the least total drive for the ambulances that have nothing to do."""
         routes = list(routes)
-        idle = [a for a, ambulance in enumerate(ambulances) if may_cover(ambulance) and not routes[a].stops]
+        idle = [a for a, ambulance in enumerate(ambulances) if ambulance.may_cover and not routes[a].stops]
         zones = self.paths.zone
         for zone in sorted({int(zones[ambulances[a].node]) for a in idle}):
             here = [a for a in idle if zones[ambulances[a].node] == zone]
@@ -53,11 +53,6 @@ class Coverage:
             for row, column in zip(rows, columns, strict=True):
                 routes[here[row]] = replace(routes[here[row]], post=posts[column])
         return routes
-
-
-def may_cover(ambulance: Ambulance) -> bool:
-    """An ambulance that the goal parks has its post already."""
-    return ambulance.available and not ambulance.aboard and ambulance.park is None
 
 
 class _Zone:

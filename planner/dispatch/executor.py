@@ -1,4 +1,7 @@
-"""Carries routes out step by step, takes in new patients, and has the planner think again."""
+"""Carries routes out step by step, takes in new patients, and has the planner think again.
+
+Time is counted in ticks. In a step plan a tick is a step, and each action takes one.
+"""
 
 from collections import deque
 from collections.abc import Iterable
@@ -8,8 +11,10 @@ import numpy as np
 
 from planner.dispatch.one_way import safe_routes
 from planner.dispatch.reach import check_reach
-from planner.dispatch.situation import Planner, Situation
+from planner.dispatch.situation import Planner, Route, Situation
+from planner.errors import NoSolution
 from planner.world.city import PRIORITIES, Ambulance, City, Hospital, Patient
+from planner.world.events import Time
 from planner.world.steps import Action
 
 
@@ -24,7 +29,8 @@ class _Crew:
     post: int | None = None
     way: deque[int] = field(default_factory=deque)
     last_pick: dict[int, int] = field(default_factory=dict)
-    """The step of its latest pick, by priority."""
+    """The tick of its latest pick, by priority."""
+    busy_until: int = 0
 
     def now(self) -> Ambulance:
         aboard = tuple(Patient(p.name, self.node, p.priority, p.arrival, p.label) for p in self.aboard)
@@ -34,10 +40,11 @@ class _Crew:
 class Executor:
     def __init__(self, city: City, planner: Planner, strict: bool = False, expects_calls: bool = False) -> None:
         self.city, self.planner, self.strict, self.expects_calls = city, planner, strict, expects_calls
+        self.pace = planner.paths.pace
         self.step = 0
         self.waiting = {patient.name: patient for patient in city.patients}
         self.arrivals: list[Patient] = []
-        self.replans: list[int] = []
+        self.replans: list[Time] = []
         self._actions: list[Action] = []
         self._crews = [_Crew(ambulance, ambulance.node, list(ambulance.aboard)) for ambulance in city.ambulances]
         self._stale = True
@@ -58,20 +65,33 @@ class Executor:
         """The plan so far. It ends with the work, even if idle ambulances went on to their posts."""
         return self._actions[: self._finished_at]
 
-    def admit(self, patient: Patient) -> None:
-        """Take in a patient who arrives at the current step."""
-        assert patient.arrival == self.step
+    def admit(self, patient: Patient, checked: bool = False) -> None:
+        """Take in a patient who arrives now. If `checked`, one who would leave no plan is refused with NoSolution."""
+        assert self._due(patient) == self.step
         self.waiting[patient.name] = patient
+        if checked:
+            situation, paths = self.situation(), self.planner.paths
+            try:
+                check_reach(situation, paths)
+                safe_routes(situation, [Route()] * len(self._crews), paths)
+            except NoSolution:
+                del self.waiting[patient.name]
+                raise
         self.arrivals.append(patient)
+        self.pace.learn(patient)
         self._stale, self._finished_at = True, None
 
     def advance(self, more_to_come: bool = False) -> list[Action]:
-        """Make one step, in which each ambulance does at most one thing."""
+        """Let each ambulance that is not busy start one action, and go on to when the first is free again."""
         if self._stale:
             self._replan()
-        actions = [action for crew in self._crews if (action := self._act(crew, more_to_come))]
+        actions = []
+        for crew in self._crews:
+            if crew.busy_until <= self.step and (action := self._act(crew, more_to_come)):
+                crew.busy_until = self.step + self.pace.ticks(action.name, action.args)
+                actions.append(action)
         self._actions += actions
-        self.step += 1
+        self.step = min((crew.busy_until for crew in self._crews if crew.busy_until > self.step), default=self.step + 1)
         if not self.finished and self._goal_holds():
             self._finished_at = len(self._actions)
         return actions
@@ -80,11 +100,16 @@ class Executor:
         """Go on to the end. The arrivals must be in the order of their steps."""
         coming = deque(arrivals)
         while coming or not self.finished:
-            while coming and coming[0].arrival == self.step:
+            while coming and self._due(coming[0]) == self.step:
                 self.admit(coming.popleft())
-            if not self.advance(more_to_come=bool(coming)):
-                assert coming, "the plan has stalled"
-                self.step = coming[0].arrival
+            self.advance(more_to_come=bool(coming))
+            at_rest = all(crew.busy_until < self.step for crew in self._crews)
+            assert coming or not at_rest, "the plan has stalled"
+            if coming and (at_rest or self._due(coming[0]) < self.step):
+                self.step = self._due(coming[0])
+
+    def _due(self, patient: Patient) -> int:
+        return patient.arrival * self.pace.ticks_per_unit
 
     def situation(self) -> Situation:
         waiting = tuple(self.waiting.values())
@@ -92,12 +117,20 @@ class Executor:
         allowed[[not crew.start.available for crew in self._crews]] = False
         if self.strict:
             # An ambulance that took a milder patient while this one waited has passed them over for good.
-            priority, arrival = np.array([(p.priority, p.arrival) for p in waiting], np.int64).reshape(-1, 2).T
+            priority, arrival = np.array([(p.priority, self._due(p)) for p in waiting], np.int64).reshape(-1, 2).T
             for level in PRIORITIES:
                 picked = np.array([crew.last_pick.get(level, -1) for crew in self._crews], np.int64)
                 allowed &= (priority <= level) | (arrival > picked[:, None])
         return Situation(
-            self.step, self.ambulances, self.city.hospitals, waiting, allowed, self.strict, self.expects_calls
+            step=self.pace.time(self.step),
+            ambulances=self.ambulances,
+            hospitals=self.city.hospitals,
+            waiting=waiting,
+            allowed=allowed,
+            strict=self.strict,
+            expects_calls=self.expects_calls,
+            busy=tuple(max(crew.busy_until - self.step, 0) for crew in self._crews),
+            calls=len(self.arrivals),
         )
 
     def _goal_holds(self) -> bool:
@@ -111,7 +144,7 @@ class Executor:
             crew.stops, crew.post = deque(route.stops), route.post
         self._some_unassigned = sum(len(route.patients) for route in routes) < len(self.waiting)
         self._stale = False
-        self.replans.append(self.step)
+        self.replans.append(situation.step)
 
     def _destination(self, crew: _Crew, more_to_come: bool) -> int | None:
         if crew.stops:

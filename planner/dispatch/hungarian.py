@@ -9,7 +9,7 @@ After each drop and arrival, every empty ambulance gets one task, at the least t
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from planner.dispatch.coverage import Coverage, may_cover
+from planner.dispatch.coverage import Coverage
 from planner.dispatch.legs import Legs
 from planner.dispatch.paths import Paths
 from planner.dispatch.situation import Route, Situation
@@ -39,10 +39,10 @@ class HungarianPlanner:
         fetch = (self.paths.lengths(nodes, legs.patient_nodes) + onward[: len(waiting)]) * _MOST_SEVERE / priority
         fetch[~situation.allowed[free]] = np.inf
 
-        posts = self._posts([ambulances[a].node for a in free if may_cover(ambulances[a])], len(waiting))
+        posts = self._posts([ambulances[a].node for a in free if ambulances[a].may_cover], len(waiting))
         cover = _POST_FACTOR * self.paths.lengths(nodes, posts)
         cover[self.paths.zone[nodes][:, None] != self.paths.zone[posts]] = np.inf
-        cover[[not may_cover(ambulances[a]) for a in free]] = np.inf
+        cover[[not ambulances[a].may_cover for a in free]] = np.inf
 
         urgency = priority if situation.strict else np.ones_like(priority)
         for row, task in _assign(np.hstack([fetch, cover]), np.pad(urgency, (0, len(posts)))):

@@ -38,21 +38,24 @@ class Legs:
         return link
 
     def last_hospitals(self, park: int | None, careful: bool) -> tuple[Ints, Floats]:
-        """From each origin: the best hospital to end at, and the cost of going there and on to the park.
-
-        Being careful is to shun dead ends: a hospital with a way back comes first, then one in a large zone.
-        """
+        """From each origin: the best hospital to end at, and the cost of going there and on to the park."""
         if not self.hospital_nodes:
             return np.zeros(len(self.origins), np.int64), np.full(len(self.origins), np.inf)
         cost = self.to_hospital
         if park is not None:
             cost = cost + self.paths.lengths(self.hospital_nodes, [park]).T
-        if careful and (zone := self.paths.zone).any():
-            zones = zone[self.hospital_nodes]
-            rank = np.bincount(zone)[zones] + len(zone) * (zone[self.origins][:, None] == zones)
-            rank[np.isinf(cost)] = 0
-            cost = np.where(rank == rank.max(axis=1, keepdims=True), cost, np.inf)
+        if careful:
+            cost = self.without_dead_ends(cost)
         return cost.argmin(axis=1), cost.min(axis=1)
+
+    def without_dead_ends(self, cost: Floats) -> Floats:
+        """Costs by origin and hospital, finite only for the safest: those with a way back, else in a large zone."""
+        if not (zone := self.paths.zone).any() or not self.hospital_nodes:
+            return cost
+        zones = zone[self.hospital_nodes]
+        rank = np.bincount(zone)[zones] + len(zone) * (zone[self.origins][:, None] == zones)
+        rank[np.isinf(cost)] = 0
+        return np.where(rank == rank.max(axis=1, keepdims=True), cost, np.inf)
 
     @cached_property
     def _endings(self) -> dict[int | None, tuple[Ints, Floats]]:
@@ -70,6 +73,14 @@ class Legs:
                 drive = 0.0 if park == ambulance.node else self.paths.lengths([ambulance.node], [park])[0, 0]
                 end[len(self.patient_nodes) + index, index] = drive
         return end
+
+    def length(self, orders: Sequence[Sequence[int]]) -> float:
+        """Of each ambulance serving its patients in this order."""
+        total = 0.0
+        for ambulance, order in enumerate(orders):
+            origins = [len(self.patient_nodes) + ambulance, *order]
+            total += self.link[origins[:-1], origins[1:]].sum() + self.end[origins[-1], ambulance]
+        return float(total)
 
     def route(self, ambulance: int, patients: Sequence[int]) -> Route:
         """The patients in this order, with the hospital of the shortest detour between each two."""

@@ -2,8 +2,8 @@
 
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,30 +12,44 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from planner.world.arrays import Floats, Ints
 from planner.world.network import Network
+from planner.world.pace import STEPS, Pace
 
 _KEPT_CELLS = 30_000_000
 """Trees are kept up to this many nodes in all; then the one that was unused for longest goes."""
 _BATCH_CELLS = 1_000_000
 
 
-class Tree(NamedTuple):
+@dataclass
+class Tree:
     """The best way from every node to one target."""
 
     length: Floats
     next_node: NDArray[np.int32]
+    ticks: Floats | None = None
 
 
 class Paths:
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    """With a `tick_price`, the best way is not the shortest, and every length includes the price of its time."""
+
+    def __init__(self, network: Network, pace: Pace = STEPS, tick_price: float = 0.0) -> None:
+        self.network, self.pace, self.tick_price = network, pace, tick_price
         self._trees: OrderedDict[int, Tree] = OrderedDict()
+
+    def _by_road(self, values: Floats) -> "csr_array[np.float64]":
+        tails, heads = np.array(list(self.network.roads), dtype=np.int32).reshape(-1, 2).T
+        return csr_array((values, (tails, heads)), shape=(len(self.network),) * 2)
 
     @cached_property
     def graph(self) -> "csr_array[np.float64]":
         """Road lengths by (from, to). A stored zero is a road of no length."""
-        roads, size = self.network.roads, len(self.network)
-        tails, heads = np.array(list(roads), dtype=np.int32).reshape(-1, 2).T
-        return csr_array((np.array(list(roads.values()), dtype=float), (tails, heads)), shape=(size, size))
+        lengths = np.array(list(self.network.roads.values()), dtype=float)
+        return self._by_road(
+            lengths + self.tick_price * self.pace.road_ticks(self.network) if self.tick_price else lengths
+        )
+
+    @cached_property
+    def _road_ticks(self) -> "csr_array[np.float64]":
+        return self._by_road(self.pace.road_ticks(self.network))
 
     @cached_property
     def _backwards(self) -> "csr_array[np.float64]":
@@ -68,6 +82,26 @@ class Paths:
         for column, tree in enumerate(self.trees(targets)):
             table[column] = tree.length[rows]
         return table.T
+
+    def ticks(self, sources: Sequence[int], targets: Sequence[int]) -> Floats:
+        """The time of those same ways; 0 where there is none."""
+        rows, table = np.asarray(sources, dtype=np.int64), np.empty((len(targets), len(sources)))
+        for column, tree in enumerate(self.trees(targets)):
+            if tree.ticks is None:
+                tree.ticks = self._add_up_ticks(tree)
+            table[column] = tree.ticks[rows]
+        return table.T
+
+    def _add_up_ticks(self, tree: Tree) -> Floats:
+        """Each round doubles the stretch of the way that a node has added up."""
+        ticks, ahead = np.zeros(len(self.network)), np.arange(len(self.network))
+        moving = np.flatnonzero(tree.next_node >= 0)
+        if len(moving):
+            ahead[moving] = tree.next_node[moving]
+            ticks[moving] = self._road_ticks[moving, ahead[moving]] if self.pace.timed else 1
+        while (further := ticks[ahead]).any():
+            ticks, ahead = ticks + further, ahead[ahead]
+        return ticks
 
     def way(self, source: int, target: int) -> list[int]:
         """The nodes after the source, up to the target."""

@@ -1,25 +1,74 @@
 """The choice of planner and its options."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 
 from planner.errors import InputError, suggestion
 
-PLANNERS = ("auto", "hungarian", "pso")
+PLANNERS = ("auto", "hungarian", "pso", "exact")
 
 
 @dataclass(frozen=True)
+class Weights:
+    wait: tuple[float, ...]
+    """The cost of one step of waiting, for priority 1, 2 and 3."""
+    distance: float
+    """The cost of driving one road of average length."""
+
+
+OBJECTIVES = {
+    "balanced": Weights((1.0, 1.5, 2.5), 2.0),
+    "distance": Weights((0.0, 0.0, 0.0), 1.0),
+    "wait": Weights((1.0, 1.0, 1.0), 0.0),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     planner: str = "auto"
+    objective: str | None = None
+    """By default balanced or, for the exact planner, distance."""
+    wait_weights: Sequence[float] | None = None
+    distance_weight: float | None = None
     strict_priority: bool = False
     reposition: bool = True
     seed: int = 0
 
     def __post_init__(self) -> None:
-        if self.planner not in PLANNERS:
-            hint = suggestion(self.planner, PLANNERS, f"choose from {', '.join(PLANNERS)}")
-            raise InputError(f"unknown planner '{self.planner}'{hint}")
+        for kind, name, known in (("planner", self.planner, PLANNERS), ("objective", self.goal, tuple(OBJECTIVES))):
+            if name not in known:
+                hint = suggestion(name, known, f"choose from {', '.join(known)}")
+                raise InputError(f"unknown {kind} '{name}'{hint}")
         if self.seed < 0:
             raise InputError(f"the seed is {self.seed}; use 0 or more")
+        numbers = (*self.weights.wait, self.weights.distance)
+        if len(numbers) != 4 or not all(0 <= number <= 1e9 for number in numbers) or not any(numbers):
+            raise InputError("give three wait weights and a distance weight from 0 to 1e9, not all of them 0")
+        if self.planner == "exact" and any(self.weights.wait):
+            raise InputError("the exact planner minimises distance alone; use --objective distance, or --planner auto")
+
+    def to_json(self) -> dict[str, object]:
+        """With the defaults filled in."""
+        weights = self.weights
+        aims = {"objective": self.goal, "wait_weights": list(weights.wait), "distance_weight": weights.distance}
+        return asdict(self) | (aims if self.has_objective else dict.fromkeys(aims))
+
+    @property
+    def goal(self) -> str:
+        return self.objective or ("distance" if self.planner == "exact" else "balanced")
+
+    @property
+    def weights(self) -> Weights:
+        usual = OBJECTIVES[self.goal]
+        return Weights(
+            usual.wait if self.wait_weights is None else tuple(map(float, self.wait_weights)),
+            usual.distance if self.distance_weight is None else float(self.distance_weight),
+        )
+
+    @property
+    def has_objective(self) -> bool:
+        """The report's planners have their own fixed costs."""
+        return self.planner in ("auto", "exact")
 
     @property
     def strict(self) -> bool:

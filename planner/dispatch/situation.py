@@ -6,13 +6,14 @@ from typing import Protocol
 from planner.dispatch.paths import Paths
 from planner.world.arrays import Bools
 from planner.world.city import Ambulance, Hospital, Patient
+from planner.world.events import Time
 
 
 @dataclass(frozen=True)
 class Situation:
     """The world at one step. It holds nothing of patients who have yet to arrive."""
 
-    step: int
+    step: Time
     ambulances: tuple[Ambulance, ...]
     hospitals: tuple[Hospital, ...]
     waiting: tuple[Patient, ...]
@@ -22,6 +23,10 @@ class Situation:
     """Whether each route must run from the most severe patient to the least."""
     expects_calls: bool
     """Whether this run takes arrivals at all. It stays the same from the first step to the last."""
+    busy: tuple[int, ...]
+    """The ticks until each ambulance is as `ambulances` has it. In a step plan they are all 0."""
+    calls: int
+    """How many patients have arrived since the start."""
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,35 @@
-"""Puts a planner and an executor together."""
+"""Puts a planner and an executor together. Each planner is imported when it is chosen, as some are slow to load."""
 
-from planner.dispatch.coverage import Coverage
 from planner.dispatch.executor import Executor
-from planner.dispatch.hungarian import HungarianPlanner
 from planner.dispatch.paths import Paths
 from planner.dispatch.settings import Settings
 from planner.dispatch.situation import Planner
 from planner.world.city import City
+from planner.world.pace import STEPS, Pace
 from planner.world.stop import Stop
 
 
-def start(city: City, settings: Settings, stop: Stop, expects_calls: bool = False) -> Executor:
-    return Executor(city, _planner(city, settings, stop), settings.strict, expects_calls)
+def start(city: City, settings: Settings, stop: Stop, expects_calls: bool = False, pace: Pace = STEPS) -> Executor:
+    return Executor(city, _planner(city, settings, stop, pace), settings.strict, expects_calls)
 
 
-def _planner(city: City, settings: Settings, stop: Stop) -> Planner:
-    paths = Paths(city.network)
+def _planner(city: City, settings: Settings, stop: Stop, pace: Pace) -> Planner:
+    if settings.planner == "auto":
+        from planner.dispatch.auto import AutoPlanner
+
+        return AutoPlanner(city.network, pace, settings, stop)
+    if settings.planner == "exact":
+        from planner.dispatch.exact import ExactPlanner
+
+        return ExactPlanner(city.network, pace, settings, stop)
+    from planner.dispatch.coverage import Coverage
+
+    paths = Paths(city.network, pace)
     coverage = Coverage(paths, settings.seed) if settings.reposition else None
     if settings.planner == "pso":
-        from planner.dispatch.pso import PsoPlanner  # numba takes a while to load
+        from planner.dispatch.pso import PsoPlanner
 
         return PsoPlanner(paths, coverage, stop, settings.seed)
+    from planner.dispatch.hungarian import HungarianPlanner
+
     return HungarianPlanner(paths, coverage)
