@@ -8,15 +8,37 @@ from planner.errors import AmbuplanError, InputError, NoSolution
 if TYPE_CHECKING:
     from planner.api.checking import convert, validate
     from planner.api.planning import plan
+    from planner.api.stressing import StressResult, stress
+    from planner.api.up_engine import register_engine
+    from planner.api.viewing import View, view
     from planner.pddl.validator import Verdict
     from planner.report.result import PlanResult
 
-__all__ = ["AmbuplanError", "InputError", "NoSolution", "PlanResult", "Verdict", "convert", "plan", "validate"]
+__all__ = [
+    "AmbuplanError",
+    "InputError",
+    "NoSolution",
+    "PlanResult",
+    "StressResult",
+    "Verdict",
+    "View",
+    "convert",
+    "plan",
+    "register_engine",
+    "stress",
+    "validate",
+    "view",
+]
 
 # Loaded on first use, so that `ambuplan --help` does not wait for SciPy.
 _HOMES = {
     "PlanResult": "planner.report.result",
     "Verdict": "planner.pddl.validator",
+    "View": "planner.api.viewing",
+    "StressResult": "planner.api.stressing",
+    "stress": "planner.api.stressing",
+    "register_engine": "planner.api.up_engine",
+    "view": "planner.api.viewing",
     "convert": "planner.api.checking",
     "plan": "planner.api.planning",
     "validate": "planner.api.checking",

@@ -1,66 +1,80 @@
 """One dispatch run: a task, the executor that works on it, and the checked result."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cached_property
 
+from planner.api.engines import ENGINE_ADVICE
+from planner.api.replayed import replay_plan
 from planner.dispatch.settings import Settings
 from planner.dispatch.spawn import Spawner
 from planner.dispatch.start import start
 from planner.errors import NoSolution
-from planner.inputs.arrivals import arrivals_text
+from planner.pddl.differences import differences
 from planner.pddl.from_world import completed_problem, lacks_starting_cost
-from planner.pddl.plan_file import entries_of
+from planner.pddl.plan_file import Entry, entries_of
 from planner.pddl.task import Task
+from planner.pddl.timing import DomainPace
 from planner.pddl.to_world import read_city
-from planner.pddl.validator import validate_plan
-from planner.pddl.vocabulary import Vocabulary
-from planner.report.result import PlanResult, Record
+from planner.pddl.vocabulary import ForeignDomain, Vocabulary
+from planner.report.result import PlanResult
+from planner.world.pace import STEPS
 from planner.world.stop import Stop
-from planner.world.totals import add_up
+
+
+class Rejected(NoSolution):
+    """The user's domain does not accept the plan that suits the standard one."""
 
 
 class Run:
     def __init__(self, task: Task, settings: Settings, stop: Stop, expects_calls: bool = False) -> None:
         self.task, self.settings, self.stop = task, settings, stop
-        self.words = Vocabulary(task)
-        self.city, assumed = read_city(self.words)
+        try:
+            self.words = Vocabulary(task)
+            self.city, assumed = read_city(self.words)
+        except ForeignDomain as error:
+            error.message += f"; {ENGINE_ADVICE}"
+            raise
         self.warnings = [*task.warnings, *assumed]
         if lacks_starting_cost(self.words):
             self.warnings.append("(total-cost) has no starting value; taking 0")
-        self.executor = start(self.city, settings, stop, expects_calls)
+        if not settings.has_objective and settings.weights != Settings().weights:
+            self.warnings.append(f"the {settings.planner} planner has its own costs, and ignores objective and weights")
+        self.pace = DomainPace(self.words, self.city) if task.durative else STEPS
+        self.executor = start(self.city, settings, stop, expects_calls, self.pace)
 
     @cached_property
     def spawner(self) -> Spawner:
         return Spawner(self.city, self.executor.planner.paths, self.task.objects, self.settings.seed)
 
+    def entries(self) -> list[Entry]:
+        actions = self.executor.actions
+        entries = self.pace.entries(actions) if isinstance(self.pace, DomainPace) else entries_of(actions)
+        return [entry._replace(args=self.words.arranged(entry.name, entry.args)) for entry in entries]
+
     def result(self, **further_settings: object) -> PlanResult:
         """The finished plan, if the user's own domain accepts it."""
-        executor, city = self.executor, self.city
-        actions, arrivals = executor.actions, executor.arrivals
-        task = replace(self.task, problem=completed_problem(self.words, city.network, arrivals))
-        verdict = validate_plan(task, entries_of(actions))
-        if not verdict.valid:
-            raise NoSolution(
-                f"{task.domain_source.file} or the goal differs from the standard ambulance world, "
-                f"and rejects the plan that suits that world: {verdict.explanation}"
-            )
-        totals = add_up(city, arrivals, actions)
-        warnings = self.warnings + ["the search was cut short; this is its best plan so far"] * self.stop.cut_short
-        return PlanResult(
-            problem=city.name,
-            planner=self.settings.planner,
-            steps=totals.steps,
-            distance=totals.distance,
-            wait=totals.wait,
-            wait_by_priority=totals.wait_by_priority,
-            delivered=totals.delivered,
-            valid=verdict.valid,
-            metric=verdict.metric,
-            routes=totals.routes,
-            labels={patient.name: patient.label for patient in arrivals if patient.label},
-            plan=tuple(map(str, actions)),
+        executor = self.executor
+        task = replace(self.task, problem=completed_problem(self.words, self.city.network, executor.arrivals))
+        arrivals = executor.arrivals if executor.expects_calls else None
+        replayed = replay_plan(task, self.entries(), (self.words, self.city), arrivals)
+        if not replayed.verdict.valid:
+            how = differences(self.words) or "or the goal differs from the standard one"
+            reason = f"{task.domain_source.file} {how}, and rejects our plan: {replayed.verdict.explanation}"
+            raise Rejected(f"{reason}; {ENGINE_ADVICE}")
+        result = replayed.result(
+            self.settings.planner,
+            executor.replans,
             cut_short=self.stop.cut_short,
-            settings=asdict(self.settings) | further_settings,
-            warnings=tuple(warnings),
-            _record=Record(task, arrivals_text(arrivals, city.network) if executor.expects_calls else None),
+            settings=self.settings.to_json() | further_settings,
+            warnings=(
+                *self.warnings,
+                *["the search was cut short; this is its best plan so far"] * self.stop.cut_short,
+            ),
         )
+        if self.settings.planner != "exact" or executor.expects_calls:
+            return result
+        from planner.dispatch.exact import TOLERANCE, ExactPlanner
+
+        assert isinstance(executor.planner, ExactPlanner)
+        optimal = executor.planner.bound >= result.distance * (1 - 2 * TOLERANCE)
+        return replace(result, optimal=optimal, bound=result.distance if optimal else executor.planner.bound)

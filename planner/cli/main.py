@@ -10,13 +10,15 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli import convert, generate, plan, validate
+from planner.cli import convert, generate, plan, stress, validate, view
 from planner.errors import AmbuplanError, InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("plan")(plan.command)
+app.command("view")(view.command)
 app.command("validate")(validate.command)
 app.command("convert")(convert.command)
+app.command("stress")(stress.command)
 app.add_typer(generate.app, name="generate")
 
 

@@ -1,6 +1,7 @@
 """ambuplan plan"""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -14,7 +15,17 @@ def command(
     files: Annotated[
         list[str], typer.Argument(metavar="[DOMAIN] PROBLEM", help="Without a domain, the standard one is used.")
     ],
-    planner: Annotated[str, typer.Option(metavar="NAME", help="auto, hungarian or pso.")] = "auto",
+    planner: Annotated[str, typer.Option(metavar="NAME", help="auto, hungarian, pso or exact.")] = "auto",
+    objective: Annotated[
+        str | None, typer.Option(metavar="NAME", help="balanced, distance or wait.  [default: balanced]")
+    ] = None,
+    wait_weights: Annotated[
+        tuple[float, float, float] | None,
+        typer.Option(metavar="W1 W2 W3", help="The cost of a step of waiting, for priority 1, 2 and 3."),
+    ] = None,
+    distance_weight: Annotated[
+        float | None, typer.Option(metavar="W", help="The cost of driving a road of average length.")
+    ] = None,
     strict_priority: Annotated[
         bool, typer.Option("--strict-priority", help="No ambulance serves a patient ahead of a more severe one.")
     ] = False,
@@ -26,6 +37,12 @@ def command(
         float | None, typer.Option(metavar="CHANCE", help="The chance of a new patient after each step.")
     ] = None,
     spawn_limit: Annotated[int | None, typer.Option(metavar="N", help="How many to spawn.  [default: 100]")] = None,
+    interactive: Annotated[
+        bool, typer.Option("--interactive", help="Show one step at a time, and take new patients in between.")
+    ] = False,
+    engine: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Let an engine of unified-planning plan, in any domain.")
+    ] = None,
     steps: Annotated[
         bool | None, typer.Option(help="Print the steps.  [default: if they are few, and there is no -o]")
     ] = None,
@@ -38,31 +55,41 @@ def command(
     if len(files) > 2:
         raise InputError(f"{len(files)} files are given; name a problem, or a domain and then a problem")
     from planner.api.planning import plan
-    from planner.report.run_folder import check_run_folder
+    from planner.report.run_folder import USUAL_FILES, check_run_folder
     from planner.report.summary import plan_summary, steps_text
 
     if output is not None:
-        check_run_folder(output)
-    result = plan(
-        files[-1],
-        files[0] if len(files) == 2 else None,
-        planner=planner,
-        strict_priority=strict_priority,
-        reposition=reposition,
-        arrivals=arrivals,
-        spawn=spawn,
-        spawn_limit=spawn_limit,
-        seed=seed,
-        time_limit=time_limit,
-    )
+        has_arrivals = interactive or arrivals is not None or bool(spawn)
+        check_run_folder(output, [*USUAL_FILES, *["arrivals.csv"] * has_arrivals])
+    problem, domain = files[-1], files[0] if len(files) == 2 else None
+    options: dict[str, Any] = {
+        "planner": planner,
+        "objective": objective,
+        "wait_weights": wait_weights,
+        "distance_weight": distance_weight,
+        "strict_priority": strict_priority,
+        "reposition": reposition,
+        "seed": seed,
+        "time_limit": time_limit,
+    }
+    if not interactive:
+        result = plan(
+            problem, domain, arrivals=arrivals, spawn=spawn, spawn_limit=spawn_limit, engine=engine, **options
+        )
+    elif any(option is not None for option in (arrivals, spawn, spawn_limit, engine)):
+        raise InputError("--interactive takes its patients from you; leave out --arrivals, --spawn and --engine")
+    else:
+        from planner.cli.interactive import plan_interactively
+
+        result = plan_interactively(problem, domain, **options)
     summary = plan_summary(result)
     if steps is None:
-        steps = output is None and len(result.plan) <= _FEW_ACTIONS
+        steps = output is None and not interactive and len(result.plan) <= _FEW_ACTIONS
     if steps and result.plan:
         summary = f"Steps\n{steps_text(result)}\n\n{summary}"
     elif output is None and result.plan:
         summary += "; --steps prints it, and -o DIR saves it"
     if output is not None:
         result.save(output)
-        summary += f"\nSaved in   {output}"
+        summary += f"\nSaved in   {output}; open {Path(output) / 'replay.html'} in a browser to watch it"
     emit(as_json, result.to_json(), summary, result.warnings)

@@ -1,5 +1,6 @@
 """What `plan` returns."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -7,6 +8,8 @@ from planner.inputs.text import FilePath
 from planner.pddl.task import Task
 from planner.pddl.writer import write_domain, write_problem
 from planner.report.run_folder import write_run_folder
+from planner.report.scene import Scene
+from planner.world.events import Time
 from planner.world.steps import plan_text
 from planner.world.totals import Trip
 
@@ -17,6 +20,15 @@ class Record:
 
     task: Task
     arrivals_csv: str | None
+    scene: Callable[[], Scene]
+
+    def files(self, plan: Sequence[str]) -> dict[str, str]:
+        files = {
+            "domain.pddl": write_domain(self.task.domain),
+            "problem.pddl": write_problem(self.task.problem),
+            "plan.txt": plan_text(plan),
+        }
+        return files if self.arrivals_csv is None else files | {"arrivals.csv": self.arrivals_csv}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,13 +38,18 @@ class PlanResult:
     problem: str
     planner: str
     steps: int
+    timed: bool
+    makespan: Time
     distance: float
-    wait: int
-    wait_by_priority: dict[int, int]
+    wait: Time
+    wait_by_priority: dict[int, Time]
     delivered: int
     valid: bool
     metric: float | None
-    cut_short: bool
+    bound: float | None = None
+    """No plan is shorter. Only the exact planner proves one."""
+    optimal: bool = False
+    cut_short: bool = False
     routes: dict[str, Trip]
     labels: dict[str, str]
     """The user's own text for each later patient whose name had to be changed for PDDL."""
@@ -53,12 +70,4 @@ class PlanResult:
 
     def save(self, folder: FilePath) -> None:
         """Write a run folder, whole or not at all."""
-        record = self._record
-        files = {
-            "domain.pddl": write_domain(record.task.domain),
-            "problem.pddl": write_problem(record.task.problem),
-            "plan.txt": plan_text(self.plan),
-        }
-        if record.arrivals_csv is not None:
-            files["arrivals.csv"] = record.arrivals_csv
-        write_run_folder(folder, self.to_json(), files)
+        write_run_folder(folder, self.to_json(), self._record.files(self.plan), self._record.scene())

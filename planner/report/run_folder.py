@@ -1,6 +1,7 @@
 """Run folders: written whole or not at all, and never over a file that is somebody else's.
 
 result.json lists a digest of each file of its run. A file is ours to replace only while it has that digest.
+The replay is the exception: it is made from result.json, and may be made anew at any time.
 """
 
 import json
@@ -12,12 +13,15 @@ from pathlib import Path
 from typing import Any
 
 from planner.errors import InputError, listing
-from planner.inputs.text import FilePath
+from planner.inputs.text import FilePath, decode
 from planner.report.files import scratch_name, writing
+from planner.report.replay import is_replay, replay_html
+from planner.report.scene import Scene
 
 FORMAT = 1
 RESULT = "result.json"
-USUAL_FILES = (RESULT, "domain.pddl", "problem.pddl", "plan.txt")
+REPLAY = "replay.html"
+USUAL_FILES = (RESULT, REPLAY, "domain.pddl", "problem.pddl", "plan.txt")
 
 
 def check_run_folder(folder: FilePath, names: Iterable[str] = USUAL_FILES) -> set[str]:
@@ -29,7 +33,7 @@ def check_run_folder(folder: FilePath, names: Iterable[str] = USUAL_FILES) -> se
             raise InputError("this is a file, where a folder is needed; choose another run folder", str(nearest))
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise InputError("cannot write here: permission denied; choose another run folder", str(nearest))
-        ours = _own_files(path)
+        ours = _own_files(path) | ({REPLAY} if is_replay(path / REPLAY) else set())
     if foreign := [name for name in names if name not in ours and os.path.lexists(path / name)]:
         raise InputError(
             f"writing here would replace {listing(foreign)}, which ambuplan did not write or which changed since; "
@@ -39,11 +43,16 @@ def check_run_folder(folder: FilePath, names: Iterable[str] = USUAL_FILES) -> se
     return ours
 
 
-def write_run_folder(folder: FilePath, result: Mapping[str, Any], files: Mapping[str, str | bytes]) -> None:
+def write_run_folder(
+    folder: FilePath, result: Mapping[str, Any], files: Mapping[str, str | bytes], scene: Scene | None = None
+) -> None:
     """The files of an earlier run go; all others stay."""
     contents = {name: text.encode() if isinstance(text, str) else text for name, text in files.items()}
     digests = {name: sha256(data).hexdigest() for name, data in contents.items()}
     stored = {"format": FORMAT, **result, "files": digests}
+    if scene is not None:
+        stored["scene"] = scene.to_json()
+        contents[REPLAY] = replay_html([scene]).encode()
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in stored.items())
     contents[RESULT] = f"{{\n{lines}\n}}\n".encode()
     earlier = check_run_folder(folder, contents)
@@ -63,6 +72,27 @@ def write_run_folder(folder: FilePath, result: Mapping[str, Any], files: Mapping
                 stage.rename(path)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
+
+
+def read_scene(folder: Path) -> Scene:
+    file = folder / RESULT
+    if not file.is_file():
+        what = f"it has no {RESULT}" if folder.is_dir() else "it is a file" if folder.exists() else "it does not exist"
+        advice = "make one with 'ambuplan plan PROBLEM -o DIR', or pass --problem and --plan"
+        raise InputError(f"this is no run folder, as {what}; {advice}", str(folder))
+    try:
+        stored = json.loads(decode(file.read_bytes(), str(file)))
+        if stored["format"] != FORMAT:
+            raise InputError(f"this has format {stored['format']}, and we read {FORMAT}; update ambuplan", str(file))
+        if "scene" not in stored and "failures" in stored:
+            raise InputError("this is a stress sweep, which has no replay; open its pictures", str(folder))
+        return Scene.from_json(stored["scene"])
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}", str(file)) from None
+    except (ValueError, TypeError, KeyError, RecursionError, OverflowError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:100]
+        message = f"this is damaged or not from ambuplan ({cause}); plan again, or pass --problem and --plan"
+        raise InputError(message, str(file), getattr(error, "lineno", None)) from None
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:

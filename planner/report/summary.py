@@ -17,9 +17,9 @@ def figure(value: float) -> str:
 
 def steps_text(result: PlanResult) -> str:
     """The plan with a step on each line."""
-    lines = []
+    lines, width = [], 9 if result.timed else 4
     for step, together in groupby((line.split(": ", 1) for line in result.plan), key=lambda parts: parts[0]):
-        lines.append(_wrapped(f"{step:>4}: ", [call for _, call in together], "  "))
+        lines.append(_wrapped(f"{step:>{width}}: ", [call for _, call in together], "  "))
     return "\n".join(lines)
 
 
@@ -27,6 +27,11 @@ def plan_summary(result: PlanResult) -> str:
     """Each ambulance's route, as in Table 1 of Baldassarre et al., and the totals."""
     if not result.plan:
         return f"{result.problem}: nobody needs an ambulance, so the plan is empty (valid)."
+    if not result.routes:
+        metric = "" if result.metric is None else f", metric {figure(result.metric)}"
+        return (
+            f"{result.problem}: {counted(len(result.plan), 'action')} from {result.planner}{metric}\nPlan       valid"
+        )
     lines = [f"Routes for {result.problem} ({result.planner} planner)"]
     width = max(map(len, result.routes), default=0) + 1
     for name, trip in result.routes.items():
@@ -34,11 +39,13 @@ def plan_summary(result: PlanResult) -> str:
         words = [f"-> {stop}" if place else stop for place, stop in enumerate(stops)] or ["no patient"]
         lines.append(_wrapped(f"  {name + ':':<{width}} ", [*words, f" [{figure(trip.distance)}]"], " "))
     waits = ", ".join(f"priority {level}: {figure(result.wait_by_priority[level])}" for level in (3, 2, 1))
+    took = f"by time {figure(result.makespan)}" if result.timed else f"in {counted(result.steps, 'step')}"
+    proof = "" if result.bound is None else f" (no plan is shorter than {figure(result.bound)})"
     lines += [
         "",
-        f"Delivered  {counted(result.delivered, 'patient')} in {counted(result.steps, 'step')}",
-        f"Distance   {figure(result.distance)}",
-        f"Wait       {counted(result.wait, 'step')} ({waits})",
+        f"Delivered  {counted(result.delivered, 'patient')} {took}",
+        f"Distance   {figure(result.distance)}{' (proven optimal)' if result.optimal else proof}",
+        f"Wait       {figure(result.wait) if result.timed else counted(int(result.wait), 'step')} ({waits})",
         "Plan       valid",
     ]
     return "\n".join(lines)

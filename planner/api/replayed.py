@@ -1,0 +1,84 @@
+"""A plan as the validator saw it. Every figure and picture comes from here, whoever made the plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from planner.inputs.arrivals import arrivals_text
+from planner.pddl.events import events_of, is_timed
+from planner.pddl.plan_file import Entry
+from planner.pddl.task import Task
+from planner.pddl.to_world import read_city
+from planner.pddl.validator import Trace, Verdict, validate_plan
+from planner.pddl.vocabulary import ForeignDomain, Vocabulary
+from planner.report.result import PlanResult, Record
+from planner.report.scene import Failure, Scene, make_scene
+from planner.world.city import City, Patient
+from planner.world.events import Event, Time
+from planner.world.network import Network
+from planner.world.totals import add_up
+
+
+@dataclass(frozen=True)
+class Replayed:
+    task: Task
+    city: City
+    arrivals: Sequence[Patient] | None
+    """None if the run took none at all."""
+    plan: Sequence[Entry]
+    verdict: Verdict
+    events: list[Event]
+    timed: bool
+
+    def scene(self, caption: str, replans: Sequence[Time] = ()) -> Scene:
+        verdict, failure = self.verdict, None
+        if not verdict.valid:
+            named = (verdict.action or "").strip("()").split()[1:]
+            blamed = next((number for number, a in enumerate(self.city.ambulances) if a.name in named), None)
+            failure = Failure(verdict.step, verdict.reason or "", blamed)
+        arrivals = self.arrivals or ()
+        return make_scene(
+            self.city, arrivals, self.events, caption=caption, timed=self.timed, replans=replans, failure=failure
+        )
+
+    def result(self, planner: str, replans: Sequence[Time] = (), **facts: Any) -> PlanResult:
+        """`facts` are the fields that the plan itself does not tell."""
+        arrivals, network = self.arrivals or (), self.city.network
+        table = None if self.arrivals is None else arrivals_text(arrivals, network)
+        return PlanResult(
+            problem=self.city.name,
+            planner=planner,
+            valid=self.verdict.valid,
+            metric=self.verdict.metric,
+            timed=self.timed,
+            labels={patient.name: patient.label for patient in arrivals if patient.label},
+            plan=tuple(map(str, self.plan)),
+            _record=Record(self.task, table, partial(self.scene, f"{planner} planner", replans)),
+            **vars(add_up(self.city, arrivals, self.events, self.timed)),
+            **facts,
+        )
+
+
+def replay_plan(
+    task: Task,
+    plan: Sequence[Entry],
+    world: tuple[Vocabulary, City] | None = None,
+    arrivals: Sequence[Patient] | None = None,
+) -> Replayed:
+    """Validate a plan and note what it does. The world is read from the task, unless it is given."""
+    words, city = world or _world(task)
+    trace = Trace()
+    verdict = validate_plan(task, plan, trace)
+    events = events_of(words, city, plan, trace, verdict)
+    return Replayed(task, city, arrivals, plan, verdict, events, is_timed(plan, verdict))
+
+
+def _world(task: Task) -> tuple[Vocabulary | None, City]:
+    try:
+        words = Vocabulary(task, any_actions=True)
+    except ForeignDomain:
+        return None, City(task.problem.name, Network((), {}, np.empty((0, 2)), np.empty(0)), (), (), ())
+    return words, read_city(words, any_goal=True)[0]

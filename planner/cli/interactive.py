@@ -1,0 +1,75 @@
+"""plan --interactive: a step at a time, with patients typed in between."""
+
+import sys
+from typing import Any
+
+from planner.api.run import Run
+from planner.dispatch.settings import Settings
+from planner.errors import InputError, NoSolution, listing, suggestion
+from planner.pddl.load import load_task
+from planner.report.result import PlanResult
+from planner.world.city import PRIORITIES, Patient
+from planner.world.stop import Stop
+
+_HELP = "Enter: next step | LOCATION SEVERITY: add a patient | r: add a random one | q: finish"
+
+
+def _say(text: str, end: str = "\n") -> None:
+    """The dialogue is on standard error, so that standard output holds the result alone."""
+    print(text, end=end, file=sys.stderr, flush=True)
+
+
+def plan_interactively(problem: str, domain: str | None, time_limit: float | None, **options: Any) -> PlanResult:
+    task = load_task(problem, domain)
+    if task.durative:
+        raise InputError("--interactive goes step by step, and this domain is timed; use --arrivals", domain)
+    run = Run(task, Settings(**options), Stop(time_limit), expects_calls=True)
+    _converse(run)
+    return run.result(interactive=True, time_limit=time_limit)
+
+
+def _converse(run: Run) -> None:
+    """Returns when the user has finished. Patients who are still waiting then are served without further asking."""
+    executor, names = run.executor, run.city.network.names
+    _say(f"{_HELP}\nLocations: {listing(names, 20)}. Severity: 1 to 3, and 3 is the most severe.")
+    while True:
+        step = executor.step
+        with run.stop:
+            actions = executor.advance(more_to_come=True)
+        _say(f"\nStep {step}" + "".join(f"\n  {action.call}" for action in actions))
+        waiting = listing(f"{p.name} at {names[p.node]} ({p.priority})" for p in executor.waiting.values())
+        _say(f"Waiting: {waiting}" if waiting else "All are delivered." if executor.finished else "Nobody is waiting.")
+        while words := _ask():
+            if words in (["q"], ["quit"]):
+                return executor.run()
+            if patient := _patient(run, words):
+                try:
+                    executor.admit(patient, checked=True)
+                except NoSolution as error:
+                    _say(f"Not added, as then {error}")
+                else:
+                    _say(f"Added {patient.name} at {names[patient.node]}, severity {patient.priority}.")
+
+
+def _ask() -> list[str]:
+    _say("> ", end="")
+    try:
+        return input().lower().replace(",", " ").split()
+    except (EOFError, KeyboardInterrupt, UnicodeDecodeError):
+        _say("q")
+        return ["q"]
+
+
+def _patient(run: Run, words: list[str]) -> Patient | None:
+    network, arrival = run.city.network, run.executor.step
+    if words == ["r"] and len(network):
+        return run.spawner.draw(arrival)
+    if len(words) != 2:
+        _say(f"Not understood. {_HELP}")
+    elif (node := network.index.get(words[0], network.index.get(f"l{words[0]}"))) is None:
+        _say(f"Unknown location '{words[0]}'{suggestion(words[0], network.names, 'try again')}")
+    elif words[1] not in map(str, PRIORITIES):
+        _say(f"The severity is '{words[1]}'; use 1, 2 or 3 (the most severe)")
+    else:
+        return run.spawner.named(arrival, node, int(words[1]))
+    return None

@@ -1,0 +1,58 @@
+"""ambuplan stress"""
+
+from typing import Annotated
+
+import typer
+
+from planner.cli.common import Json, Seed, TimeLimit, emit
+from planner.errors import counted
+
+_LISTED = 5
+
+
+def command(
+    cases: Annotated[int, typer.Option(metavar="N", help="How many cities to generate.")] = 100,
+    planners: Annotated[
+        list[str] | None, typer.Option("--planner", metavar="NAME", help="May be repeated.  [default: all]")
+    ] = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Local processes.  [default: one a core]")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    output: Annotated[str, typer.Option("-o", "--output", metavar="DIR", help="Where the results go.")] = "stress",
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+) -> int:
+    """Run the planners on many generated cities, awkward ones included, and validate every plan."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from planner.api.stressing import stress
+    from planner.dispatch.settings import PLANNERS
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Cases", total=cases)
+        result = stress(
+            output,
+            cases=cases,
+            planners=planners or PLANNERS,
+            jobs=jobs,
+            scheduler=scheduler,
+            seed=seed,
+            time_limit=time_limit,
+            progress=lambda: bar.advance(task),
+        )
+    lines = [f"{counted(result.cases, 'case')}, {counted(result.runs, 'run')}, {result.failed:,} failed", ""]
+    lines.append(
+        "Planner     Valid  Distance   Wait  Seconds    (distance and wait as multiples of the best on each case)"
+    )
+    for name, row in result.planners.items():
+        lines.append(
+            f"{name:<10}{row['valid']:>7}{row['distance_ratio']:>10.2f}{row['wait_ratio']:>7.2f}{row['seconds']:>9.1f}"
+        )
+    for failure in result.failures[:_LISTED]:
+        lines += ["", f"Case {failure['case']} failed: {failure['error']}", f"  {failure['command']}"]
+    lines += ["", f"Saved in {output}: results.csv, quality.png, time.png{', failures.txt' * bool(result.failed)}"]
+    warnings = [f"the sweep was cut short after {result.cases:,} of {cases:,} cases"] * result.cut_short
+    emit(as_json, result.to_json(), "\n".join(lines), warnings)
+    return 1 if result.failed else 0

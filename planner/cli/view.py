@@ -1,0 +1,44 @@
+"""ambuplan view"""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.cli.common import IdleSeed, IdleTimeLimit, Json, emit
+
+
+def command(
+    runs: Annotated[
+        list[str] | None, typer.Argument(metavar="[DIR [DIR2]]", help="Run folders; two are shown side by side.")
+    ] = None,
+    output: Annotated[
+        str | None, typer.Option("-o", "--output", metavar="FILE", help="A name ending in .html, .png, .svg or .gif.")
+    ] = None,
+    step: Annotated[float | None, typer.Option(metavar="N", help="Draw this step instead of the whole plan.")] = None,
+    problem: Annotated[str | None, typer.Option(metavar="FILE", help="The problem of another planner's plan.")] = None,
+    plan: Annotated[str | None, typer.Option(metavar="FILE", help="That plan.")] = None,
+    domain: Annotated[str | None, typer.Option(metavar="FILE", help="Its domain, if not the standard one.")] = None,
+    browser: Annotated[bool, typer.Option("--open", help="Open the result in the browser.")] = False,
+    as_json: Json = False,
+    seed: IdleSeed = 0,
+    time_limit: IdleTimeLimit = None,
+) -> int:
+    """Make a replay, a picture or an animation of a plan."""
+    from planner.api.viewing import view
+
+    made = view(runs or (), output, problem=problem, plan=plan, domain=domain, step=step)
+    summary = f"Wrote {made.output}" + "; open it in a browser" * (
+        made.output.lower().endswith(".html") and not browser
+    )
+    if not made.valid:
+        summary += f"\nThe plan is invalid, and is shown up to where it fails: {made.reason}"
+    emit(as_json, asdict(made), summary, made.warnings)
+    if browser:
+        import webbrowser
+
+        if not webbrowser.open(Path(made.output).resolve().as_uri()):
+            print("warning: no browser was found to open it in", file=sys.stderr)
+    return 0 if made.valid else 1

@@ -1,0 +1,233 @@
+"""Draws a scene on Matplotlib axes, with the symbols and colours of the viewer."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import offset_copy
+
+from planner.report.moment import Moment, Vehicle
+from planner.report.replay import palette
+from planner.report.scene import Call, Point, Scene
+from planner.world.arrays import Floats
+
+COLOURS = palette()["light"]
+_SHAPES = {1: "o", 2: "D", 3: "^"}
+_VAN = [(-17, 9), (8, 9), (12, 2.5), (17, 0.5), (17, -9), (-17, -9), (-17, 9)]
+_CROWD = 6
+_NAMED_ROUTES = len(palette()["fleet"])
+
+
+def _patient_style(priority: int) -> dict[str, Any]:
+    size = {1: 11, 2: 10, 3: 14}[priority]
+    return {"marker": _SHAPES[priority], "ms": size, "mfc": COLOURS[f"priority{priority}"], "mec": COLOURS["outline"]}
+
+
+def _van_style(loaded: bool, colour: str = COLOURS["ambulance"]) -> dict[str, Any]:
+    return {"marker": _VAN, "ms": 24, "mfc": colour if loaded else "white", "mec": colour}
+
+
+_HOSPITAL: dict[str, Any] = {"marker": "s", "ms": 13, "mfc": COLOURS["hospital"], "mec": "white"}
+
+
+def route_colour(vehicle: int) -> str:
+    return str(palette()["fleet"][vehicle % _NAMED_ROUTES])
+
+
+def legend_entries(scene: Scene, whole: bool) -> list[Line2D]:
+    symbols = {"Ambulance at the start" if whole else "Empty ambulance": _van_style(False)}
+    symbols |= {} if whole else {"With a patient": _van_style(True)}
+    symbols |= {f"Priority {level}{' (most severe)' * (level == 3)}": _patient_style(level) for level in _SHAPES}
+    symbols |= {"Hospital": _HOSPITAL, "Demand": {"marker": "o", "ms": 16, "color": COLOURS["demand"], "alpha": 0.2}}
+    if any(road.back is None for road in scene.roads):
+        symbols["One-way road"] = {"marker": ">", "color": COLOURS["node"]}
+    entries = [Line2D([], [], ls="", label=label, **style) for label, style in symbols.items()]
+    colour = COLOURS["muted" if whole else "ambulance"]
+    return [
+        *entries,
+        *(
+            Line2D([], [], color=colour, ls=ls, label=f"Driving {how}")
+            for how, ls in (("empty", "--"), ("loaded", "-"))
+        ),
+    ]
+
+
+class MapFigure:
+    def __init__(self, axes: Axes, scene: Scene, crowd: int) -> None:
+        """Draws what never moves. `crowd` is the most patients that will be shown at once."""
+        self.axes, self.scene = axes, scene
+        self.xy = xy = np.array(scene.untangled or [Point(node.x, node.y) for node in scene.nodes]).reshape(-1, 2)
+        things = crowd + len(scene.vehicles) + len(scene.hospitals)
+        self.size, self.named = float(np.clip(7 / np.sqrt(things + 1), 0.4, 1.1)), things <= 45
+        axes.set(aspect="equal", adjustable="datalim", xticks=[], yticks=[], facecolor=COLOURS["map"])
+        axes.spines[:].set_color(COLOURS["line"])
+        axes.margins(0.09)
+        if scene.untangled or scene.schematic:
+            axes.text(0.01, 0.01, "Not to scale", transform=axes.transAxes, size=8, color=COLOURS["muted"])
+
+        ends = xy[np.array([road[:2] for road in scene.roads], int).reshape(-1, 2)]
+        self.extent = float(np.ptp(xy, axis=0).max()) if len(xy) > 1 else 1.0
+        ink = np.hypot(*(ends[:, 1] - ends[:, 0]).T).sum() / self.extent + 1
+        alpha = float(np.clip(70 / ink, 0.015, 1))
+        axes.add_collection(LineCollection(list(ends), color=COLOURS["road"], lw=1.1 if ink < 30 else 0.6, alpha=alpha))
+        one_way = ends[[road.back is None for road in scene.roads]]
+        if 0 < len(one_way) <= 2000:
+            self._arrows(one_way, COLOURS["node"], 0.58)
+        demand = np.array([node.demand for node in scene.nodes])
+        area = min(900, 14_000 / max(len(xy), 1)) * demand / (demand.max(initial=0) or 1)
+        axes.scatter(*xy.T, s=area, color=COLOURS["demand"], alpha=0.17, lw=0)  # type: ignore[misc]
+        axes.scatter(*xy.T, s=min(16, 1000 / max(len(xy), 1)), color=COLOURS["node"], lw=0, zorder=2)  # type: ignore[misc]
+        self.hospitals: dict[int, list[str]] = defaultdict(list)
+        for hospital in scene.hospitals:
+            self.hospitals[hospital.node].append(hospital.name)
+        for node, names in self.hospitals.items():
+            for column in _columns(len(names)):
+                self._symbol(xy[node], 14 * column, 0, _HOSPITAL, "H", "white")
+        for number, node_row in enumerate(scene.nodes if len(xy) <= 45 else ()):
+            here = self.hospitals.get(number, [])
+            self._text(
+                xy[number], 7 * max(len(here), 1) + 7, 0, " · ".join([node_row.name, *here]), COLOURS["muted"], "left"
+            )
+        axes.autoscale_view()
+        axes.apply_aspect()
+        axes.set(adjustable="box", autoscale_on=False)
+
+    def draw_whole(self, start: Moment) -> None:
+        """Every route in its ambulance's colour, and every patient where they called."""
+        few = len(start.vehicles) <= _NAMED_ROUTES
+        for number, vehicle in enumerate(start.vehicles):
+            aside = (number - (len(start.vehicles) - 1) / 2) * self.extent * 0.006 * few
+            self._route(vehicle, route_colour(number), aside, whole=True)
+        self._patients([patient for patient in self.scene.patients if patient.aboard is None])
+        self._vehicles(start.vehicles, coloured=True)
+
+    def draw_moment(self, moment: Moment, time: float) -> None:
+        for vehicle in moment.vehicles:
+            self._route(vehicle, COLOURS["ambulance"], 0, whole=False, time=time)
+        self._patients(moment.waiting)
+        self._vehicles(moment.vehicles, coloured=False)
+
+    def _place(self, vehicle: Vehicle) -> Floats:
+        here: Floats = self.xy[vehicle.node]
+        return here if vehicle.towards is None else here + vehicle.progress * (self.xy[vehicle.towards] - here)
+
+    def _route(self, vehicle: Vehicle, colour: str, aside: float, whole: bool, time: float = 0) -> None:
+        """All of it, or up to the next drop, leaving out what answers a call still to come."""
+        unknown = np.inf if whole else min((p.arrival for p in self.scene.patients if p.arrival > time), default=np.inf)
+        stop = next((self.scene.patients[c.target or 0] for c in vehicle.ahead if c.kind != "move"), None)
+        at, load, segments, styles = self._place(vehicle), len(vehicle.aboard), [], []
+        for change in vehicle.ahead:
+            if (change.kind == "drop" and not whole) or (
+                change.start >= unknown and not (stop and stop.arrival <= time)
+            ):
+                break
+            load += {"pick": 1, "drop": -1}.get(change.kind, 0)
+            if change.kind == "move":
+                to = self.xy[change.target or 0]
+                across = (to - at)[::-1] * (1, -1) / (np.hypot(*(to - at)) or 1)
+                segments.append(np.array([at, to]) + aside * across * (1 if tuple(at) < tuple(to) else -1))
+                styles.append("solid" if load else "dashed")
+                at = to
+        if segments:
+            calm = len(self.scene.changes) < 200 or (not whole and len(self.scene.vehicles) <= 12)
+            lines = LineCollection(segments, color=colour, linestyles=styles, lw=1.8 if calm else 0.7, zorder=3)
+            lines.set_alpha(0.9 if calm else 0.45)
+            self.axes.add_collection(lines, autolim=False)
+            if calm:
+                self._arrows(np.array(segments), colour, 0.42)
+
+    def _arrows(self, segments: Floats, colour: str, share: float) -> None:
+        way = segments[:, 1] - segments[:, 0]
+        x, y = (segments[:, 0] + share * way).T
+        u, v = (way / np.maximum(np.hypot(*way.T), 1e-300)[:, None]).T
+        shape: dict[str, Any] = {
+            "width": 0.02 * self.size,
+            "headwidth": 4.5,
+            "headlength": 5.5,
+            "headaxislength": 5,
+            "pivot": "mid",
+        }
+        self.axes.quiver(x, y, u, v, color=colour, units="inches", scale=9 / self.size, zorder=3, **shape)
+
+    def _patients(self, patients: Sequence[Call]) -> None:
+        by_node: dict[int, list[Call]] = defaultdict(list)
+        for patient in sorted(patients, key=lambda patient: -patient.priority):
+            by_node[patient.node].append(patient)
+        for node, here in by_node.items():
+            shown = [(patient.priority, patient.name[:10] * self.named) for patient in here]
+            if len(here) > _CROWD:
+                levels = [patient.priority for patient in here]
+                shown = [(level, f"\N{MULTIPLICATION SIGN}{levels.count(level)}") for level in dict.fromkeys(levels)]
+            pitch = max(16, *(5.5 * len(label) for _, label in shown))
+            for column, (priority, label) in zip(_columns(len(shown)), shown, strict=True):
+                ink = COLOURS[f"onPriority{priority}"]
+                self._symbol(self.xy[node], pitch * column, 16, _patient_style(priority), str(priority), ink)
+                self._text(self.xy[node], pitch * column, 28, label, COLOURS["text"])
+
+    def _vehicles(self, vehicles: Sequence[Vehicle], coloured: bool) -> None:
+        together: dict[tuple[float, ...], list[int]] = defaultdict(list)
+        for number, vehicle in enumerate(vehicles):
+            together[tuple(self._place(vehicle))].append(number)
+        for numbers in together.values():
+            per_row = max(3, int(np.ceil(np.sqrt(len(numbers)))))
+            for rank, number in enumerate(numbers):
+                vehicle, name = vehicles[number], self.scene.vehicles[number].name
+                row, column = divmod(rank, per_row)
+                across = 30 * _columns(min(per_row, len(numbers) - row * per_row))[column]
+                up = -22 * row - 16 * (vehicle.node in self.hospitals and not vehicle.progress)
+                colour = route_colour(number) if coloured else COLOURS["ambulance"]
+                place, ink = self._place(vehicle), "white" if vehicle.aboard else COLOURS["text"]
+                self._symbol(place, across, up, _van_style(bool(vehicle.aboard), colour), name * (len(name) <= 3), ink)
+                self._text(place, across, up - 11, name[:12] * (len(name) > 3 and self.named), colour)
+                if vehicle.aboard:
+                    badge = _patient_style(max(patient.priority for patient in vehicle.aboard))
+                    self._symbol(place, across - 12, up + 7, badge | {"ms": badge["ms"] * 0.65}, "", ink)
+
+    def _shifted(self, across: float, up: float) -> Any:
+        return offset_copy(
+            self.axes.transData, self.axes.get_figure(root=True), across * self.size, up * self.size, "points"
+        )
+
+    def _symbol(self, at: Floats, across: float, up: float, style: dict[str, Any], text: str, ink: str) -> None:
+        shifted = self._shifted(across, up)
+        sized: dict[str, Any] = style | {"ms": style["ms"] * self.size, "mew": self.size}
+        self.axes.add_artist(Line2D([at[0]], [at[1]], transform=shifted, zorder=5, **sized))
+        if text and self.size > 0.55:
+            low = self._shifted(across, up - (2.5 if style["marker"] == "^" else 0.6))
+            self.axes.text(
+                at[0],
+                at[1],
+                text,
+                transform=low,
+                color=ink,
+                size=7.5 * self.size,
+                weight="bold",
+                ha="center",
+                va="center",
+                zorder=6,
+            )
+
+    def _text(self, at: Floats, across: float, up: float, text: str, ink: str, align: str = "center") -> None:
+        if text:
+            halo = [withStroke(linewidth=2, foreground=COLOURS["map"])]
+            self.axes.text(
+                at[0],
+                at[1],
+                text,
+                transform=self._shifted(across, up),
+                color=ink,
+                size=7.5,
+                ha=align,
+                va="center",
+                path_effects=halo,
+                zorder=4,
+            )
+
+
+def _columns(count: int) -> list[float]:
+    return [index - (count - 1) / 2 for index in range(count)]

@@ -1,0 +1,71 @@
+// The text beside a map: running totals, what happens now, and who waits.
+
+const LISTED = 60;
+const total = (value) => figure(value < 1e5 ? value : Math.round(value));
+
+function patientTag(patient) {
+  const sign = element("i", `severity p${patient.priority}`);
+  sign.title = `Priority ${patient.priority}`;
+  return element("span", "", sign, element("b", "", patient.name));
+}
+
+class Panel {
+  constructor(section, run, onFocus) {
+    Object.assign(this, { run, onFocus, find: (selector) => section.querySelector(selector) });
+    const { final, failure } = run, wanted = run.patients.filter((patient) => patient.wanted || patient.pick).length;
+    const ends = { delivered: figure(wanted), distance: total(final.distance), wait: span(run, final.wait) };
+    for (const [name, text] of Object.entries(ends)) this.find(`.${name} + small`).textContent = `of ${text}`;
+    this.find(".caption").textContent = `${run.caption} · ${failure ? "✗ invalid" : "✓ valid"} plan`;
+    if (failure) {
+      const where = failure.time === null ? "" : ` at ${moment(run, failure.time)}`;
+      Object.assign(this.find(".failure"), { hidden: false, textContent: `The plan fails${where}: ${failure.reason}` });
+    }
+  }
+
+  showLayout(untangled) {
+    this.find(".note").textContent = !this.run.nodes.length ? "This domain has no map that ambuplan knows how to draw."
+      : this.run.schematic ? "Not to scale: the problem has no coordinates" : untangled ? "Untangled, not to scale" : "";
+  }
+
+  show(time) {
+    if (time === this.time) return;
+    this.time = time;
+    for (const [name, value] of Object.entries(this.run.totalsAt(time))) this.find(`.${name}`).textContent = total(value);
+    this.showActions(time);
+    this.showQueue(time);
+  }
+
+  showActions(time) {
+    const { run } = this, over = time >= run.end;
+    const ending = run.failure ? "The plan fails here" : "The plan is complete";
+    this.find(".now h2").textContent = over ? ending : `What happens at ${moment(run, time)}`;
+    const arrivals = run.patients.filter((patient) => patient.arrival === time && time > 0).slice(0, LISTED);
+    const news = arrivals.map((p) => element("span", "", "New call: ", patientTag(p), ` at ${p.node.name}`));
+    if (time > 0 && run.replans.includes(time)) news.push("↻ The planner replans");
+    const loose = run.loose.filter((event) => event.start === time || (event.start < time && time < event.end));
+    const rows = run.vehicles.map((vehicle) => {
+      const state = run.vehicleAt(vehicle, time);
+      const parts = activity(state).map((part) => (
+        part.name ? patientTag(part) : part.startsWith(" (") ? element("small", "", part) : part));
+      const van = element("span", state.aboard.length ? "van loaded" : "van", vehicle.name);
+      const row = element("li", state.event ? "" : "still", van, element("span", "", ...parts));
+      Object.assign(row.dataset, { vehicle: vehicle.name, node: state.node.name });
+      row.onpointerenter = () => this.onFocus(vehicle);
+      row.onpointerleave = () => this.onFocus(undefined);
+      return row;
+    });
+    this.find(".actions").replaceChildren(
+      ...news.map((item) => element("li", "news", item)), ...rows, ...loose.map(({ text }) => element("li", "", text)));
+  }
+
+  showQueue(time) {
+    const { run } = this, waiting = run.waitingAt(time);
+    this.find(".waiting h2").textContent = waiting.length ? `${figure(waiting.length)} waiting` : "Nobody is waiting";
+    const chips = waiting.slice(0, LISTED).map((patient) => {
+      const note = patient.wanted ? span(run, run.waitOf(patient, time)) : "not in the goal";
+      return element("li", "", patientTag(patient), element("small", "", ` ${note}`));
+    });
+    if (waiting.length > LISTED) chips.push(element("li", "", ` and ${figure(waiting.length - LISTED)} more`));
+    this.find(".queue").replaceChildren(...chips);
+  }
+}

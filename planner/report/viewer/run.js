@@ -1,0 +1,114 @@
+// A scene (scene.py) as objects, and the state of the world at any time. At step k, the actions of k are still to do.
+
+/** How many of the sorted items have a key of at most the value. */
+function countUpTo(items, value, key = (item) => item) {
+  let low = 0, high = items.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (key(items[middle]) <= value) low = middle + 1; else high = middle;
+  }
+  return low;
+}
+
+const tidy = (time) => Number(time.toFixed(6));
+
+class Run {
+  constructor(scene) {
+    Object.assign(this, { caption: scene.caption, timed: scene.timed, schematic: scene.schematic, replans: scene.replans });
+    const nodes = this.nodes = scene.nodes.map(([name, x, y, demand], id) => ({ id, name, x, y, demand }));
+    this.layouts = { given: nodes.map(({ x, y }) => [x, y]), untangled: scene.untangled };
+    this.roads = scene.roads.map(([tail, head, length, back]) => ({ tail: nodes[tail], head: nodes[head], length, back }));
+    this.hospitals = scene.hospitals.map(([name, node]) => ({ name, node: nodes[node], drops: [] }));
+    this.vehicles = scene.vehicles.map(([name, node, available], id) => (
+      { id, name, available, origin: { to: nodes[node], aboard: [], driven: 0 }, events: [] }));
+    this.patients = scene.patients.map(([name, node, priority, arrival, aboard, wanted]) => {
+      const patient = { name, node: nodes[node], priority, arrival, wanted, boarded: aboard !== null };
+      this.vehicles[aboard]?.origin.aboard.push(patient);
+      return patient;
+    });
+    this.events = scene.changes.map((change) => this.addEvent(change));
+    this.loose = this.events.filter((event) => !event.vehicle);
+    this.vehicles.forEach(Run.findPurposes);
+    if (scene.failure) {
+      const [time, reason, vehicle] = scene.failure;
+      this.failure = { time, reason, vehicle: this.vehicles[vehicle] };
+    }
+    this.end = this.events.reduce((end, event) => Math.max(end, event.end), this.failure?.time ?? 0);
+    this.final = this.totalsAt(this.end);
+  }
+
+  /** Each event holds its vehicle's place, load and mileage afterwards, so that any time is one search away. */
+  addEvent([start, duration, kind, number, target, length, hospital, text]) {
+    const vehicle = this.vehicles[number];
+    const event = { start: tidy(start), end: tidy(start + duration), kind, vehicle, length, text };
+    if (!vehicle) return event;
+    const before = vehicle.events.at(-1) ?? vehicle.origin;
+    Object.assign(event, { from: before.to, to: before.to, aboard: before.aboard, driven: before.driven + length });
+    if (kind === "move") event.to = this.nodes[target];
+    if (kind === "pick" || kind === "drop") event.patient = this.patients[target];
+    if (kind === "pick") {
+      event.patient.pick ??= event;
+      event.aboard = [...before.aboard, event.patient];
+    } else if (kind === "drop") {
+      event.aboard = before.aboard.filter((patient) => patient !== event.patient);
+      event.hospital = this.hospitals[hospital];
+      event.hospital?.drops.push(event);
+    }
+    vehicle.events.push(event);
+    return event;
+  }
+
+  /** A move carries a patient, leads to one who has already called, or else repositions. */
+  static findPurposes(vehicle) {
+    let stop;
+    for (const event of [...vehicle.events].reverse()) {
+      if (event.patient) stop = event;
+      event.stop = stop;
+      const called = stop?.kind === "pick" && stop.patient.arrival <= event.start;
+      event.purpose = event.aboard.length || event.kind === "drop" ? "carry" : called ? "fetch" : "post";
+    }
+  }
+
+  /** Places the nodes. A computed layout has no true shape, so it is stretched towards that of the window. */
+  arrange(untangle, aspect) {
+    const points = this.layouts[untangle ? "untangled" : "given"], box = boxOf(points.map(([x, y]) => ({ x, y })));
+    const free = (untangle || this.schematic) && box.width && box.height;
+    const stretch = free ? Math.min(Math.max(aspect * box.height / box.width, 0.4), 2.2) : 1;
+    for (const node of this.nodes) [node.x, node.y] = [points[node.id][0] * stretch, points[node.id][1]];
+  }
+
+  /** Every time at which something changes. */
+  times() {
+    const arrivals = this.patients.map((patient) => patient.arrival);
+    return [0, this.end, ...arrivals, ...this.events.flatMap((e) => (this.timed ? [e.start] : [e.start, e.end]))];
+  }
+
+  vehicleAt(vehicle, time) {
+    const done = countUpTo(vehicle.events, time, (event) => event.end);
+    const { to: node, aboard, driven } = vehicle.events[done - 1] ?? vehicle.origin;
+    const next = vehicle.events[done];
+    const event = next?.start <= time ? next : undefined;
+    const progress = event ? (time - event.start) / (event.end - event.start) : 0;
+    const idle = vehicle.available && !aboard.length && (event?.purpose ?? "post") === "post";
+    return { vehicle, done, node, aboard, driven, event, progress, idle, over: time >= this.end };
+  }
+
+  /** Patients on the street, the most severe first, then those who have waited longest. */
+  waitingAt(time) {
+    this.ranked ??= [...this.patients].sort((a, b) => b.priority - a.priority || a.arrival - b.arrival);
+    return this.ranked.filter((p) => !p.boarded && p.arrival <= time && !(p.pick?.end <= time));
+  }
+
+  waitOf(patient, time) {
+    return patient.boarded ? 0 : Math.max(0, Math.min(time, patient.pick?.start ?? this.end) - patient.arrival);
+  }
+
+  totalsAt(time) {
+    const sum = (items, value) => items.reduce((total, item) => total + value(item), 0);
+    return {
+      distance: sum(this.vehicles, (vehicle) => this.vehicleAt(vehicle, time).driven),
+      wait: sum(this.patients, (patient) => (patient.wanted || patient.pick ? this.waitOf(patient, time) : 0)),
+      delivered: sum(this.hospitals, (hospital) => hospital.drops.filter((drop) => drop.end <= time).length),
+    };
+  }
+}
