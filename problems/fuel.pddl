@@ -1,0 +1,17 @@
+; For fuel-domain.pddl. Neither ambulance gets far without a stop at the pump.
+(define (problem fuel)
+  (:domain ambulance-fuel)
+  (:objects west centre east north - location a0 a1 - ambulance p0 p1 - patient h0 - hospital)
+  (:init
+    (= (total-cost) 0)
+    (road west centre) (= (distance west centre) 4) (road centre west) (= (distance centre west) 4)
+    (road east centre) (= (distance east centre) 3) (road centre east) (= (distance centre east) 3)
+    (road north centre) (= (distance north centre) 5) (road centre north) (= (distance centre north) 5)
+    (pump centre)
+    (at h0 north)
+    (at a0 west) (available a0) (= (fuel a0) 5)
+    (at a1 east) (available a1) (= (fuel a1) 4)
+    (at p0 west) (waiting p0) (= (priority p0) 3)
+    (at p1 east) (waiting p1) (= (priority p1) 1))
+  (:goal (and (in-hospital p0) (in-hospital p1)))
+  (:metric minimize (total-cost)))
