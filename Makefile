@@ -8,7 +8,7 @@ demo: .venv/.run
 	$(BIN)/ambuplan plan problems/town.pddl
 
 test: .venv/.test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

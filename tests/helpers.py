@@ -14,6 +14,7 @@ from planner.world.network import Network
 
 ROOT = Path(__file__).resolve().parent.parent
 DOMAIN = ROOT / "domains" / "ambulance.pddl"
+TEMPORAL = ROOT / "domains" / "ambulance-temporal.pddl"
 TOWN = ROOT / "problems" / "town.pddl"
 
 # l0 -2- l1 -3- l2. The ambulance is at l0, the patient at l1 and the hospital at l2.

@@ -4,7 +4,7 @@ import signal
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from planner.errors import InputError
 from planner.world.stop import Stop
@@ -70,7 +70,7 @@ def _on_dask(
     work: Callable[[Job], Result], jobs: Sequence[Job], stop: Stop, address: str
 ) -> Iterator[tuple[int, Result | None]]:
     try:
-        from distributed import Client, KilledWorker, as_completed
+        from distributed import Client
     except ImportError:
         advice = "install ambuplan with its 'cluster' extra (pip install '.[cluster]' in its folder)"
         raise InputError(f"--scheduler needs Dask; {advice}") from None
@@ -85,19 +85,33 @@ def _on_dask(
             raise InputError(
                 f"the scheduler at {address} has no worker; start one with 'dask worker {address}'"
             ) from None
-        numbers = {future: number for number, future in enumerate(client.map(work, jobs, pure=False))}
-        ending = as_completed(numbers, loop=client.loop)
-        while numbers and not stop.due():
-            if not ending.has_ready():
-                time.sleep(0.02)
-                continue
-            future = next(ending)
-            try:
-                result = future.result()
-            except KilledWorker:
-                result = None
-            except Exception as error:  # `work` reports its own faults, so this is the cluster's
-                raise InputError(
-                    f"the cluster failed ({error!r}); each worker needs this version of ambuplan"
-                ) from None
-            yield numbers.pop(future), result
+        # A death is also blamed on the other jobs of that worker, so each gets a second try by itself.
+        suspects = []
+        for number, result in _gathered(client, work, dict(enumerate(jobs)), stop):
+            if result is None:
+                suspects.append(number)
+            else:
+                yield number, result
+        for number in suspects:
+            yield from _gathered(client, work, {number: jobs[number]}, stop)
+
+
+def _gathered(
+    client: Any, work: Callable[[Job], Result], jobs: dict[int, Job], stop: Stop
+) -> Iterator[tuple[int, Result | None]]:
+    from distributed import KilledWorker, as_completed
+
+    numbers = dict(zip(client.map(work, list(jobs.values()), pure=False), jobs, strict=True))
+    ending = as_completed(numbers, loop=client.loop)
+    while numbers and not stop.due():
+        if not ending.has_ready():
+            time.sleep(0.02)
+            continue
+        future = next(ending)
+        try:
+            result = future.result()
+        except KilledWorker:
+            result = None
+        except Exception as error:  # `work` reports its own faults, so this is the cluster's
+            raise InputError(f"the cluster failed ({error!r}); each worker needs this version of ambuplan") from None
+        yield numbers.pop(future), result

@@ -24,7 +24,10 @@ MOST_FRAMES = 150
 @contextmanager
 def plain_text() -> Iterator[None]:
     """A '$' in a name is no formula, and a letter that the font lacks is no reason to complain."""
-    with matplotlib.rc_context({"text.parse_math": False, "svg.hashsalt": "ambuplan"}), warnings.catch_warnings():
+    with (
+        matplotlib.rc_context({"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "ambuplan"}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 from matplotlib.transforms import offset_copy
 
 from planner.report.moment import Moment, Vehicle
@@ -214,7 +213,7 @@ class MapFigure:
 
     def _text(self, at: Floats, across: float, up: float, text: str, ink: str, align: str = "center") -> None:
         if text:
-            halo = [withStroke(linewidth=2, foreground=COLOURS["map"])]
+            halo = {"facecolor": COLOURS["map"], "alpha": 0.75, "linewidth": 0, "pad": 0.6}
             self.axes.text(
                 at[0],
                 at[1],
@@ -224,7 +223,7 @@ class MapFigure:
                 size=7.5,
                 ha=align,
                 va="center",
-                path_effects=halo,
+                bbox=halo,
                 zorder=4,
             )
 

@@ -1,0 +1,193 @@
+"""The replay in headless Chromium. Every test also fails on a console error or a network request."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+import planner
+from planner.api.run import Run
+from planner.dispatch.settings import Settings
+from planner.pddl.load import load_task
+from planner.report.replay import replay_html
+from planner.report.run_folder import read_scene
+from planner.world.city import Patient
+from planner.world.stop import Stop
+from tests.helpers import LINE, LINE_PLAN, TEMPORAL, TOWN, city_of, edited, pddl_of
+
+pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="no chromium on the PATH")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+
+
+@pytest.fixture
+def show(browser):
+    pages, trouble = [], []
+
+    def open_page(path, fragment="", **options):
+        pages.append(page := browser.new_page(**options))
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", trouble.append)
+        page.on("request", lambda request: request.url.startswith(path.as_uri()) or trouble.append(request.url))
+        page.goto(path.as_uri() + fragment)
+        settle(page)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert trouble == []
+
+
+@pytest.fixture
+def town(tmp_path):
+    planner.plan(TOWN, arrivals=TOWN.with_suffix(".arrivals.csv")).save(tmp_path / "town")
+    return tmp_path / "town" / "replay.html"
+
+
+def settle(page):
+    page.evaluate("async () => { do await new Promise(requestAnimationFrame); while (frameRequest); }")
+
+
+def shown(page):
+    places = page.eval_on_selector_all("[data-vehicle]", "rows => rows.map(row => row.dataset.node)")
+    totals = [float(page.inner_text(f".{name}").replace(",", "")) for name in ("distance", "wait", "delivered")]
+    return places, page.locator(".queue li").count(), totals
+
+
+def symbols(page):
+    """The pixel of each thing on the map, by name."""
+    name = "(hit.state?.vehicle ?? hit.hospital ?? hit.patients[0]).name"
+    return dict(page.evaluate(f"views[0].map.hits.map(hit => [{name}, [hit.x, hit.y]])"))
+
+
+def test_stepping_both_ways_shows_what_the_executor_computed(show, tmp_path):
+    run = Run(load_task(TOWN), Settings(), Stop(), expects_calls=True)
+    executor, network = run.executor, run.city.network
+    states, distance, wait, delivered = [], 0.0, 0, 0
+    while True:
+        if executor.step in (3, 8):
+            executor.admit(Patient(f"late{executor.step}", executor.step, 3, executor.step))
+        places = [network.names[ambulance.node] for ambulance in executor.ambulances]
+        states.append((places, len(executor.waiting), pytest.approx([distance, wait, delivered], abs=0.0051)))
+        if executor.finished:
+            break
+        for _, name, args in executor.advance():
+            distance += network.roads[network.index[args[1]], network.index[args[2]]] if name == "move" else 0
+            delivered += name == "drop"
+        wait += len(executor.waiting)
+    run.result().save(tmp_path)
+
+    page = show(tmp_path / "replay.html", reduced_motion="reduce")
+    for key, order in (("ArrowRight", states), ("ArrowLeft", states[::-1])):
+        for state in order:
+            assert shown(page) == state
+            settle(page)
+            for name, place in zip(("a0", "a1", "a2"), state[0], strict=True):
+                node = page.evaluate("name => camera.projection()(runs[0].nodes.find(n => n.name === name))", place)
+                assert symbols(page)[name] == pytest.approx(node, abs=60)
+            page.keyboard.press(key)
+    assert len(states) > 12
+
+
+def test_an_ambulance_glides_along_its_road(show, file, tmp_path):
+    planner.plan(file(LINE)).save(tmp_path / "run")
+    page, places = show(tmp_path / "run" / "replay.html"), []
+    for time in (0, 0.25, 1):
+        page.evaluate("time => views[0].map.draw(time)", time)
+        places.append(symbols(page)["a0"])
+    assert places[1] == pytest.approx([0.75 * a + 0.25 * b for a, b in zip(places[0], places[2], strict=True)])
+    assert places[0] != places[2]
+
+
+def test_address_scrubber_timeline_and_play(show, town):
+    page = show(town, "#step=3")
+    assert page.inner_text("#now").startswith("Step 3 ") and "New call" in page.inner_text(".actions")
+    page.fill("#scrubber", "7")
+    page.wait_for_url("**#step=7")
+    page.click(".timeline canvas", position={"x": page.evaluate("views[0].timeline.x(11)"), "y": 35})
+    assert page.inner_text("#now").startswith("Step 11 ")
+    page.select_option("#speed", "32")
+    page.click("#play")
+    page.get_by_text("The plan is complete").wait_for()
+    assert (page.inner_text(".delivered"), page.inner_text("#play")) == ("10", "Play")
+
+
+def test_hover_zoom_pan_and_coverage(show, town):
+    page = show(town, "#step=0")
+    before = symbols(page)
+    page.hover(".actors", position=dict(zip("xy", before["p3"], strict=True)))
+    assert page.inner_text("#tip").startswith("Patient p3")
+    page.keyboard.press("+")
+    page.mouse.down()
+    page.mouse.move(300, 300)
+    page.mouse.up()
+    settle(page)
+    assert symbols(page).get("h0") != before["h0"]
+    page.keyboard.press("0")
+    settle(page)
+    assert symbols(page) == before
+    page.keyboard.press("End")
+    page.keyboard.press("c")
+    settle(page)
+    owners = page.evaluate("views[0].map.coverage.owner.map(vehicle => vehicle.name)")
+    assert len(owners) == 16 and len(set(owners)) > 1
+
+
+def test_things_on_one_node_stand_apart(show, file, tmp_path):
+    planner.plan(file(pddl_of(city_of([(0, 1, 1)], [0] * 5, [0, 0], [(0, 2)] * 6)))).save(tmp_path / "run")
+    points = list(symbols(show(tmp_path / "run" / "replay.html")).values())
+    assert len(points) == 13
+    assert all(max(abs(a[0] - b[0]), abs(a[1] - b[1])) >= 20 for i, a in enumerate(points) for b in points[:i])
+
+
+def test_users_text_stays_text(show, file, tmp_path):
+    nasty = "</script><img src=x onerror=console.log(1)><!--{{script}}"
+    later = file(f"step,patient,location,priority\n1,{nasty},l0,3\n", "later.csv")
+    planner.plan(file(LINE), arrivals=later).save(tmp_path / "run")
+    scene = replace(read_scene(tmp_path / "run"), title=f"</title>{nasty}", caption=nasty)
+    page = show(file(replay_html([scene]), "nasty.html"), "#step=1")
+    page.hover(".actors", position=dict(zip("xy", symbols(page)[nasty], strict=True)))
+    assert all(nasty in page.text_content(place) for place in ("title", "h1", ".caption", ".queue", ".actions", "#tip"))
+    assert page.locator("img").count() == 0
+
+
+def test_two_runs_share_one_scrubber(show, tmp_path):
+    results = {name: planner.plan(TOWN, planner=name) for name in ("hungarian", "pso")}
+    for name, result in results.items():
+        result.save(tmp_path / name)
+    planner.view([tmp_path / name for name in results], tmp_path / "both.html")
+    page = show(tmp_path / "both.html")
+    page.keyboard.press("End")
+    assert page.locator(".wait").all_inner_texts() == [str(result.wait) for result in results.values()]
+
+
+def test_an_invalid_plan_stops_where_it_fails(show, file, tmp_path):
+    plan = file(edited(LINE_PLAN, ("(move a0 l1 l2)", "(move a0 l0 l1)")), "plan.txt")
+    planner.view(output=tmp_path / "bad.html", problem=file(LINE), plan=plan)
+    page = show(tmp_path / "bad.html", "#step=9")
+    assert page.inner_text("#now") == "Step 2 of 2" and shown(page) == (["l1"], 0, [2, 1, 0])
+    assert "(at a0 l0)" in page.inner_text(".failure")
+
+
+def test_a_timed_plan(show, file, tmp_path):
+    planner.plan(file(LINE), TEMPORAL).save(tmp_path / "run")
+    page = show(tmp_path / "run" / "replay.html", "#step=1.5")
+    assert shown(page) == (["l0"], 1, [0, 1.5, 0])
+    page.keyboard.press("ArrowRight")
+    assert page.inner_text("#now") == "Time 2.01 of 7.03" and shown(page) == (["l1"], 1, [2, 2.01, 0])
+
+
+def test_a_phone_in_the_dark(show, town):
+    page = show(town, viewport={"width": 360, "height": 740}, color_scheme="dark", has_touch=True, is_mobile=True)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(12, 17, 24)"
+    page.tap("#forward")
+    assert page.inner_text("#now").startswith("Step 1 ")
