@@ -1,5 +1,7 @@
 """Seeded instance generators. The names here are public; docs/python.md describes them."""
 
 from generators.city import CitySettings, generate_city
+from generators.coverage import generate_coverage
+from generators.tracks import TrackSettings, generate_tracks
 
-__all__ = ["CitySettings", "generate_city"]
+__all__ = ["CitySettings", "TrackSettings", "generate_city", "generate_coverage", "generate_tracks"]

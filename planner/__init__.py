@@ -7,22 +7,26 @@ from planner.errors import AmbuplanError, InputError, NoSolution
 
 if TYPE_CHECKING:
     from planner.api.checking import convert, validate
+    from planner.api.locating import locate
     from planner.api.planning import plan
     from planner.api.stressing import StressResult, stress
     from planner.api.up_engine import register_engine
     from planner.api.viewing import View, view
     from planner.pddl.validator import Verdict
     from planner.report.result import PlanResult
+    from planner.report.siting_result import LocateResult
 
 __all__ = [
     "AmbuplanError",
     "InputError",
+    "LocateResult",
     "NoSolution",
     "PlanResult",
     "StressResult",
     "Verdict",
     "View",
     "convert",
+    "locate",
     "plan",
     "register_engine",
     "stress",
@@ -38,6 +42,8 @@ _HOMES = {
     "StressResult": "planner.api.stressing",
     "stress": "planner.api.stressing",
     "register_engine": "planner.api.up_engine",
+    "locate": "planner.api.locating",
+    "LocateResult": "planner.report.siting_result",
     "view": "planner.api.viewing",
     "convert": "planner.api.checking",
     "plan": "planner.api.planning",

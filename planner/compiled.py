@@ -1,13 +1,15 @@
 """The decorator for numba kernels: cached on disk, and announced when they must be compiled."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
@@ -29,9 +31,16 @@ event.register("numba:compile", _Notice())
 def kernel(function: Function) -> Function:
     """Compile on first use.
 
-    numba's cache notices edits to a kernel's own file only, so kernels that call each other share a file.
+    numba's cache notices edits to a kernel's own file only. After editing a kernel that one in another file calls,
+    touch that file too.
     """
     try:
         return cast(Function, numba.njit(cache=True, nogil=True)(function))
     except RuntimeError:  # no folder that numba may write to
         return cast(Function, numba.njit(nogil=True)(function))
+
+
+def on_threads(jobs: Iterable[Callable[[], Result]]) -> list[Result]:
+    """Kernels let go of the interpreter, so jobs run side by side. NUMBA_NUM_THREADS limits how many."""
+    with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
+        return list(pool.map(lambda job: job(), jobs))

@@ -1,13 +1,16 @@
 """Hands a task to an engine of unified-planning, and checks its plan like any other."""
 
+import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from importlib.util import find_spec
 
 from planner.api.replayed import replay_plan
 from planner.errors import InputError, NoSolution, listing, suggestion
-from planner.pddl.parallel import in_parallel
+from planner.inputs.arrivals import unused_name
 from planner.pddl.plan_file import Entry
 from planner.pddl.syntax import Domain, Fluent, Signature, Typed, walk
 from planner.pddl.task import Task
@@ -15,7 +18,12 @@ from planner.pddl.writer import write_domain, write_problem
 from planner.report.result import PlanResult
 
 _INSTALL = "install ambuplan with its 'engines' extra (pip install '.[engines]' in its folder; ENHSP needs Java 17)"
-ENGINE_ADVICE = f"to plan in it as it is, {_INSTALL} and pass --engine enhsp"
+
+
+def engine_advice(task: Task) -> str:
+    if task.durative:
+        return "to plan in it as it is, install a temporal engine of unified-planning and name it with --engine"
+    return f"to plan in it as it is, {'' if find_spec('up_enhsp') else f'{_INSTALL} and '}pass --engine enhsp"
 
 
 def plan_with_engine(task: Task, name: str, time_limit: float | None) -> PlanResult:
@@ -28,10 +36,7 @@ def plan_with_engine(task: Task, name: str, time_limit: float | None) -> PlanRes
     replayed = replay_plan(task, entries)
     if not replayed.verdict.valid:
         raise NoSolution(f"{name} gave a plan that the domain rejects: {replayed.verdict.explanation}")
-    if not replayed.timed:
-        together = replay_plan(task, in_parallel(task, entries, {a.name for a in replayed.city.ambulances}))
-        replayed = together if together.verdict.valid else replayed
-    return replayed.result(name, settings={"engine": name, "time_limit": time_limit}, warnings=notes)
+    return replayed.in_parallel().result(name, settings={"engine": name, "time_limit": time_limit}, warnings=notes)
 
 
 def _solve(task: Task, name: str, time_limit: float | None) -> list[Entry]:
@@ -47,37 +52,53 @@ def _solve(task: Task, name: str, time_limit: float | None) -> list[Entry]:
         advice = f"choose from {listing(installed)}" if installed else _INSTALL
         raise InputError(f"no planning engine '{name}' is installed{suggestion(name, installed, advice)}")
 
-    before = environment.credits_stream, environment.error_used_name
+    # It takes plain names only, so any other goes by an alias.
+    odd = [known for known in task.objects if not re.fullmatch(r"[a-z][a-z0-9_-]*", known)]
+    alias = {known: unused_name(f"object{number}", task.objects) for number, known in enumerate(odd)}
+    texts = [write_domain(_without_either(task.domain)), write_problem(task.problem)]
+    texts = [re.sub(r"(?<=\s)[^\s()]+", lambda word: alias.get(word[0], word[0]), text) for text in texts]
+    before, lacks = (environment.credits_stream, environment.error_used_name), ""
     environment.credits_stream, environment.error_used_name = None, False  # PDDL lets a type and an object share a name
     try:
-        problem = PDDLReader().parse_problem_string(
-            write_domain(_without_either(task.domain)), write_problem(task.problem)
-        )
-        with factory.OneshotPlanner(name=name) as engine:
+        problem = PDDLReader().parse_problem_string(*texts)
+        with factory.OneshotPlanner(name=name) as engine, _ending_its_processes():
+            if unsupported := sorted(problem.kind.features - engine.supported_kind().features):
+                lacks = f"; it does not support {listing(unsupported).lower().replace('_', ' ')}"
             engine.error_on_failed_checks = False  # its list of features is a guess; the validator has the last word
             result = engine.solve(problem, timeout=time_limit)
     except Exception as error:  # whatever another project's reader, or a missing Java, raises
-        raise InputError(
-            f"unified-planning could not run {name} on this problem: {str(error)[:300] or repr(error)}"
-        ) from None
+        cause = lacks or f": {str(error)[:300] or repr(error)}"
+        raise InputError(f"unified-planning could not run {name} on this problem{cause}") from None
     finally:
         environment.credits_stream, environment.error_used_name = before
     if result.plan is None:
         reason = result.status.name.lower().replace("_", " ")
-        if "unsolvable" not in reason and reason != "timeout":
+        if "unsolvable" not in reason and reason != "timeout" and not lacks:
             reason += f"; {' '.join(' '.join(log.message for log in result.log_messages or ()).split())[-300:]}"
-        unsupported = sorted(problem.kind.features - engine.supported_kind().features)
-        lacks = f"; it does not support {listing(unsupported).lower().replace('_', ' ')}" if unsupported else ""
         raise NoSolution(f"{name} found no plan: {reason}{lacks}")
     timed = getattr(result.plan, "timed_actions", None)
     if timed is None:
         timed = [(step, action, None) for step, action in enumerate(result.plan.actions)]
-    return sorted((_entry(*item) for item in timed), key=lambda entry: entry.time)
+    real, entries = {used: known for known, used in alias.items()}, []
+    for time, action, duration in timed:
+        args = [parameter.object().name for parameter in action.actual_parameters]
+        entries.append(Entry(Fraction(time), action.action.name, tuple(real.get(arg, arg) for arg in args), duration))
+    return sorted(entries, key=lambda entry: entry.time)
 
 
-def _entry(time: Fraction, action: Any, duration: Fraction | None) -> Entry:
-    args = tuple(parameter.object().name for parameter in action.actual_parameters)
-    return Entry(Fraction(time), action.action.name, args, duration)
+@contextmanager
+def _ending_its_processes() -> Iterator[None]:
+    """An engine runs in a session of its own, where Ctrl-C does not reach it."""
+    import psutil
+
+    others = set(psutil.Process().children(recursive=True))
+    try:
+        yield
+    except BaseException:
+        for process in set(psutil.Process().children(recursive=True)) - others:
+            with suppress(psutil.Error):
+                process.kill()
+        raise
 
 
 def _without_either(domain: Domain) -> Domain:
@@ -86,6 +107,5 @@ def _without_either(domain: Domain) -> Domain:
     def widened(signature: Signature) -> Signature:
         return Signature(signature.name, tuple(p if len(p.types) == 1 else Typed(p.name) for p in signature.parameters))
 
-    return replace(
-        domain, predicates=tuple(map(widened, domain.predicates)), functions=tuple(map(widened, domain.functions))
-    )
+    predicates, functions = (tuple(map(widened, declared)) for declared in (domain.predicates, domain.functions))
+    return replace(domain, predicates=predicates, functions=functions)

@@ -6,7 +6,6 @@ from planner.api.engines import plan_with_engine
 from planner.api.run import Run
 from planner.dispatch.settings import Settings
 from planner.errors import InputError
-from planner.inputs.arrivals import read_arrivals
 from planner.inputs.text import FilePath
 from planner.pddl.load import load_task
 from planner.report.result import PlanResult
@@ -54,11 +53,8 @@ def plan(
         return plan_with_engine(load_task(problem, domain), engine, time_limit)
     task = load_task(problem, domain)
     with stop:
-        run = Run(task, settings, stop, expects_calls=arrivals is not None or bool(spawn))
-        if arrivals is not None:
-            run.executor.run(read_arrivals(arrivals, run.city.network, run.task.objects))
-        else:
-            run.executor.run(run.spawner.stream(spawn, limit) if spawn else ())
+        run = Run(task, settings, stop, bool(spawn), arrivals)
+        run.play(run.spawner.stream(spawn, limit) if spawn else ())
         return run.result(spawn=spawn, spawn_limit=limit if spawn else None, time_limit=time_limit)
 
 

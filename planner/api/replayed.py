@@ -1,14 +1,17 @@
 """A plan as the validator saw it. Every figure and picture comes from here, whoever made the plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from planner.inputs.arrivals import arrivals_text
+from planner.errors import listing
+from planner.inputs.arrivals import arrivals_text, read_arrivals
+from planner.inputs.text import FilePath
 from planner.pddl.events import events_of, is_timed
+from planner.pddl.parallel import in_parallel
 from planner.pddl.plan_file import Entry
 from planner.pddl.task import Task
 from planner.pddl.to_world import read_city
@@ -32,6 +35,13 @@ class Replayed:
     verdict: Verdict
     events: list[Event]
     timed: bool
+
+    def in_parallel(self) -> "Replayed":
+        """A valid sequence of instantaneous actions, with those that do not interfere moved into one step."""
+        if self.timed or self.arrivals or not self.verdict.valid:
+            return self
+        together = replay_plan(self.task, in_parallel(self.task, self.plan, {a.name for a in self.city.ambulances}))
+        return together if together.verdict.valid else self
 
     def scene(self, caption: str, replans: Sequence[Time] = ()) -> Scene:
         verdict, failure = self.verdict, None
@@ -65,20 +75,28 @@ class Replayed:
 def replay_plan(
     task: Task,
     plan: Sequence[Entry],
-    world: tuple[Vocabulary, City] | None = None,
+    world: tuple[Vocabulary | None, City] | None = None,
     arrivals: Sequence[Patient] | None = None,
 ) -> Replayed:
     """Validate a plan and note what it does. The world is read from the task, unless it is given."""
-    words, city = world or _world(task)
+    words, city = world or world_of(task)
     trace = Trace()
     verdict = validate_plan(task, plan, trace)
     events = events_of(words, city, plan, trace, verdict)
     return Replayed(task, city, arrivals, plan, verdict, events, is_timed(plan, verdict))
 
 
-def _world(task: Task) -> tuple[Vocabulary | None, City]:
+def world_of(task: Task) -> tuple[Vocabulary | None, City]:
     try:
         words = Vocabulary(task, any_actions=True)
     except ForeignDomain:
         return None, City(task.problem.name, Network((), {}, np.empty((0, 2)), np.empty(0)), (), (), ())
     return words, read_city(words, any_goal=True)[0]
+
+
+def with_arrivals(task: Task, city: City, table: FilePath | None) -> tuple[City, list[Patient], list[str]]:
+    """The city at step 0, the later patients, and warnings. A row may give a patient of the problem their step."""
+    later = [] if table is None else read_arrivals(table, city.network, task.objects, city.patients)
+    deferred = dict.fromkeys(patient.name for patient in later if patient.name in task.objects)
+    warnings = [f"{table} also has {listing(deferred, 5)} of the problem; they arrive when it says"] * bool(deferred)
+    return replace(city, patients=tuple(p for p in city.patients if p.name not in deferred)), later, warnings

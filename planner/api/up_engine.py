@@ -1,5 +1,7 @@
 """ambuplan as an engine of unified-planning. Importing this takes as long as importing that."""
 
+from dataclasses import fields
+from fractions import Fraction
 from typing import Any
 
 from unified_planning.engines import Engine, LogLevel, LogMessage, OptimalityGuarantee, PlanGenerationResult
@@ -9,11 +11,12 @@ from unified_planning.environment import get_environment
 from unified_planning.io import PDDLWriter
 from unified_planning.model import ProblemKind
 from unified_planning.model.problem_kind_versioning import LATEST_PROBLEM_KIND_VERSION
+from unified_planning.model.walkers import Simplifier
 from unified_planning.plans import ActionInstance, SequentialPlan, TimeTriggeredPlan
 
 from planner.api.run import Rejected, Run
 from planner.dispatch.settings import Settings
-from planner.errors import AmbuplanError, NoSolution
+from planner.errors import AmbuplanError, InputError, NoSolution, listing, suggestion
 from planner.pddl.load import make_task
 from planner.pddl.source import Source
 from planner.world.stop import Stop
@@ -42,6 +45,12 @@ class AmbuplanEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
     def __init__(self, **options: Any) -> None:
         Engine.__init__(self)
         OneshotPlannerMixin.__init__(self)
+        known = [item.name for item in fields(Settings)]
+        for name in options:
+            if name not in known:
+                raise InputError(
+                    f"unknown parameter '{name}'{suggestion(name, known, f'choose from {listing(known)}')}"
+                )
         self._settings = Settings(**options)
 
     @property
@@ -68,7 +77,7 @@ class AmbuplanEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
             domain = Source(writer.get_domain(), "the domain")
             with Stop(timeout) as stop:
                 run = Run(make_task(Source(writer.get_problem(), "the problem"), domain), self._settings, stop)
-                run.executor.run()
+                run.play()
                 result = run.result()
         except AmbuplanError as error:
             unsolvable = isinstance(error, NoSolution) and not isinstance(error, Rejected)
@@ -77,10 +86,28 @@ class AmbuplanEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         named, entries = writer.get_item_named, run.entries()
         actions = [ActionInstance(named(entry.name), [named(arg) for arg in entry.args]) for entry in entries]
         if result.timed:
-            timed = [(entry.time, action, entry.duration) for entry, action in zip(entries, actions, strict=True)]
+            timed = [
+                (entry.time, action, _exact(problem, action, entry.duration))
+                for entry, action in zip(entries, actions, strict=True)
+            ]
             plan = TimeTriggeredPlan(timed, problem.environment)
         else:
             plan = SequentialPlan(actions, problem.environment)
         metrics = {key: str(getattr(result, key)) for key in ("distance", "wait", "steps", "bound", "optimal")}
         logs = [LogMessage(LogLevel.WARNING, warning) for warning in result.warnings]
         return PlanGenerationResult(Status.SOLVED_SATISFICING, plan, NAME, metrics=metrics, log_messages=logs)
+
+
+def _exact(problem: Any, action: Any, duration: Fraction | None) -> Fraction | None:
+    """The duration as the problem has it. On the way through PDDL it was rounded."""
+    if duration is None:
+        return None
+    bound = action.action.duration.lower.substitute(
+        dict(zip(action.action.parameters, action.actual_parameters, strict=True))
+    )
+    bound = Simplifier(problem.environment, problem).simplify(bound)
+    return (
+        Fraction(bound.constant_value())
+        if bound.is_constant() and abs(bound.constant_value() - duration) <= 1e-6 * duration
+        else duration
+    )

@@ -5,12 +5,9 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
-from planner.api.replayed import replay_plan
+from planner.api.other_plans import scene_of_plan
 from planner.errors import InputError, counted
 from planner.inputs.text import FilePath
-from planner.pddl.load import load_task
-from planner.pddl.plan_file import parse_plan
-from planner.pddl.source import Source
 from planner.report.files import write_file
 from planner.report.moment import end_of
 from planner.report.replay import is_replay, replay_html
@@ -37,6 +34,7 @@ def view(
     problem: FilePath | None = None,
     plan: FilePath | None = None,
     domain: FilePath | None = None,
+    arrivals: FilePath | None = None,
     step: float | None = None,
 ) -> View:
     """Write a replay or a picture of one or two plans: run folders, or any planner's plan with its problem.
@@ -45,7 +43,7 @@ def view(
     """
     given = [Path(runs)] if isinstance(runs, str | PathLike) else [Path(run) for run in runs]
     folders = [path.parent if path.name in (RESULT, REPLAY) and path.is_file() else path for path in given]
-    if (problem is None) != (plan is None) or (domain is not None and problem is None):
+    if (problem is None) != (plan is None) or (problem is None and (domain, arrivals) != (None, None)):
         raise InputError("to replay a plan file, give both --problem and --plan")
     if not 1 <= (count := len(folders) + (plan is not None)) <= 2:
         raise InputError(f"{counted(count, 'plan')} to view; name one or two run folders, or --problem and --plan")
@@ -56,13 +54,10 @@ def view(
         raise InputError("--step is for .png and .svg; in a replay, add #step=N to its address")
 
     scenes = [read_scene(folder) for folder in folders]
-    warnings: list[str] = []
     if problem is not None and plan is not None:
-        task = load_task(problem, domain)
-        scenes.append(replay_plan(task, parse_plan(Source.read(plan))).scene(Path(plan).name))
-        warnings += task.warnings
+        scenes.append(scene_of_plan(problem, plan, domain, arrivals))
     if len(scenes) == 2:
-        warnings += _differences(*scenes)
+        scenes[1] = replace(scenes[1], notes=scenes[1].notes + _differences(*scenes))
         for number, folder in enumerate(folders):
             scenes[number] = replace(scenes[number], caption=f"{folder.resolve().name}: {scenes[number].caption}")
     if output is None:
@@ -76,19 +71,26 @@ def view(
     if failed and failed.failure:
         time, cause, _ = failed.failure
         reason = cause if time is None else f"{'time' if failed.timed else 'step'} {time}: {cause}"
-    return View(str(output), failed is None, reason, tuple(warnings))
+    return View(str(output), failed is None, reason, tuple(note for scene in scenes for note in scene.notes))
 
 
 def _differences(one: Scene, other: Scene) -> list[str]:
     def roads(scene: Scene) -> set[tuple[frozenset[str], frozenset[float | None]]]:
         return {(frozenset(scene.nodes[end].name for end in road[:2]), frozenset(road[2:])) for road in scene.roads}
 
-    def calls(scene: Scene) -> list[tuple[str, int]]:
-        return sorted((scene.nodes[patient.node].name, patient.priority) for patient in scene.patients)
+    def calls(scene: Scene) -> list[tuple[str, int, float]]:
+        return sorted((scene.nodes[patient.node].name, patient.priority, patient.arrival) for patient in scene.patients)
 
+    if bool(one.cover) != bool(other.cover):
+        raise InputError("one of the two is a dispatch plan and the other a choice of posts; view each alone")
     if roads(one) != roads(other):
         raise InputError(f"the two plans are for different maps ({one.title} and {other.title}); view each alone")
-    return ["the two plans have different patients, so their totals do not compare"] * (calls(one) != calls(other))
+    notes = ["the two plans have different patients or call times, so their totals do not compare"] * (
+        calls(one) != calls(other)
+    )
+    return notes + ["one plan counts steps and the other time, so their waits do not compare"] * (
+        one.timed != other.timed
+    )
 
 
 def _render(scenes: Sequence[Scene], kind: str, step: float | None) -> str | bytes:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.common import IdleTimeLimit, Json, OutFile, emit_pddl
+from planner.cli.common import IdleTimeLimit, Json, OutFile, Seed, emit, emit_pddl
 from planner.errors import InputError, counted
 
 app = typer.Typer(help="Make seeded example inputs.", rich_markup_mode=None)
@@ -64,3 +64,58 @@ def city(
         write_file(output, text, inputs=[settings] if settings else [])
     data = asdict(chosen) | {"roads": chosen.road_count}
     emit_pddl(as_json, data, ", ".join(counted(data[key], key[:-1]) for key in counts) + ".", text, output)
+
+
+@app.command()
+def coverage(
+    output: Annotated[str, typer.Option("-o", "--output", metavar="DIR", help="For demand.csv and sites.csv.")],
+    points: Annotated[int, _count("Demand points.")] = 200,
+    sites: Annotated[int, _count("Candidate sites.")] = 50,
+    seed: Seed = 0,
+    as_json: Json = False,
+    time_limit: IdleTimeLimit = None,
+) -> None:
+    """Demand points and sites in a square of 30 km, by the recipe of the double standard paper."""
+    from generators.coverage import generate_coverage
+    from planner.report.run_folder import write_run_folder
+
+    data = {"points": points, "sites": sites, "seed": seed, "output": output}
+    write_run_folder(
+        output, data, dict(zip(("demand.csv", "sites.csv"), generate_coverage(points, sites, seed), strict=True))
+    )
+    emit(
+        as_json,
+        data,
+        f"Wrote {output}: demand.csv with {counted(points, 'point')}, sites.csv with {counted(sites, 'site')}.",
+    )
+
+
+@app.command()
+def tracks(
+    output: Annotated[str, typer.Option("-o", "--output", metavar="FILE", help="For the fixes, as CSV.")],
+    stops: Annotated[
+        str | None, typer.Option(metavar="FILE", help="For the true stops.  [default: beside the fixes]")
+    ] = None,
+    vehicles: Annotated[int, _count("Vehicles.")] = 4,
+    days: Annotated[int, _count("Days.")] = 30,
+    calls_per_day: Annotated[float, typer.Option(metavar="X", help="For each vehicle.")] = 8,
+    interval: Annotated[float, typer.Option(metavar="SECONDS", help="Between fixes.")] = 30,
+    jitter: Annotated[float, typer.Option(metavar="METRES", help="The standard deviation of a fix.")] = 8,
+    seed: Seed = 0,
+    as_json: Json = False,
+    time_limit: IdleTimeLimit = None,
+) -> None:
+    """GPS tracks with jitter and gaps, and a table of the true stops to test against."""
+    from generators.tracks import TrackSettings, generate_tracks
+    from planner.report.files import write_file
+
+    chosen = TrackSettings(
+        vehicles=vehicles, days=days, calls_per_day=calls_per_day, interval=interval, jitter=jitter, seed=seed
+    )
+    fixes, truth = generate_tracks(chosen)
+    stops = stops or str(Path(output).with_name(f"{Path(output).stem}.stops.csv"))
+    write_file(output, fixes)
+    write_file(stops, truth, inputs=[output])
+    counts = {"fixes": fixes.count("\n") - 1, "calls": truth.count(",call,")}
+    summary = f"Wrote {output} with {counts['fixes']:,} fixes, and {stops} with {counted(counts['calls'], 'call')}."
+    emit(as_json, asdict(chosen) | counts | {"output": output, "stops": stops}, summary)

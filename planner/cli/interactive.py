@@ -37,11 +37,14 @@ def _converse(run: Run) -> None:
         with run.stop:
             actions = executor.advance(more_to_come=True)
         _say(f"\nStep {step}" + "".join(f"\n  {action.call}" for action in actions))
+        acting = {name for action in actions for name in action.args}
+        if standing := [f"{a.name} at {names[a.node]}" for a in executor.ambulances if a.name not in acting]:
+            _say(f"Standing: {listing(standing)}")
         waiting = listing(f"{p.name} at {names[p.node]} ({p.priority})" for p in executor.waiting.values())
         _say(f"Waiting: {waiting}" if waiting else "All are delivered." if executor.finished else "Nobody is waiting.")
         while words := _ask():
             if words in (["q"], ["quit"]):
-                return executor.run()
+                return run.play()
             if patient := _patient(run, words):
                 try:
                     executor.admit(patient, checked=True)

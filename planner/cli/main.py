@@ -10,11 +10,12 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli import convert, generate, plan, stress, validate, view
+from planner.cli import convert, generate, locate, plan, stress, validate, view
 from planner.errors import AmbuplanError, InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("plan")(plan.command)
+app.command("locate")(locate.command)
 app.command("view")(view.command)
 app.command("validate")(validate.command)
 app.command("convert")(convert.command)
@@ -41,7 +42,7 @@ def run(arguments: Sequence[str]) -> int:
     """Carry out a command line, and return its exit status."""
     details: dict[str, Any] = {}
     try:
-        return app(list(arguments), prog_name="ambuplan", standalone_mode=False) or 0
+        return app(locate.spelled_out(arguments), prog_name="ambuplan", standalone_mode=False) or 0
     except AmbuplanError as error:
         message, status = str(error), error.status
         if isinstance(error, InputError):

@@ -92,4 +92,6 @@ def command(
     if output is not None:
         result.save(output)
         summary += f"\nSaved in   {output}; open {Path(output) / 'replay.html'} in a browser to watch it"
+        if interactive:
+            summary += f"\nTo repeat  replace --interactive with --arrivals {Path(output) / 'arrivals.csv'}"
     emit(as_json, result.to_json(), summary, result.warnings)

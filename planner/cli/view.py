@@ -21,6 +21,7 @@ def command(
     problem: Annotated[str | None, typer.Option(metavar="FILE", help="The problem of another planner's plan.")] = None,
     plan: Annotated[str | None, typer.Option(metavar="FILE", help="That plan.")] = None,
     domain: Annotated[str | None, typer.Option(metavar="FILE", help="Its domain, if not the standard one.")] = None,
+    arrivals: Annotated[str | None, typer.Option(metavar="FILE", help="When its later patients called.")] = None,
     browser: Annotated[bool, typer.Option("--open", help="Open the result in the browser.")] = False,
     as_json: Json = False,
     seed: IdleSeed = 0,
@@ -29,7 +30,7 @@ def command(
     """Make a replay, a picture or an animation of a plan."""
     from planner.api.viewing import view
 
-    made = view(runs or (), output, problem=problem, plan=plan, domain=domain, step=step)
+    made = view(runs or (), output, problem=problem, plan=plan, domain=domain, arrivals=arrivals, step=step)
     summary = f"Wrote {made.output}" + "; open it in a browser" * (
         made.output.lower().endswith(".html") and not browser
     )

@@ -19,11 +19,12 @@ from collections.abc import Hashable, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import highspy
 import networkx as nx
 import numpy as np
+from scipy.sparse import csr_array
 
 from planner.dispatch.legs import Legs
+from planner.highs import Program
 from planner.world.stop import Stop
 
 Row = tuple[dict[int, float], float, float]
@@ -49,15 +50,9 @@ class FlowModel:
             self.leaving[tail].append(column)
             self.entering[head].append(column)
 
-        self.highs = highspy.Highs()
-        for option, value in {"output_flag": False, "mip_rel_gap": 1e-8, "mip_abs_gap": 0.0}.items():
-            self.highs.setOptionValue(option, value)
-        self.highs.HandleUserInterrupt = True
         lengths = np.array([length for _, _, length in self.arcs])
-        self.unit = float(lengths.max(initial=0)) / 1000 or 1.0  # HiGHS's tolerances suit costs of this size
-        columns = self._add_columns(len(lengths), self.fleet)
-        self.highs.changeColsCost(len(columns), columns, lengths / self.unit)
-        self.highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        self.program, self.unit = Program(), float(lengths.max(initial=0)) / 1000 or 1.0
+        self.program.add_columns(lengths / self.unit, self.fleet, integer=True)
 
         visits: list[dict[int, float]] = [{} for _ in legs.patient_nodes]
         rows: list[Row] = [(dict.fromkeys(self.leaving[_Node("ambulance", a)], 1), 1, 1) for a in range(self.fleet)]
@@ -70,25 +65,12 @@ class FlowModel:
 
     def solve(self, cutoff: float, stop: Stop) -> tuple[float, list[list[int]] | None]:
         """A lower bound, and each ambulance's patients unless the solution had stray circuits, which are then cut."""
-        highs, self.has_new_cuts = self.highs, False
-        highs.setOptionValue("objective_bound", cutoff * (1 + 1e-6) / self.unit)
-        highs.setOptionValue("time_limit", stop.seconds_left)
-        thread = highs.startSolve()
-        try:
-            while not highs.wait(0.05)[0]:
-                if stop.due():
-                    highs.cancelSolve()
-        finally:
-            highs.cancelSolve()
-            thread.join()
-        status, info = highs.getModelStatus(), highs.getInfo()
-        if status == highspy.HighsModelStatus.kInfeasible:
-            return cutoff, None
-        stop.cut_short |= status != highspy.HighsModelStatus.kOptimal
-        bound = info.mip_dual_bound * self.unit if np.isfinite(info.mip_dual_bound) else 0.0
-        if not highs.getSolution().value_valid:
+        self.has_new_cuts = False
+        solution = self.program.solve(stop, cutoff=cutoff / self.unit)
+        bound = solution.bound * self.unit
+        if solution.values is None:
             return bound, None
-        flows = np.rint(highs.getSolution().col_value[: len(self.arcs)]).astype(int)
+        flows = np.rint(solution.values[: len(self.arcs)]).astype(int)
         used = nx.MultiDiGraph([self.arcs[column][:2] for column in np.repeat(np.arange(len(flows)), flows)])
         strays = [part for part in nx.weakly_connected_components(used) if _END not in part]
         for part in strays:
@@ -115,7 +97,7 @@ class FlowModel:
             for column in self.leaving[hub]:
                 from_hubs[self.arcs[column][1]].append(column)
         patients = [node for node in into_hubs if node.role == "patient"]
-        needed, *entries = self._add_columns(1 + len(patients), 1).tolist()
+        needed, *entries = self.program.add_columns(np.zeros(1 + len(patients)), 1).tolist()
         others = [column for node, columns in into_hubs.items() if node.role != "patient" for column in columns]
         rows = [dict.fromkeys(entries + others, 1.0) | {needed: -1.0}]
         for patient, entry in zip(patients, entries, strict=True):
@@ -125,19 +107,11 @@ class FlowModel:
         self._add_rows([(row, 0, np.inf) for row in rows])
         self.has_new_cuts = True
 
-    def _add_columns(self, count: int, upper: float) -> "np.typing.NDArray[np.int32]":
-        first = self.highs.getNumCol()
-        self.highs.addVars(count, np.zeros(count), np.full(count, float(upper)))
-        return np.arange(first, first + count, dtype=np.int32)
-
     def _add_rows(self, rows: Sequence[Row]) -> None:
         terms, lower, upper = zip(*rows, strict=True)
-        starts = np.cumsum([0, *map(len, terms)], dtype=np.int32)
-        columns = np.array([column for row in terms for column in row], np.int32)
-        values = np.array([value for row in terms for value in row.values()], float)
-        self.highs.addRows(
-            len(rows), np.array(lower, float), np.array(upper, float), len(values), starts[:-1], columns, values
-        )
+        columns, values = [column for row in terms for column in row], [v for row in terms for v in row.values()]
+        starts, shape = np.cumsum([0, *map(len, terms)]), (len(rows), self.program.width)
+        self.program.add_rows(csr_array((np.array(values), np.array(columns, int), starts), shape=shape), lower, upper)
 
 
 def _arcs(legs: Legs) -> Iterable[tuple[_Node, _Node, float]]:

@@ -25,8 +25,7 @@ class Prices:
 
     @classmethod
     def of(cls, weights: Weights, network: Network, pace: Pace) -> "Prices":
-        road_length = sum(network.roads.values()) / max(len(network.roads), 1) or 1.0
-        road_ticks = float(pace.road_ticks(network).mean()) if network.roads else 1.0
+        road_length, road_ticks = _average(np.array(list(network.roads.values()))), _average(pace.road_ticks(network))
         largest = max(*weights.wait, weights.distance)
         length = max(weights.distance / largest, _LEAST_DISTANCE) / road_length
         wait = np.maximum(np.divide(weights.wait, largest), _LEAST_WAIT) / road_ticks
@@ -43,3 +42,8 @@ class Prices:
     def driving(self, lengths: Floats, ticks: Floats) -> Floats:
         """The price of the distance alone, for lengths from `Paths`, which include that of the time."""
         return self.length * np.maximum(lengths - self.tick_as_length * ticks, 0)
+
+
+def _average(values: Floats) -> float:
+    """Without the huge values with which people mark a road as closed."""
+    return float(values[values <= 100 * np.quantile(values[values > 0], 0.25)].mean()) if values.any() else 1.0

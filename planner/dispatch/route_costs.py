@@ -67,7 +67,7 @@ class RouteCosts:
         cost = self.prices.driving(length, ticks) + self.busy_price * ticks
         empty = np.flatnonzero(~legs.loaded)
         cost[empty], ticks[empty] = self._drive([legs.origins[origin] for origin in empty], legs.patient_nodes)
-        link = np.stack([np.minimum(cost, IMPOSSIBLE), ticks + self.standing[:, None]], axis=2)
+        link = np.stack([_capped(cost), ticks + self.standing[:, None]], axis=2)
 
         least = {park: costs.min(axis=1) for park, costs in self._endings.items()}
         end = np.column_stack([least[ambulance.park] for ambulance in situation.ambulances])
@@ -82,7 +82,7 @@ class RouteCosts:
         return Problem(
             link=link,
             into=np.ascontiguousarray(link.transpose(1, 0, 2)),
-            end=np.minimum(end, IMPOSSIBLE),
+            end=_capped(end),
             allowed=np.ascontiguousarray(situation.allowed),
             weight=self.weight,
             rank=np.array([patient.priority * situation.strict for patient in situation.waiting], np.int64),
@@ -121,3 +121,8 @@ class RouteCosts:
         ticks = sum(self.problem.link[origin, patient, 1] for origin, patient in pairwise(origins))
         last_leg = self.legs.paths.ticks([self.legs.origins[origins[-1]]], [last_node])[0, 0]
         return float(ticks + self.standing[origins[-1]] + last_leg)
+
+
+def _capped(cost: Floats) -> Floats:
+    """The dearest road still costs less than none."""
+    return np.where(np.isinf(cost), IMPOSSIBLE, np.minimum(cost, IMPOSSIBLE / 1000))

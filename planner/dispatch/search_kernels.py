@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.compiled import kernel
+from planner.random_kernel import draw
 from planner.world.arrays import Bools, Floats, Ints
 
 IMPOSSIBLE = 1e11
@@ -64,13 +65,6 @@ def links(there: Floats, back: Floats, there_time: Floats, back_time: Floats) ->
 
 
 @kernel
-def _draw(state: Ints) -> float:
-    """Uniform on [0, 1), from the high bits of Knuth's linear congruential generator."""
-    state[0] = state[0] * 6364136223846793005 + 1442695040888963407
-    return float((state[0] >> 24) & (2**40 - 1)) / 2**40
-
-
-@kernel
 def _refresh(problem: Problem, routes: Routes, a: int) -> None:
     link, weight, stops = problem.link, problem.weight, routes.stops
     cost = time = behind = 0.0
@@ -116,7 +110,7 @@ def _insert(problem: Problem, routes: Routes, patient: int, state: Ints, blink: 
                 if rank[after] > level:
                     continue
                 added += out[after, 0] - link[before, after, 0] + (picked + out[after, 1] - time[after]) * behind[after]
-            if added < least and (chosen < 0 or _draw(state) >= blink):
+            if added < least and (chosen < 0 or draw(state) >= blink):
                 least, chosen, place = added, a, slot + 1
     if chosen >= 0:
         for slot in range(routes.size[chosen], place - 1, -1):
@@ -176,8 +170,8 @@ def _exchange_tails(problem: Problem, routes: Routes, a: int, cut: int, spare: I
 def _ruin(problem: Problem, routes: Routes, removed: Ints, touched: Bools, state: Ints) -> int:
     """Take out short strings around patients who are alike or drawn at random. Returns how many patients."""
     patients, owner, stops = len(problem.weight), routes.owner, routes.stops
-    wanted = min(1 + int(_draw(state) * _MOST_REMOVED), patients)
-    seed, alike, longest = int(_draw(state) * patients), _draw(state) < 0.6, 1 + int(_draw(state) ** 2 * 5)
+    wanted = min(1 + int(draw(state) * _MOST_REMOVED), patients)
+    seed, alike, longest = int(draw(state) * patients), draw(state) < 0.6, 1 + int(draw(state) ** 2 * 5)
     count, patient = 0, seed
     for _ in range(2 * wanted):
         a = owner[patient]
@@ -185,8 +179,8 @@ def _ruin(problem: Problem, routes: Routes, removed: Ints, touched: Bools, state
             slot = 1
             while stops[a, slot] != patient:
                 slot += 1
-            length = min(1 + int(_draw(state) * longest), wanted - count, routes.size[a])
-            first = min(max(slot - int(_draw(state) * length), 1), routes.size[a] - length + 1)
+            length = min(1 + int(draw(state) * longest), wanted - count, routes.size[a])
+            first = min(max(slot - int(draw(state) * length), 1), routes.size[a] - length + 1)
             for k in range(length):
                 removed[count + k] = stops[a, first + k]
                 owner[stops[a, first + k]] = -1
@@ -195,8 +189,8 @@ def _ruin(problem: Problem, routes: Routes, removed: Ints, touched: Bools, state
             routes.size[a] -= length
             count += length
             touched[a] = True
-        nearby = problem.near[seed, int(_draw(state) * problem.near.shape[1])]
-        patient = nearby if alike else int(_draw(state) * patients)
+        nearby = problem.near[seed, int(draw(state) * problem.near.shape[1])]
+        patient = nearby if alike else int(draw(state) * patients)
     for a in range(len(stops)):
         if touched[a]:
             _refresh(problem, routes, a)
@@ -229,16 +223,16 @@ def anneal(
         if turn == len(heat):
             break
 
-        kind = _draw(state)
+        kind = draw(state)
         if kind < 0.3:
-            a = routes.owner[int(_draw(state) * patients)] if kind < 0.25 else int(_draw(state) * fleet)
-            other = _exchange_tails(problem, routes, a, int(_draw(state) * (routes.size[a] + 1)), removed)
+            a = routes.owner[int(draw(state) * patients)] if kind < 0.25 else int(draw(state) * fleet)
+            other = _exchange_tails(problem, routes, a, int(draw(state) * (routes.size[a] + 1)), removed)
             if other >= 0:
                 touched[a] = touched[other] = True
         if kind > 0.12:
             count = _ruin(problem, routes, removed, touched, state)
             for k in range(count):
-                pick = k + int(_draw(state) * (count - k))
+                pick = k + int(draw(state) * (count - k))
                 removed[k], removed[pick] = removed[pick], removed[k]
                 touched[_insert(problem, routes, removed[k], state, _BLINK)] = True
 
@@ -246,7 +240,7 @@ def anneal(
         for a in range(fleet):
             if touched[a]:
                 change += routes.cost[a] - kept.cost[a]
-        accept = change <= -heat[turn] * np.log(1.0 - _draw(state))
+        accept = change <= -heat[turn] * np.log(1.0 - draw(state))
         for a in range(fleet):
             if touched[a] and accept:
                 _copy(routes, kept, a)

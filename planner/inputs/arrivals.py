@@ -20,9 +20,15 @@ _ROLES = {
 }
 
 
-def read_arrivals(path: FilePath, network: Network, taken: Collection[str]) -> list[Patient]:
-    """Patients in the order of their arrival. `taken` holds the names that the problem already uses."""
-    rows = read_table(path, _ROLES)
+def read_arrivals(
+    path: FilePath, network: Network, taken: Collection[str], known: Iterable[Patient] = ()
+) -> list[Patient]:
+    """Patients in the order of their arrival. `taken` holds the names that the problem already uses.
+
+    A row may repeat a `known` patient exactly, as the files of a run folder do.
+    """
+    repeatable = {(patient.name, patient.node, patient.priority) for patient in known}
+    rows = list(read_table(path, _ROLES).rows())
     given = {row.cells["patient"].lower() for row in rows}
     used = {*taken, *given}
     lines: dict[str, int] = {}
@@ -41,7 +47,10 @@ def read_arrivals(path: FilePath, network: Network, taken: Collection[str]) -> l
         if name in lines:
             raise row.error(f"patient '{text}' is also on line {lines[name]}; give each patient their own name")
         lines[name] = row.line
-        if (legal := pddl_name(name, "p")) != name:
+        legal = pddl_name(name, "p")
+        if (legal, network.index[location], priority) in repeatable and (legal == name or legal not in given):
+            repeatable.remove((name := legal, network.index[location], priority))
+        elif legal != name:
             name = unused_name(legal, used)
             used.add(name)
         elif name in taken:

@@ -1,24 +1,42 @@
-"""Tables as people save them: CSV, TSV or xlsx, with titles, blank rows and columns to spare."""
+"""Tables as people save them: CSV, TSV, xlsx or GeoJSON, with titles, blank rows and columns to spare."""
 
 import csv
 import io
 import re
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import islice
+from functools import cached_property
+from itertools import chain, islice
 
-from planner.errors import InputError, listing
-from planner.inputs.text import MAX_BYTES, FilePath, decode, read_bytes
+import numpy as np
 
-Line = tuple[int, list[str]]
+from planner.errors import InputError, listing, suggestion
+from planner.inputs.numbers import Ambiguous, decimal_mark, degrees, number
+from planner.inputs.sheets import Line, readings
+from planner.inputs.text import FilePath
+from planner.world.arrays import Floats
+
 Roles = Mapping[str, Sequence[str]]
-"""For each column that is needed, the headings that it may have, the best first."""
+"""For each column that is of use, the headings that it may have, the best first."""
 
-_SEPARATORS = ",;\t| "
-_ROWS_ABOVE_HEADER = 50
+ROWS_ABOVE_HEADER = 50
 _FORMULA_START = ("=", "+", "-", "@")
+_NUMERIC = ("latitude", "longitude", "x", "y", "weight", "cost")
+
+
+@dataclass(frozen=True)
+class Format:
+    """What the user says about their tables, where the files do not tell."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The heading of a role, in every table that has that heading."""
+    decimal: str | None = None
+    geographic: bool = False
+    """Whether x and y are longitude and latitude."""
+    day_first: bool | None = None
+    matched: set[str] = field(default_factory=set, compare=False)
+    """The roles of `columns` that some table had."""
 
 
 @dataclass(frozen=True)
@@ -47,105 +65,157 @@ class Row:
         return int(value)
 
 
-def read_table(path: FilePath, roles: Roles) -> list[Row]:
-    """The rows below the first line that has a heading for every role."""
-    file, data = str(path), read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old or password-protected Excel file; save it as .xlsx or CSV", file)
-    readings = _sheets(data, file) if data.startswith(b"PK\x03\x04") else _splittings(decode(data, file), file)
-    nearest: tuple[int, Line, list[str]] | None = None
-    for lines in readings:
-        filled = (line for line in lines if any(line[1]))
-        for header in islice(filled, _ROWS_ABOVE_HEADER):
-            columns = _columns(header[1], roles)
-            if len(columns) == len(roles):
-                return _rows(file, header, columns, filled)
-            if nearest is None or len(columns) > nearest[0]:
-                nearest = len(columns), header, [role for role in roles if role not in columns]
-    wanted = f"the header row should read {','.join(roles)}"
+@dataclass(frozen=True)
+class Table:
+    file: str
+    headings: dict[str, str]
+    """Of each role that the table has."""
+    lines: list[int]
+    columns: dict[str, list[str]]
+    decimal: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def has(self, *roles: str) -> bool:
+        return all(role in self.columns for role in roles)
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(message, self.file, self.lines[row])
+
+    def rows(self) -> Iterator[Row]:
+        for row, line in enumerate(self.lines):
+            yield Row(self.file, line, {role: trimmed(cells[row]) for role, cells in self.columns.items()})
+
+    def texts(self, role: str) -> list[str]:
+        return list(map(trimmed, self.columns[role]))
+
+    def only(self, rows: Iterable[int]) -> "Table":
+        rows = list(rows)
+        columns = {role: [cells[row] for row in rows] for role, cells in self.columns.items()}
+        return Table(self.file, self.headings, [self.lines[row] for row in rows], columns, self.decimal)
+
+    @cached_property
+    def _mark(self) -> str | None:
+        """One table has one way of writing numbers, so all its numeric columns are evidence."""
+        columns = [self.columns[role] for role in _NUMERIC if role in self.columns]
+        if self.decimal or not any(
+            "," in "".join(cells) or re.search(r"\.[0-9]{3}\.", " ".join(cells)) for cells in columns
+        ):
+            return self.decimal
+        in_degrees = chain.from_iterable(self.columns.get(role, ()) for role in ("latitude", "longitude"))
+        return decimal_mark(chain(*columns, (f"{cell}0" for cell in in_degrees)))
+
+    def numbers(self, role: str, lenient: bool = False) -> Floats:
+        """NaN for a blank and, if lenient, for whatever is no number."""
+        cells, angle = self.columns[role], role in ("latitude", "longitude")
+        if angle or self._mark in (None, "."):
+            try:
+                if np.isfinite(values := np.array(list(map(float, cells)))).all():
+                    return values
+            except ValueError:
+                pass
+        values = np.empty(len(cells))
+        for row, cell in enumerate(cells):
+            try:
+                values[row] = degrees(cell) if angle else number(cell, self._mark)
+                if np.isinf(values[row]):
+                    raise ValueError(cell)
+            except Ambiguous:
+                message = f"the {role} '{cell}' may have thousands or decimals; pass --decimal point or --decimal comma"
+                raise self.error(row, message) from None
+            except ValueError:
+                if not lenient:
+                    raise self.error(row, f"the {role} '{cell.strip()[:40]}' is not a number; correct it") from None
+                values[row] = np.nan
+        return values
+
+
+def read_table(
+    path: FilePath, roles: Roles, needs: Sequence[Sequence[str]] | None = None, form: Format | None = None
+) -> Table:
+    """The rows below the first line that has headings for one of the sets of roles in `needs`; by default, for all."""
+    file, needs, form = str(path), needs or [tuple(roles)], form or Format()
+    nearest: tuple[tuple[int, int], Line, list[str]] | None = None
+    for lines in readings(path):
+        for header in islice(lines, ROWS_ABOVE_HEADER):
+            columns = _columns(header[1], roles, form)
+            missing = min(([role for role in need if role not in columns] for need in needs), key=len)
+            if not missing:
+                form.matched.update(
+                    role for role in columns if plain(form.columns.get(role, "")) == plain(header[1][columns[role]])
+                )
+                return _table(file, header, columns, lines, form.decimal)
+            likeness = len(columns), sum(bool(re.fullmatch(r"[^\W\d][\w ()]*", cell.strip())) for cell in header[1])
+            if nearest is None or likeness > nearest[0]:
+                nearest = likeness, header, missing
+    wanted = f"the header row should have {', or '.join(' and '.join(need) for need in needs)}"
     if nearest is None:
         raise InputError(f"the table is empty; {wanted}", file, 1)
-    _, (number, cells), missing = nearest
-    found = listing(f"'{cell[:30]}'" for cell in cells if cell)
-    raise InputError(f"no column for {listing(missing)} among {found}; {wanted}", file, number)
+    _, (line, cells), missing = nearest
+    found = listing(f"'{cell.strip()[:30]}'" for cell in cells if cell.strip())
+    wanted += f", or pass --column {missing[0]}=NAME" * (len(needs[0]) < len(roles))
+    if missing[0] in form.columns:
+        wanted = f"there is no '{form.columns[missing[0]]}'{suggestion(form.columns[missing[0]], cells)}"
+    raise InputError(f"no column for {listing(missing)} among {found}; {wanted}", file, line)
 
 
 def safe_cell(text: str) -> str:
-    """Text that a spreadsheet will not run as a formula. `read_table` takes the guard off again."""
-    return f"'{text}" if text.lstrip("'").startswith(_FORMULA_START) else text
+    """Text that a spreadsheet will not run as a formula. `trimmed` takes the guard off again."""
+    return f"'{text}" if text.lstrip("' \t\r\n").startswith(_FORMULA_START) else text
 
 
-def csv_text(rows: Sequence[Sequence[object]]) -> str:
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
     stream = io.StringIO()
     guarded = ([safe_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     csv.writer(stream, lineterminator="\n").writerows(guarded)
     return stream.getvalue()
 
 
-def _trimmed(cell: str) -> str:
+def trimmed(cell: str) -> str:
     cell = cell.strip()
     return cell[1:] if cell.startswith("'") and cell.lstrip("'").startswith(_FORMULA_START) else cell
 
 
-def _plain(heading: str) -> str:
-    return re.sub(r"\(.*\)|[\W_]", "", heading.lower())
+def any_of(headings: str) -> tuple[str, ...]:
+    return tuple(headings.split())
 
 
-def _columns(cells: list[str], roles: Roles) -> dict[str, int]:
-    headings = [_plain(cell) for cell in cells]
-    found = {role: [headings.index(name) for name in names if name in headings] for role, names in roles.items()}
-    return {role: places[0] for role, places in found.items() if places}
+def plain(heading: str) -> str:
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", heading.lower())
 
 
-def _rows(file: str, header: Line, columns: dict[str, int], lines: Iterator[Line]) -> list[Row]:
-    number, headings = header
-    plain = [_plain(heading) for heading in headings]
+def _columns(cells: list[str], roles: Roles, form: Format) -> dict[str, int]:
+    """A heading serves one role: the one that the user gives it, else the first that knows it."""
+    exact, headings = [cell.strip() for cell in cells], [plain(cell) for cell in cells]
+    found: dict[str, int] = {}
+    for role, name in form.columns.items():
+        if role in roles and (name in exact or (plain(name) and plain(name) in headings)):
+            found[role] = exact.index(name) if name in exact else headings.index(plain(name))
+    for role, names in roles.items():
+        places = [headings.index(name) for name in names if name in headings]
+        if role not in found and (free := [place for place in places if place not in found.values()]):
+            found[role] = free[0]
+    return found
+
+
+def _table(file: str, header: Line, columns: dict[str, int], lines: Iterator[Line], decimal: str | None) -> Table:
+    line, headings = header
+    names, width = [heading.strip().lower() for heading in headings], len(headings)
     for column in columns.values():
-        if plain.count(plain[column]) > 1:
-            raise InputError(f"two columns are headed '{headings[column]}'; rename one", file, number)
-    rows = []
-    for number, cells in lines:
-        if cells == headings or (cells[0].startswith("#") and not any(cells[1:])):
+        if names.count(names[column]) > 1:
+            raise InputError(f"two columns are headed '{headings[column]}'; rename one", file, line)
+    numbers, kept = [], {role: list[str]() for role in columns}
+    takers = [(kept[role].append, column) for role, column in columns.items()]
+    for line, cells in lines:
+        if cells == headings or (cells[0].startswith("#") and width > 1 and not any(cells[1:])):
             continue  # the header again, where files were joined, or a remark
-        if any(cells[len(headings) :]):
-            raise InputError(
-                f"{len(cells)} values under {len(headings)} headings; put quotes around text with a separator",
-                file,
-                number,
-            )
-        cells += [""] * (len(headings) - len(cells))
-        rows.append(Row(file, number, {role: cells[column] for role, column in columns.items()}))
-    return rows
-
-
-def _splittings(text: str, file: str) -> Iterator[Iterator[Line]]:
-    """The text as each separator would split it. The header tells which one is right."""
-
-    def split(separator: str) -> Iterator[Line]:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        number = 1
-        try:
-            for cells in reader:
-                yield number, [_trimmed(cell) for cell in cells]
-                number = reader.line_num + 1
-        except csv.Error as error:
-            raise InputError(f"{error}; look for a quote that is never closed", file, number) from None
-
-    return map(split, _SEPARATORS)
-
-
-def _sheets(data: bytes, file: str) -> Iterator[Iterator[Line]]:
-    import zipfile
-
-    import openpyxl
-
-    try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 8 * MAX_BYTES:
-            raise ValueError("it unpacks to more than the limit")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter
-            book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
-    except Exception as error:  # openpyxl lets the errors of zip and XML libraries through
-        raise InputError(f"cannot read this as a workbook ({error}); save it as .xlsx or CSV", file) from None
-    for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
-        rows = enumerate(sheet.iter_rows(values_only=True), start=1)
-        yield ((number, ["" if cell is None else _trimmed(str(cell)) for cell in row]) for number, row in rows)
+        if len(cells) != width:
+            if any(map(str.strip, cells[width:])):
+                advice = "put quotes around text with a separator or a decimal comma"
+                raise InputError(f"{len(cells)} values under {width} headings; {advice}", file, line)
+            cells += [""] * (width - len(cells))
+        numbers.append(line)
+        for take, column in takers:
+            take(cells[column])
+    return Table(file, {role: headings[column].strip() for role, column in columns.items()}, numbers, kept, decimal)

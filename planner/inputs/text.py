@@ -12,6 +12,7 @@ from planner.errors import InputError, suggestion
 FilePath = str | PathLike[str]
 
 MAX_BYTES = 64 * 2**20
+MAX_TABLE_BYTES = 512 * 2**20
 
 _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,14 +23,16 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
 )
 
 
-def read_bytes(path: FilePath) -> bytes:
+def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
     file = Path(path)
-    too_large = InputError(f"the file is over the limit of {MAX_BYTES // 2**20} MiB; make it smaller", str(path))
+    if "\n" in str(path):
+        raise InputError("this is text, where the name of a file is needed; write it to a file first")
+    too_large = InputError(f"the file is over the limit of {limit // 2**20} MiB; make it smaller", str(path))
     try:
-        if file.stat().st_size > MAX_BYTES:
+        if file.stat().st_size > limit:
             raise too_large
         with file.open("rb") as stream:
-            data = stream.read(MAX_BYTES + 1)  # a pipe has no size to check beforehand
+            data = stream.read(limit + 1)  # a pipe has no size to check beforehand
     except FileNotFoundError:
         beside = [other.name for other in file.parent.glob("*")]
         raise InputError("no such file" + suggestion(file.name, beside, "check the path"), str(path)) from None
@@ -37,7 +40,7 @@ def read_bytes(path: FilePath) -> bytes:
         raise InputError("this is a folder; name a file in it", str(path)) from None
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}", str(path)) from None
-    if len(data) > MAX_BYTES:
+    if len(data) > limit:
         raise too_large
     return data
 

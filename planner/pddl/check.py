@@ -155,6 +155,8 @@ class _Checker:
         if arg in task.objects:
             if task.is_a(arg, wanted):
                 return
+            if task.objects[arg] == {"object"}:
+                raise self.source.error(f"'{arg}' has no type; write '- TYPE' after it in :objects", term.pos, arg)
         elif arg in scope:
             # A variable of a wider type is fine, so long as some object could be of both types.
             for above in task.supertypes.values():

@@ -155,7 +155,8 @@ class Running:
         for bound in bounds:
             assert entry.duration is not None
             limit = self.state.value(bound.right, binding)
-            if limit is None or _excess(bound.operator, entry.duration - limit) > DURATION_TOLERANCE:
+            slack = DURATION_TOLERANCE if entry.duration else 0  # no time at all would escape the invariant
+            if limit is None or _excess(bound.operator, entry.duration - limit) > slack:
                 text, values = show(bound, binding), self.state.values_in(bound, binding)
                 raise Fault(
                     index, f"{entry.call} lasts {show_value(entry.duration)}, which breaks {text}{values}", text

@@ -18,7 +18,7 @@ def is_timed(plan: Sequence[Entry], verdict: Verdict) -> bool:
 def events_of(
     words: Vocabulary | None, city: City, plan: Sequence[Entry], trace: Trace, verdict: Verdict
 ) -> list[Event]:
-    """The events that were complete when the plan ended or failed. Without a vocabulary, all are of kind other."""
+    """What happened until the plan ended or failed. Without a vocabulary, all events are of kind other."""
     at, inside, delivered = (words.predicates[word] if words else "" for word in ("at", "in", "in-hospital"))
     network = city.network
     events: list[Event] = []
@@ -31,9 +31,15 @@ def events_of(
         durative = verdict.timed and entry.duration is not None
         lasts = (entry.duration or Fraction(0)) if durative else min(gaps.get(entry.time, Fraction(1)), Fraction(1))
         unfinished = durative and verdict.step is not None and plain_number(entry.time + lasts) >= verdict.step
-        if index not in trace.added or unfinished:
+        if index not in trace.added:
             continue
         added, before = trace.added[index], len(events)
+        if unfinished:  # its end never came, so its arguments must tell where it was going
+            left = [tuple(args) for name, *args in trace.deleted[index] if name == at and args[0] in place]
+            added = [(at, a, to) for a, origin in left for to in entry.args if to in network.index and to != origin]
+            del added[1:]
+            if not added:
+                continue
         timing: tuple[Time, Time] = plain_number(entry.time), plain_number(lasts)
         for name, *args in added:
             if name == at and args[0] in place and args[1] in network.index:

@@ -50,7 +50,7 @@ def city_problem(city: City) -> s.Problem:
 def completed_problem(words: Vocabulary, network: Network, arrivals: Sequence[Patient]) -> s.Problem:
     """The user's problem with the patients who came later, and with a start for the total cost if it had none."""
     problem, predicate = words.task.problem, words.predicates
-    init = list(problem.init)
+    init, arrivals = list(problem.init), [patient for patient in arrivals if patient.name not in words.task.objects]
     if lacks_starting_cost(words):
         init.insert(0, _value(words.functions["total-cost"], (), 0))
     for patient in arrivals:

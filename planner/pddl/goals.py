@@ -3,18 +3,30 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from planner.errors import NoSolution
+from planner.errors import NoSolution, listing
 from planner.pddl import syntax as s
 from planner.pddl.state import State, ground
 from planner.pddl.task import Binding
 from planner.pddl.vocabulary import ForeignDomain, Vocabulary
 from planner.pddl.writer import show
+from planner.world.city import City
 
 
 @dataclass
 class Targets:
     deliver: set[str] = field(default_factory=set)
     park: dict[str, str] = field(default_factory=dict)
+    guessed: bool = False
+    """Whether the goal leaves a choice that matters."""
+
+
+def narrowings(words: Vocabulary, city: City) -> list[str]:
+    """Where the planners do more than the goal asks for."""
+    targets = read_goal(words, {ambulance.name for ambulance in city.ambulances})
+    notes = ["the goal leaves a choice, and the planners take its first alternative"] * targets.guessed
+    if extra := [p.name for ambulance in city.ambulances for p in ambulance.aboard if p.name not in targets.deliver]:
+        notes.append(f"the planners deliver all who are aboard, though the goal does not name {listing(extra, 5)}")
+    return notes
 
 
 def read_goal(words: Vocabulary, ambulances: Collection[str]) -> Targets:
@@ -32,8 +44,10 @@ def read_goal(words: Vocabulary, ambulances: Collection[str]) -> Targets:
                     aim_at(body, binding)
             case s.Or() | s.Exists():
                 choices = list(start.parts(goal, binding))
+                before = len(targets.deliver), len(targets.park)
                 if choices:
                     aim_at(*next((choice for choice in choices if start.holds(*choice)), choices[0]))
+                targets.guessed |= len(choices) > 1 and before != (len(targets.deliver), len(targets.park))
             case s.Not(s.Atom(name) as atom) if name == words.predicates["waiting"] and start.holds(atom, binding):
                 targets.deliver.add(ground(atom, binding)[1])
             case s.Atom():

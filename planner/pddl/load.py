@@ -31,7 +31,7 @@ def load_task(problem: FilePath, domain: FilePath | None = None) -> Task:
 
 
 def make_task(problem_source: Source, given: Source | None = None) -> Task:
-    warnings = []
+    warnings, swapped = [], given is not None
     if given and dialect.is_report_domain(given):
         warnings.append(f"{given.file} is the report's domain, which is not legal PDDL; using the standard one")
         given = None
@@ -42,7 +42,8 @@ def make_task(problem_source: Source, given: Source | None = None) -> Task:
         raise domain_source.error(message, domain.pos)
     problem = None if dialect.is_report_domain(problem_source) else parse(problem_source)
     if not isinstance(problem, Problem):
-        message = "this is a domain, where the problem should be; give the domain first, then the problem"
+        message = "this is a domain, where the problem should be"
+        message += "; give the domain first, then the problem" if swapped else "; name a problem"
         raise problem_source.error(message, problem.pos if problem else 0)
 
     mismatch = problem.domain != domain.name and not dialect.is_dialect_problem(problem_source)

@@ -17,7 +17,8 @@ _ENTRY = re.compile(
       | (?P<call>{_NAME}\(\s*(?:{_NAME}(?:\s*,\s*{_NAME})*+)?\s*\))      # move(a0, l7, l1)
       | (?P<bare>[^\W\d][\w.-]*+(?:[^\S\n]+{_NAME})*+)(?=[^\S\n]*(?:$|\[))  # move a0 l7 l1
     )
-    (?:\s*\[\s*(?:d:\s*)?(?P<duration>{_NUMBER})\s*\])?\s*""",
+    (?:\s*\[\s*(?:d:\s*)?(?P<duration>{_NUMBER})(?:\s*\]\)?|[^\S\n]+$))?\s*  # LPG writes [2.5]) and [D:2.5; C:0.1]
+    """,
     re.VERBOSE | re.MULTILINE,
 )
 
@@ -44,6 +45,10 @@ def entries_of(actions: Iterable[Action]) -> list[Entry]:
     return [Entry(Fraction(action.step), action.name, action.args) for action in actions]
 
 
+def is_numbered(source: Source) -> bool:
+    return bool(re.match(rf"\s*(step\s+)?{_NUMBER}\s*:", source.code))
+
+
 def parse_plan(source: Source) -> list[Entry]:
     """The actions in the order of their times. Without numbers, each action is a step of its own, from 0."""
     code = source.code
@@ -56,12 +61,16 @@ def parse_plan(source: Source) -> list[Entry]:
     numbered = None
     while pos < len(code):
         match = _ENTRY.match(code, pos)
+        if not match and code[pos] == "[":
+            raise source.error("this is not a duration; write a number of 0 or more, as in [2.5]", pos)
         if not match:
             raise source.error("this is not an action; write STEP: (name object ...), or start it with ';'", pos)
         if numbered is None:
             numbered = bool(match["time"])
         elif numbered != bool(match["time"]):
             raise source.error("some actions have a step number and some have none; number all or none", pos)
+        if match["duration"] and not numbered:
+            raise source.error("this action has a duration and no start; write TIME: (name object ...) [DURATION]", pos)
         name, *args = re.findall(_NAME, match["lisp"] or match["call"] or match["bare"])
         duration = Fraction(match["duration"]) if match["duration"] else None
         entries.append(Entry(Fraction(match["time"] or len(entries)), name, tuple(args), duration, line))

@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.pddl.durative import duration_bounds
 from planner.pddl.plan_file import Entry
-from planner.pddl.state import State
+from planner.pddl.state import State, exact
 from planner.pddl.vocabulary import Vocabulary
 from planner.pddl.writer import show
 from planner.world.arrays import Floats
@@ -37,6 +37,9 @@ class DomainPace(Pace):
         typical = median([float(drive) for drive in drives if drive] or [1.0])
         self.ticks_per_unit = next((scale for scale in (100, 1000, 10_000) if typical * scale >= 100), 100_000)
         self._roads = np.array([self._with_gap(drive) for drive in drives] or [1] * len(city.network.roads), float)
+        longest = max(city.network.roads, key=city.network.roads.__getitem__, default=None)
+        trials = [(a.name, names[longest[0]], names[longest[1]]) for a in city.ambulances if longest]
+        self.speeds_differ = len({self.duration("move", trial) for trial in trials}) > 1
         if fleet and city.patients and city.hospitals:
             patient, hospital = city.patients[0], city.hospitals[0]
             self.pick_ticks = self.ticks("pick", (patient.name, fleet[0], names[patient.node]))
@@ -58,7 +61,7 @@ class DomainPace(Pace):
                 message = f"({name} {' '.join(args)}) has no duration: {cause}{self.state.values_in(bound, binding)}"
                 raise self.task.domain_source.error(message, schema.pos)
             (upper if "<" in bound.operator else lower).append(value)
-        return round(max(lower) if lower else min(upper), 9)
+        return exact(float(max(lower) if lower else min(upper)))
 
     def learn(self, patient: Patient) -> None:
         """A duration may depend on the priority of a patient who is not in the problem."""

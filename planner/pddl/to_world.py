@@ -143,5 +143,7 @@ class _Reader:
             self.warnings.append(f"not available, and so given no patient: {listing(off_duty, 5)}")
         if bystanders:
             names = listing((patient.name for patient in bystanders), 5)
-            self.warnings.append(f"the goal leaves {counted(len(bystanders), 'patient')} waiting: {names}")
+            self.warnings.append(
+                f"the plan leaves {counted(len(bystanders), 'patient')} whom the goal does not need: {names}"
+            )
         return City(words.task.problem.name, network, ambulances, hospitals, served, bystanders)

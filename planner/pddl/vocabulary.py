@@ -31,7 +31,9 @@ class Vocabulary:
         self.types = _spellings(KINDS, task.supertypes)
         self.predicates = _declared(_PREDICATES | dict.fromkeys(KINDS, 1), task.domain.predicates)
         self.functions = _declared(_FUNCTIONS, task.domain.functions)
-        lacking = [f"type {kind}" for kind in KINDS if kind not in self.types and kind not in self.predicates]
+        lacking = [
+            f"type or predicate {kind}" for kind in KINDS if kind not in self.types and kind not in self.predicates
+        ]
         lacking += [f"predicate {name}" for name in _PREDICATES if name not in self.predicates]
         lacking += ["function distance"] * ("distance" not in self.functions)
         lacking += [f"action {name}" for name in _ACTIONS if name not in task.actions and not any_actions]
@@ -68,6 +70,14 @@ class Vocabulary:
                     order.append(free.index(parameter.types))
                     free[order[-1]] = ()
             orders[action] = order if len(order) == len(kinds) else list(range(len(kinds)))
+        move, order = self.task.actions["move"], orders["move"]
+        if len(move.parameters) == len(order):  # its two locations have one type, so the road tells them apart
+            backwards = tuple(move.parameters[order.index(place)].name for place in (2, 1))
+            roads = {
+                n.args for n in s.walk(move.condition) if isinstance(n, s.Atom) and n.name == self.predicates["road"]
+            }
+            if roads == {backwards}:
+                orders["move"] = [(0, 2, 1)[place] for place in order]
         return orders
 
     def members(self, kind: str) -> list[str]:

@@ -16,7 +16,8 @@ from planner.errors import counted
 from planner.report.map_figure import COLOURS, MapFigure, legend_entries
 from planner.report.moment import Moment, end_of, moment_of
 from planner.report.scene import Scene
-from planner.report.summary import figure as number
+from planner.report.words import figure as number
+from planner.report.words import shortened
 
 MOST_FRAMES = 150
 
@@ -85,17 +86,19 @@ def animation(scenes: Sequence[Scene]) -> bytes:
 
 def _sheet(scenes: Sequence[Scene], whole: bool, dpi: int) -> tuple[Figure, list[MapFigure]]:
     figure = Figure(figsize=(1 + 7 * len(scenes), 8.2), dpi=dpi)
-    failed = any(scene.failure for scene in scenes)
-    figure.subplots_adjust(left=0.02, right=0.98, top=0.93, bottom=0.16 if failed else 0.1, wspace=0.03)
+    failed = any(scene.failure or scene.notes for scene in scenes)
+    figure.subplots_adjust(left=0.02, right=0.98, top=0.93, bottom=0.11 + 0.06 * failed + 0.03 * whole, wspace=0.03)
     maps = []
     for axes, scene in zip(figure.subplots(1, len(scenes), squeeze=False)[0], scenes, strict=True):
         queues = (moment_of(scene, share * end_of(scene)).waiting for share in (0, 0.25, 0.5, 0.75))
         maps.append(MapFigure(axes, scene, len(scene.patients) if whole else max(map(len, queues))))
+        remarks = [f"Note: {note}." for note in scene.notes]
         if scene.failure:
             where = "" if scene.failure.time is None else f" at {_when(scene, scene.failure.time)}"
-            axes.set_xlabel(
-                fill(f"The plan fails{where}: {scene.failure.reason}", 95, max_lines=3), color=COLOURS["bad"], size=9
-            )
+            remarks.insert(0, f"The plan fails{where}: {scene.failure.reason}.")
+        axes.set_xlabel(
+            fill(" ".join(remarks), 95, max_lines=3), color=COLOURS["bad" if scene.failure else "muted"], size=9
+        )
     figure.legend(
         handles=legend_entries(scenes[0], whole),
         loc="lower center",
@@ -112,9 +115,12 @@ def _when(scene: Scene, time: float) -> str:
 
 
 def _title(scene: Scene, moment: Moment, time: float | None) -> str:
+    if scene.cover:
+        figures = " · ".join(f"{label} {value}" for label, value, _ in scene.cover.figures[:3])
+        return f"{shortened(scene.title, 28)} · {shortened(scene.caption, 60)}\n{figures}"
     end = end_of(scene)
     length = f"{number(end)} time units" if scene.timed else counted(int(end), "step")
     when = f"whole plan, {length}" if time is None else f"{_when(scene, time)} of {number(end)}"
     wait = number(float(moment.wait)) if scene.timed else counted(round(moment.wait), "step")
     totals = f"{moment.delivered:,} delivered · distance {number(moment.distance)} · wait {wait}"
-    return f"{scene.title} · {scene.caption} · {when}\n{totals}"
+    return f"{shortened(scene.title, 28)} · {shortened(scene.caption, 32)} · {when}\n{totals}"

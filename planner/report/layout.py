@@ -41,8 +41,11 @@ def lay_out(network: Network) -> Layout:
         _beside_neighbours(xy, graph)
     spacing = np.ptp(xy, axis=0).max() / np.sqrt(len(xy))
     tangled = len(ends) > 0 and np.median(np.hypot(*(xy[ends[:, 0]] - xy[ends[:, 1]]).T)) > _TANGLED * spacing
-    clearer = tangled and len(xy) <= _REFINED_NODES
-    return Layout(_apart(xy), False, _apart(_from_distances(graph.sign())) if clearer else None)
+    if not tangled:
+        return Layout(_apart(xy), False)
+    return Layout(
+        _apart(xy), False, _apart(_from_distances(graph.sign())) if len(xy) <= _REFINED_NODES else _evened(graph)
+    )
 
 
 def _from_distances(graph: "csr_array[np.float64]") -> Floats:
@@ -66,6 +69,22 @@ def _from_distances(graph: "csr_array[np.float64]") -> Floats:
     table = {node: dict(enumerate(row)) for node, row in enumerate(distance.tolist())}
     placed = nx.kamada_kawai_layout(nx.empty_graph(size), dist=table, pos=dict(enumerate(xy)))
     return np.array([placed[node] for node in range(size)])
+
+
+def _evened(graph: "csr_array[np.float64]") -> Floats:
+    """Too many nodes for springs: each is drawn towards its neighbours, then all are spread evenly again."""
+    both, xy = (graph + graph.T).sign().tocsr(), _from_distances(graph.sign())
+    rng, side = np.random.default_rng(0), np.sqrt(len(xy))
+    degree, rank = np.diff(both.indptr)[:, None], np.empty(len(xy))
+    for turn in range(60):
+        xy = (xy + both @ xy) / (1 + degree)
+        first = turn % 2
+        rank[np.argsort(xy[:, first], kind="stable")] = np.arange(len(xy))
+        strip = rank // np.ceil(side)
+        rank[np.lexsort((xy[:, 1 - first], strip))] = np.arange(len(xy))
+        xy[:, first], xy[:, 1 - first] = strip, rank % np.ceil(side)
+        xy += rng.uniform(-0.35, 0.35, xy.shape)
+    return xy
 
 
 def _beside_neighbours(xy: Floats, graph: "csr_array[np.float64]") -> None:

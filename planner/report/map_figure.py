@@ -1,6 +1,6 @@
 """Draws a scene on Matplotlib axes, with the symbols and colours of the viewer."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,9 +10,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
+from planner.report.cover_figure import cover_legend, draw_cover
 from planner.report.moment import Moment, Vehicle
 from planner.report.replay import palette
 from planner.report.scene import Call, Point, Scene
+from planner.report.words import shortened
 from planner.world.arrays import Floats
 
 COLOURS = palette()["light"]
@@ -39,13 +41,22 @@ def route_colour(vehicle: int) -> str:
 
 
 def legend_entries(scene: Scene, whole: bool) -> list[Line2D]:
+    if scene.cover:
+        return cover_legend(scene.cover)
     symbols = {"Ambulance at the start" if whole else "Empty ambulance": _van_style(False)}
     symbols |= {} if whole else {"With a patient": _van_style(True)}
-    symbols |= {f"Priority {level}{' (most severe)' * (level == 3)}": _patient_style(level) for level in _SHAPES}
+    symbols |= {
+        f"{word} patient": _patient_style(level) for level, word in enumerate(("Mild", "Serious", "Critical"), 1)
+    }
     symbols |= {"Hospital": _HOSPITAL, "Demand": {"marker": "o", "ms": 16, "color": COLOURS["demand"], "alpha": 0.2}}
     if any(road.back is None for road in scene.roads):
         symbols["One-way road"] = {"marker": ">", "color": COLOURS["node"]}
     entries = [Line2D([], [], ls="", label=label, **style) for label, style in symbols.items()]
+    if whole and len(scene.vehicles) <= _NAMED_ROUTES:
+        names = (shortened(vehicle.name, 14) for vehicle in scene.vehicles)
+        entries += [
+            Line2D([], [], color=route_colour(n), lw=2.5, label=f"Route of {name}") for n, name in enumerate(names)
+        ]
     colour = COLOURS["muted" if whole else "ambulance"]
     return [
         *entries,
@@ -65,7 +76,8 @@ class MapFigure:
         self.size, self.named = float(np.clip(7 / np.sqrt(things + 1), 0.4, 1.1)), things <= 45
         axes.set(aspect="equal", adjustable="datalim", xticks=[], yticks=[], facecolor=COLOURS["map"])
         axes.spines[:].set_color(COLOURS["line"])
-        axes.margins(0.09)
+        stack = max(Counter(vehicle.node for vehicle in scene.vehicles).values(), default=1)
+        axes.margins(0.06 if scene.cover else 0.11 + 0.055 * self.size * (np.ceil(np.sqrt(stack)) - 1))
         if scene.untangled or scene.schematic:
             axes.text(0.01, 0.01, "Not to scale", transform=axes.transAxes, size=8, color=COLOURS["muted"])
 
@@ -77,20 +89,28 @@ class MapFigure:
         one_way = ends[[road.back is None for road in scene.roads]]
         if 0 < len(one_way) <= 2000:
             self._arrows(one_way, COLOURS["node"], 0.58)
-        demand = np.array([node.demand for node in scene.nodes])
-        area = min(900, 14_000 / max(len(xy), 1)) * demand / (demand.max(initial=0) or 1)
-        axes.scatter(*xy.T, s=area, color=COLOURS["demand"], alpha=0.17, lw=0)  # type: ignore[misc]
-        axes.scatter(*xy.T, s=min(16, 1000 / max(len(xy), 1)), color=COLOURS["node"], lw=0, zorder=2)  # type: ignore[misc]
+        if scene.cover:
+            draw_cover(axes, scene, scene.cover, xy)
+        else:
+            demand = np.array([node.demand for node in scene.nodes])
+            area = min(900, 14_000 / max(len(xy), 1)) * demand / (demand.max(initial=0) or 1)
+            axes.scatter(xy[:, 0], xy[:, 1], s=area, color=COLOURS["demand"], alpha=0.17, lw=0)
+            axes.scatter(xy[:, 0], xy[:, 1], s=min(16, 1000 / max(len(xy), 1)), color=COLOURS["node"], lw=0, zorder=2)
         self.hospitals: dict[int, list[str]] = defaultdict(list)
         for hospital in scene.hospitals:
             self.hospitals[hospital.node].append(hospital.name)
         for node, names in self.hospitals.items():
             for column in _columns(len(names)):
                 self._symbol(xy[node], 14 * column, 0, _HOSPITAL, "H", "white")
-        for number, node_row in enumerate(scene.nodes if len(xy) <= 45 else ()):
+        for number, node_row in enumerate(scene.nodes if len(xy) <= 45 and not scene.cover else ()):
             here = self.hospitals.get(number, [])
             self._text(
-                xy[number], 7 * max(len(here), 1) + 7, 0, " · ".join([node_row.name, *here]), COLOURS["muted"], "left"
+                xy[number],
+                7 * max(len(here), 1) + 7,
+                0,
+                " · ".join(shortened(name, 14) for name in [node_row.name, *here]),
+                COLOURS["muted"],
+                "left",
             )
         axes.autoscale_view()
         axes.apply_aspect()
@@ -98,9 +118,11 @@ class MapFigure:
 
     def draw_whole(self, start: Moment) -> None:
         """Every route in its ambulance's colour, and every patient where they called."""
+        if self.scene.cover:
+            return
         few = len(start.vehicles) <= _NAMED_ROUTES
         for number, vehicle in enumerate(start.vehicles):
-            aside = (number - (len(start.vehicles) - 1) / 2) * self.extent * 0.006 * few
+            aside = (number + 0.6) * self.extent * 0.006 * few  # to the right, so that both directions show
             self._route(vehicle, route_colour(number), aside, whole=True)
         self._patients([patient for patient in self.scene.patients if patient.aboard is None])
         self._vehicles(start.vehicles, coloured=True)
@@ -129,7 +151,7 @@ class MapFigure:
             if change.kind == "move":
                 to = self.xy[change.target or 0]
                 across = (to - at)[::-1] * (1, -1) / (np.hypot(*(to - at)) or 1)
-                segments.append(np.array([at, to]) + aside * across * (1 if tuple(at) < tuple(to) else -1))
+                segments.append(np.array([at, to]) + aside * across)
                 styles.append("solid" if load else "dashed")
                 at = to
         if segments:
@@ -158,11 +180,11 @@ class MapFigure:
         for patient in sorted(patients, key=lambda patient: -patient.priority):
             by_node[patient.node].append(patient)
         for node, here in by_node.items():
-            shown = [(patient.priority, patient.name[:10] * self.named) for patient in here]
+            shown = [(patient.priority, shortened(patient.name, 10) * self.named) for patient in here]
             if len(here) > _CROWD:
                 levels = [patient.priority for patient in here]
                 shown = [(level, f"\N{MULTIPLICATION SIGN}{levels.count(level)}") for level in dict.fromkeys(levels)]
-            pitch = max(16, *(5.5 * len(label) for _, label in shown))
+            pitch = max(16, *(5.5 * len(label) / min(self.size, 1) for _, label in shown))
             for column, (priority, label) in zip(_columns(len(shown)), shown, strict=True):
                 ink = COLOURS[f"onPriority{priority}"]
                 self._symbol(self.xy[node], pitch * column, 16, _patient_style(priority), str(priority), ink)
@@ -181,8 +203,9 @@ class MapFigure:
                 up = -22 * row - 16 * (vehicle.node in self.hospitals and not vehicle.progress)
                 colour = route_colour(number) if coloured else COLOURS["ambulance"]
                 place, ink = self._place(vehicle), "white" if vehicle.aboard else COLOURS["text"]
-                self._symbol(place, across, up, _van_style(bool(vehicle.aboard), colour), name * (len(name) <= 3), ink)
-                self._text(place, across, up - 11, name[:12] * (len(name) > 3 and self.named), colour)
+                van = _van_style(bool(vehicle.aboard), colour) | {"ms": max(24, 15 / self.size), "zorder": 5.5}
+                self._symbol(place, across, up, van, name * (len(name) <= 3), ink)
+                self._text(place, across, up - 11, shortened(name, 10) * (len(name) > 3 and self.named), colour)
                 if vehicle.aboard:
                     badge = _patient_style(max(patient.priority for patient in vehicle.aboard))
                     self._symbol(place, across - 12, up + 7, badge | {"ms": badge["ms"] * 0.65}, "", ink)
@@ -194,8 +217,8 @@ class MapFigure:
 
     def _symbol(self, at: Floats, across: float, up: float, style: dict[str, Any], text: str, ink: str) -> None:
         shifted = self._shifted(across, up)
-        sized: dict[str, Any] = style | {"ms": style["ms"] * self.size, "mew": self.size}
-        self.axes.add_artist(Line2D([at[0]], [at[1]], transform=shifted, zorder=5, **sized))
+        sized: dict[str, Any] = {"zorder": 5} | style | {"ms": style["ms"] * self.size, "mew": max(self.size, 0.8)}
+        self.axes.add_artist(Line2D([at[0]], [at[1]], transform=shifted, **sized))
         if text and self.size > 0.55:
             low = self._shifted(across, up - (2.5 if style["marker"] == "^" else 0.6))
             self.axes.text(

@@ -27,7 +27,7 @@ class Moment:
 
 def end_of(scene: Scene) -> Time:
     fails = scene.failure.time if scene.failure else None
-    return max([fails or 0, *(round(change.start + change.duration, 9) for change in scene.changes)])
+    return max((round(c.start + c.duration, 9) for c in scene.changes), default=0) if fails is None else fails
 
 
 def moment_of(scene: Scene, time: float) -> Moment:

@@ -11,7 +11,20 @@ from typing import Any
 
 from planner.report.scene import Scene
 
-_SCRIPTS = ("run", "clock", "glyphs", "camera", "coverage", "backdrop", "map", "words", "panel", "timeline", "app")
+_SCRIPTS = (
+    "run",
+    "clock",
+    "glyphs",
+    "camera",
+    "coverage",
+    "posts",
+    "backdrop",
+    "map",
+    "words",
+    "panel",
+    "timeline",
+    "app",
+)
 _MARK = b'<meta name="generator" content="ambuplan">'
 
 

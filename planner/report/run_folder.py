@@ -44,9 +44,13 @@ def check_run_folder(folder: FilePath, names: Iterable[str] = USUAL_FILES) -> se
 
 
 def write_run_folder(
-    folder: FilePath, result: Mapping[str, Any], files: Mapping[str, str | bytes], scene: Scene | None = None
+    folder: FilePath,
+    result: Mapping[str, Any],
+    files: Mapping[str, str | bytes],
+    scene: Scene | None = None,
+    inputs: Iterable[FilePath] = (),
 ) -> None:
-    """The files of an earlier run go; all others stay."""
+    """The files of an earlier run go, unless they are inputs of this one that nothing replaces. All others stay."""
     contents = {name: text.encode() if isinstance(text, str) else text for name, text in files.items()}
     digests = {name: sha256(data).hexdigest() for name, data in contents.items()}
     stored = {"format": FORMAT, **result, "files": digests}
@@ -58,6 +62,8 @@ def write_run_folder(
     earlier = check_run_folder(folder, contents)
 
     path = Path(os.path.realpath(folder))
+    needed = {Path(os.path.realpath(file)) for file in inputs}
+    earlier = {name for name in earlier if name in contents or path / name not in needed}
     with writing(folder):
         exists = path.exists()
         stage = (path if exists else path.parent) / scratch_name()
@@ -84,9 +90,12 @@ def read_scene(folder: Path) -> Scene:
         stored = json.loads(decode(file.read_bytes(), str(file)))
         if stored["format"] != FORMAT:
             raise InputError(f"this has format {stored['format']}, and we read {FORMAT}; update ambuplan", str(file))
-        if "scene" not in stored and "failures" in stored:
-            raise InputError("this is a stress sweep, which has no replay; open its pictures", str(folder))
-        return Scene.from_json(stored["scene"])
+        if "scene" not in stored and "output" in stored:
+            raise InputError("this folder holds generated files or a stress sweep, and no plan to view", str(folder))
+        scene, ours = Scene.from_json(stored["scene"]), _own_files(folder)
+        if edited := [name for name in stored["files"] if name not in ours and (folder / name).exists()]:
+            scene.notes.append(f"{listing(edited)} changed after the run; this shows the run as it was saved")
+        return scene
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}", str(file)) from None
     except (ValueError, TypeError, KeyError, RecursionError, OverflowError) as error:

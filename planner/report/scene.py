@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from math import isfinite
+from math import isfinite, isnan
 from typing import Any, NamedTuple, get_args, get_type_hints
 
-from planner.report.layout import lay_out
+from planner.errors import listing
+from planner.report.layout import Layout, lay_out
 from planner.world.city import PRIORITIES, City, Patient
 from planner.world.events import Event, Time
 
@@ -73,6 +74,41 @@ class Failure(NamedTuple):
     vehicle: int | None
 
 
+class Served(NamedTuple):
+    """A demand point."""
+
+    node: int
+    post: int | None
+    cost: float | None
+    level: int
+    """0 out of reach, 1 covered less well than the model aims for, 2 as aimed for."""
+
+
+class Post(NamedTuple):
+    node: int
+    vehicles: int
+    demand: float
+    tint: int
+
+
+class Figure(NamedTuple):
+    label: str
+    value: str
+    today: str
+
+
+class Cover(NamedTuple):
+    """The result of a location model."""
+
+    unit: str
+    radius: float | None
+    """In the units of the map, if a circle is true."""
+    points: list[Served]
+    sites: list[int]
+    posts: list[Post]
+    figures: list[Figure]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scene:
     title: str
@@ -90,6 +126,9 @@ class Scene:
     changes: list[Change] = field(repr=False)
     replans: list[Time]
     failure: Failure | None = None
+    cover: Cover | None = field(default=None, repr=False)
+    notes: list[str] = field(default_factory=list)
+    """What the reader must know to judge the picture."""
 
     def to_json(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}
@@ -111,6 +150,8 @@ class Scene:
             caption=str(stored["caption"]),
             timed=bool(stored["timed"]),
             schematic=bool(stored["schematic"]),
+            cover=_cover(*stored["cover"]) if stored["cover"] else None,
+            notes=[str(note) for note in stored["notes"]],
             replans=[time + 0 for time in stored["replans"]],
             failure=_rows(Failure, [stored["failure"]])[0] if stored["failure"] else None,
             **{key: _rows(kind, stored[key]) for key, kind in rows.items()},
@@ -131,10 +172,19 @@ class Scene:
                 references.append((-1 if change.vehicle is None else change.vehicle, len(self.vehicles)))
             if change.hospital is not None:
                 references.append((change.hospital, len(self.hospitals)))
+        if cover := self.cover:
+            marked = [*cover.sites, *(post.node for post in cover.posts), *(point.node for point in cover.points)]
+            references += [(node, len(self.nodes)) for node in marked]
+            references += [(point.post, len(cover.posts)) for point in cover.points if point.post is not None]
         in_range = all(0 <= number < count for number, count in references)
         in_range &= len(self.untangled) in (0, len(self.nodes))
         if not in_range or any(patient.priority not in PRIORITIES for patient in self.patients):
             raise ValueError("a number is out of range")
+
+
+def _cover(unit: str, radius: float | None, points: Any, sites: Any, posts: Any, figures: Any) -> Cover:
+    rows = _rows(Served, points), [int(site) for site in sites], _rows(Post, posts), _rows(Figure, figures)
+    return Cover(str(unit), radius and float(radius), *rows)
 
 
 def _rows(kind: Any, rows: list[list[Any]]) -> list[Any]:
@@ -155,9 +205,11 @@ def make_scene(
     timed: bool,
     replans: Sequence[Time] = (),
     failure: Failure | None = None,
+    layout: Layout | None = None,
 ) -> Scene:
     network, roads = city.network, city.network.roads
-    xy, schematic, untangled = lay_out(network)
+    xy, schematic, untangled = layout or lay_out(network)
+    guessed = [name for name, x in zip(network.names, network.xy[:, 0], strict=True) if isnan(x) and not schematic]
     people: list[tuple[Patient, int | None, bool]] = [(patient, None, True) for patient in city.patients]
     people += [(patient, None, False) for patient in city.bystanders]
     people += [(p, vehicle, True) for vehicle, ambulance in enumerate(city.ambulances) for p in ambulance.aboard]
@@ -190,4 +242,6 @@ def make_scene(
         changes=[change(event) for event in events],
         replans=list(replans),
         failure=failure,
+        notes=[f"no coordinates are given for {listing(guessed, 5)}, so their place on the map is a guess"]
+        * bool(guessed),
     )

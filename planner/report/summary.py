@@ -4,15 +4,9 @@ from itertools import groupby
 
 from planner.errors import counted
 from planner.report.result import PlanResult
+from planner.report.words import figure
 
 _WIDTH = 100
-
-
-def figure(value: float) -> str:
-    """Two decimals, or more where those would hide the number."""
-    if isinstance(value, int):
-        return f"{value:,}"
-    return f"{value:,.2f}" if value == 0 or abs(value) >= 1 else f"{value:.3g}"
 
 
 def steps_text(result: PlanResult) -> str:

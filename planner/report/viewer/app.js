@@ -38,8 +38,9 @@ function redraw() {
   frameRequest ??= requestAnimationFrame(() => {
     frameRequest = undefined;
     if (clock.advance()) redraw();
-    for (const { map, timeline } of views) {
+    for (const { map, panel, timeline } of views) {
       map.draw(clock.pictureTime);
+      panel.showNote(switches.untangle, switches.coverage && !map.coverage.tints.size);
       timeline.move();
     }
     showText();
@@ -67,7 +68,7 @@ function showText() {
 }
 
 function readAddress() {
-  const time = Number(/^#(?:step=)?([\d.]+)$/.exec(location.hash)?.[1] ?? 0);
+  const time = Number(/^#(?:step=)?([\d.]+)$/.exec(location.hash)?.[1] ?? (runs[0].posts ? runs[0].end : 0));
   clock.jump(clock.placeOf(time || 0));
 }
 
@@ -88,11 +89,9 @@ function resize() {
   for (const { timeline } of views) timeline.draw(byId("timelines").offsetWidth);
   const { clientWidth: width, clientHeight: height } = views[0].map.element;
   for (const run of runs) run.arrange(switches.untangle, width / height);
-  camera.frame(width, height, runs[0].nodes);
-  for (const { map, panel } of views) {
-    map.invalidate();
-    panel.showLayout(switches.untangle);
-  }
+  camera.frame(width, height, runs.flatMap((run) => run.nodes));
+  camera.makeRoom(views.flatMap(({ map }) => map.stacks()));
+  for (const { map } of views) map.invalidate();
 }
 
 function toggle(name) {
@@ -139,16 +138,20 @@ for (const [id, key] of Object.entries({ first: "Home", back: "ArrowLeft", play:
   byId(id).onclick = KEYS[key];
 }
 for (const name of Object.keys(switches)) byId(name).onclick = () => toggle(name);
-byId("speed").onchange = () => changeSpeed(0);
+byId("speed").onchange = (event) => {
+  changeSpeed(0);
+  event.target.blur();
+};
 Object.assign(byId("scrubber"), {
   max: clock.length, step: clock.timed ? "any" : 1, oninput: (event) => clock.jump(Number(event.target.value)),
 });
 
 const { vehicles, patients, hospitals, nodes } = runs[0];
-byId("about").textContent = !nodes.length ? "" : [
+byId("about").textContent = runs[0].posts?.about() ?? (!nodes.length ? "" : [
   counted(vehicles.length, "ambulance"), counted(patients.length, "patient"),
   counted(hospitals.length, "hospital"), counted(nodes.length, "location"),
-].join(" · ");
+].join(" · "));
+byId("coverage").hidden = Boolean(runs[0].posts);
 document.body.classList.toggle("pair", runs.length > 1);
 byId("untangle").hidden = !switches.untangle;
 restyle();

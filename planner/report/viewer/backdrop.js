@@ -36,6 +36,7 @@ function drawBackdrop(pen, run, camera, showDemand) {
     paint(pen, colours.node);
   }
 
+  if (run.posts) return run.posts.draw(pen, project, points, sides, spacing, showDemand);
   if (showDemand) {
     const most = run.nodes.reduce((high, node) => Math.max(high, node.demand), 0) || 1;
     pen.globalAlpha = 0.17;

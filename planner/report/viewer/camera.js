@@ -9,7 +9,7 @@ function boxOf(points) {
 
 class Camera {
   constructor(onChange) {
-    Object.assign(this, { onChange, zoom: 1 });
+    Object.assign(this, { onChange, zoom: 1, margins: { left: 0, right: 0, top: 0, bottom: 0 } });
   }
 
   /** Takes in a new size of the window or new places of the nodes, and keeps looking at the same part. */
@@ -19,17 +19,39 @@ class Camera {
     Object.assign(this, { x: kept("x", "width"), y: kept("y", "height"), box, width, height });
   }
 
+  /** Leaves margins for what stands around nodes, and for the caption and the zoom buttons. */
+  makeRoom(stacks) {
+    const { box, width, height } = this, margins = this.margins = { left: 20, right: 20, top: 20, bottom: 20 };
+    for (const _ of [1, 2]) {
+      const scale = this.scale / this.zoom;
+      for (const { node, side, up, down } of stacks) {
+        const [x, y] = [(node.x - box.x) * scale, (node.y - box.y) * scale];
+        const [across, along] = [box.width * scale / 2, box.height * scale / 2];
+        const needs = { left: side - across - x, right: side - across + x, top: up - along + y, bottom: down - along - y };
+        if (x - side < 260 - width / 2) needs.top += 36;
+        if (along - y - up < 120) needs.right += 44;
+        for (const edge of Object.keys(margins)) margins[edge] = Math.max(margins[edge], needs[edge] + 4);
+      }
+    }
+    for (const edge of Object.keys(margins)) margins[edge] = Math.min(margins[edge], 0.36 * (/top|bottom/.test(edge) ? height : width));
+  }
+
   /** Pixels for one unit of the map. */
   get scale() {
-    const room = (pixels, margin, side) => (side ? Math.max(pixels - margin, pixels / 2) / side : Infinity);
-    const whole = Math.min(room(this.width, Math.min(170, this.width / 6), this.box.width), room(this.height, 84, this.box.height));
+    const { left, right, top, bottom } = this.margins, room = (pixels, side) => (side ? pixels / side : Infinity);
+    const whole = Math.min(room(this.width - left - right, this.box.width), room(this.height - top - bottom, this.box.height));
     return this.zoom * (Number.isFinite(whole) ? whole : 1);
+  }
+
+  get middle() {
+    const { left, right, top, bottom } = this.margins;
+    return [(this.width + left - right) / 2, (this.height + top - bottom) / 2];
   }
 
   /** A function from a node to its pixel. It keeps the view of the moment at which it was made. */
   projection() {
-    const { x, y, scale, width, height } = this;
-    const project = (node) => [width / 2 + (node.x - x) * scale, height / 2 + 8 - (node.y - y) * scale];
+    const { x, y, scale, middle } = this;
+    const project = (node) => [middle[0] + (node.x - x) * scale, middle[1] - (node.y - y) * scale];
     return Object.assign(project, { scale });
   }
 
@@ -47,7 +69,7 @@ class Camera {
   zoomBy(factor, x = this.width / 2, y = this.height / 2) {
     factor = Math.min(Math.max(this.zoom * factor, 0.5), 2000) / this.zoom;
     this.zoom *= factor;
-    this.pan((this.width / 2 - x) * (factor - 1), (this.height / 2 + 8 - y) * (factor - 1));
+    this.pan((this.middle[0] - x) * (factor - 1), (this.middle[1] - y) * (factor - 1));
   }
 
   /** Dragging, pinching, the wheel and double clicks on an element. */

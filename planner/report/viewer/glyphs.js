@@ -45,7 +45,8 @@ function write(pen, text, x, y, colour, { size = 11, weight = 700, align = "cent
   pen.fillText(text, x, y);
 }
 
-const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+/** In the middle, as names often differ only at the end. */
+const shortened = (text, most) => (text.length > most ? `${text.slice(0, (most - 1) >> 1)}…${text.slice(-(most >> 1))}` : text);
 
 function drawPatient(pen, priority, digit = true) {
   if (priority === 3) trace(pen, [[0, -11], [10.5, 8], [-10.5, 8]], true);
@@ -73,7 +74,8 @@ function drawVehicle(pen, name, priority, facing = 1) {
     paint(pen, colours.text, colours.map, 1);
   }
   const ink = priority ? colours.onAmbulance : colours.ambulance;
-  write(pen, name.length <= 3 ? name : "+", -3 * facing, -1, ink, { size: name.length <= 3 ? 10.5 : 15 });
+  const sign = name.length <= 3 ? name : /\d{1,3}$/.exec(name)?.[0] ?? "+";
+  write(pen, sign, -3 * facing, -1, ink, { size: sign === "+" ? 15 : 10.5 });
   if (priority) drawAt(pen, -16 * facing, -10, 0.72, () => drawPatient(pen, priority));
 }
 

@@ -27,7 +27,7 @@ function elbow(boxes, fixed, width, height) {
     box[axis] += push * share;
     other[axis] -= push * (1 - share);
   };
-  for (let round = 0; round < (boxes.length <= 40 ? 5 : 0); round++) {
+  for (let round = 0; round < (boxes.length <= 40 ? 10 : 0); round++) {
     boxes.forEach((box, i) => {
       for (const other of boxes.slice(0, i)) part(box, other, width, 0.5);
       for (const other of fixed) part(box, other, width * 0.78, 1);
@@ -47,7 +47,7 @@ class MapView {
   /** Asks for the still layers anew. If they are slow to draw, their old picture is moved until the camera rests. */
   invalidate(patiently = false) {
     clearTimeout(this.timer);
-    if (patiently && this.run.roads.length > 600) this.timer = setTimeout(() => this.invalidate(), 140);
+    if (patiently && this.run.roads.length + this.run.nodes.length > 1500) this.timer = setTimeout(() => this.invalidate(), 140);
     else this.stale = true;
     this.redraw();
   }
@@ -58,20 +58,47 @@ class MapView {
     this.drawStill(states, project);
 
     const pen = prepare(this.actors, camera.width, camera.height);
-    this.mostWaiting ??= Math.max(...[0, 0.25, 0.5, 0.75].map((share) => run.waitingAt(share * run.end).length));
-    const things = run.vehicles.length + run.hospitals.length + this.mostWaiting;
-    const room = Math.min(camera.width, camera.height) * camera.zoom / Math.sqrt(things + 1);
-    const spacing = spacingOf(run, camera);
-    this.size = Math.min(Math.max(Math.min(room / 75, 0.55 + spacing / 220), 0.5), 1.15);
-    this.named = room > 62;
-    this.vanSize = Math.max(this.size, 0.68);
+    const spacing = this.chooseSize();
     this.hits = [];
     const places = this.vehiclePlaces(states, project);
     if (this.switches.routes) this.drawRoutes(pen, states, places, project, time);
     this.drawHospitals(pen, project);
     this.drawPatients(pen, project, time, places);
     this.drawVehicles(pen, states, places, time);
-    if (spacing > 66) this.drawNodeNames(pen, project);
+    const landmarks = run.posts ? run.posts.posts.map((post) => post.node) : [...this.hospitalsAt.keys()];
+    this.drawNodeNames(pen, project, spacing > 66 ? run.nodes : this.named ? landmarks : []);
+  }
+
+  /** Sets how large symbols are, and whether they get names. Returns the pixels between locations. */
+  chooseSize() {
+    const { run, camera } = this, spacing = spacingOf(run, camera);
+    this.mostWaiting ??= Math.max(...[0, 0.25, 0.5, 0.75].map((share) => run.waitingAt(share * run.end).length));
+    const things = run.vehicles.length + run.hospitals.length + this.mostWaiting;
+    const room = Math.min(camera.width, camera.height) * camera.zoom / Math.sqrt(things + 1);
+    this.size = Math.min(Math.max(Math.min(room / 75, run.posts ? 0.8 : 0.55 + spacing / 220), 0.5), 1.15);
+    this.named = room > 62;
+    this.vanSize = Math.max(this.size, 0.68);
+    this.vanPitch = this.named && run.vehicles.some((vehicle) => vehicle.name.length > 3) ? [62, 35] : [42, 25];
+    return spacing;
+  }
+
+  /** How far the patients of a location, or the vehicles that start or end there, can reach out from it. */
+  stacks() {
+    this.chooseSize();
+    const { run, size, vanSize, vanPitch } = this, stacks = [];
+    for (const [node, patients] of groupBy(run.patients.filter((p) => !p.boarded), (p) => p.node)) {
+      const count = Math.min(patients.length, CROWD), letters = this.named ? Math.max(...patients.slice(0, CROWD).map((p) => p.name.length)) : 0;
+      const side = Math.min(count, 4) * Math.max(12, Math.min(letters, 10) * 3.5) * size;
+      stacks.push({ node, side, up: (count > 4 ? 84 : this.named ? 49 : 37) * size, down: 0 });
+    }
+    for (const time of [0, run.end]) {
+      for (const [node, { length }] of groupBy(run.vehicles, (vehicle) => run.vehicleAt(vehicle, time).node)) {
+        const [column, row] = [slot(0, length)[0], slot(length - 1, length)[1]];
+        const down = ((this.hospitalsAt.has(node) || node.post ? 25 : 0) + (row + 0.7) * vanPitch[1]) * vanSize;
+        stacks.push({ node, side: (0.5 - column) * vanPitch[0] * vanSize, up: 14, down });
+      }
+    }
+    return [...stacks, ...run.hospitals.map(({ node }) => ({ node, side: 22, up: 12, down: 40 * vanSize }))];
   }
 
   drawStill(states, project) {
@@ -79,7 +106,7 @@ class MapView {
     if (switches.coverage) this.coverage ??= new Coverage(run);
     const newRegions = switches.coverage && this.coverage.update(states);
     if (this.stale) {
-      drawBackdrop(prepare(this.backdrop, camera.width, camera.height), run, camera, switches.demand && !switches.coverage);
+      drawBackdrop(prepare(this.backdrop, camera.width, camera.height), run, camera, switches.demand);
       this.drawnWith = { project, spacing: spacingOf(run, camera) };
     }
     const { project: old, spacing } = this.drawnWith;
@@ -95,12 +122,12 @@ class MapView {
 
   /** Each vehicle's pixel. A move leads from its slot among those at the start to its slot among those at the end. */
   vehiclePlaces(states, project) {
-    const pitch = this.run.vehicles.some((vehicle) => vehicle.name.length > 3) && this.named ? [62, 35] : [42, 25];
+    const pitch = this.vanPitch;
     const size = this.vanSize, hospitals = [...this.hospitalsAt.keys()].map(project);
     const slots = (nodeOf) => {
       const places = [];
       for (const [node, together] of groupBy(states, nodeOf)) {
-        const [x, y] = project(node), below = this.hospitalsAt.has(node) ? 25 : 0;
+        const [x, y] = project(node), below = this.hospitalsAt.has(node) || node.post ? 25 : 0;
         together.forEach((state, i) => {
           const [column, row] = slot(i, together.length);
           places[state.vehicle.id] = [x + column * pitch[0] * size, y + (below + row * pitch[1]) * size];
@@ -150,13 +177,13 @@ class MapView {
   }
 
   /** Each name goes to the first free side of its location. With no side free, the tooltip has to do. */
-  drawNodeNames(pen, project) {
-    const { size } = this, nodes = this.run.nodes.filter((node) => this.sees(...project(node)));
+  drawNodeNames(pen, project, named) {
+    const { size } = this, nodes = named.filter((node) => this.sees(...project(node)));
     const taken = this.hits.map(({ x, y, state, patients }) => (
-      patients ? [x, y - 7 * size, 10 * size, 16 * size] : [x, y, (state ? 18 : 10) * size, 10 * size]));
-    taken.push(...nodes.map((node) => [...project(node), 3, 3]));
+      patients ? [x, y - 7 * size, 10 * size, 16 * size] : [x, y, (state ? this.vanPitch[0] * 0.43 : 10) * size, (state ? this.vanPitch[1] - 15 : 10) * size]));
+    taken.push(...nodes.map((node) => [...project(node), ...(node.post ? [10, 10] : [3, 3])]));
     for (const node of nodes) {
-      const [x, y] = project(node), here = [node, ...(this.hospitalsAt.get(node) ?? []).slice(0, 2)];
+      const [x, y] = project(node), here = [...(named === this.run.nodes || this.run.posts ? [node] : []), ...(this.hospitalsAt.get(node) ?? []).slice(0, 2)];
       const text = here.map(({ name }) => shortened(name, 16)).join(" · "), half = text.length * 2.8;
       const sides = [13, 22].flatMap((gap) => [[half + gap * size, 0], [-half - gap * size, 0], [0, gap * size + 4]]);
       const free = sides.map(([across, down]) => [x + across, y + down, half, 5]).find(([left, top]) => (
@@ -190,7 +217,7 @@ class MapView {
       if (!this.sees(nodeX, nodeY)) continue;
       const groups = waiting.length > CROWD ? [...groupBy(waiting, (p) => p.priority).values()] : waiting.map((p) => [p]);
       const labels = groups.map((all) => (all.length > 1 ? `×${all.length}` : this.named ? shortened(all[0].name, 10) : ""));
-      const pitch = Math.max(23, ...labels.map((label) => label.length * 6.6 + 3));
+      const pitch = Math.max(23, ...labels.map((label) => label.length * 7 + 5));
       groups.forEach((patients, i) => {
         const [column, row] = slot(i, groups.length, 4), [patient] = patients;
         let x = nodeX + column * pitch * this.size, y = nodeY - (25 + row * (this.named ? 35 : 23)) * this.size;
@@ -243,7 +270,8 @@ class MapView {
     const project = this.camera.projection(), to = ([otherX, otherY]) => Math.hypot(otherX - x, otherY - y);
     const hit = nearest(this.hits, 16 * this.size + 2, (item) => to([item.x, item.y]));
     if (hit) return hit;
-    const node = nearest(this.run.nodes, 10, (item) => to(project(item)));
+    const posts = this.run.posts?.posts.map((post) => post.node) ?? [];
+    const node = nearest(posts, 11, (item) => to(project(item))) ?? nearest(this.run.nodes, 10, (item) => to(project(item)));
     if (node) return { node };
     const road = nearest(this.run.roads, 4, ({ tail, head }) => {
       const [[ax, ay], [bx, by]] = [project(tail), project(head)];

@@ -6,7 +6,7 @@ const total = (value) => figure(value < 1e5 ? value : Math.round(value));
 function patientTag(patient) {
   const sign = element("i", `severity p${patient.priority}`);
   sign.title = `Priority ${patient.priority}`;
-  return element("span", "", sign, element("b", "", patient.name));
+  return element("span", "", sign, element("b", "", element("bdi", "", patient.name)));
 }
 
 class Panel {
@@ -15,29 +15,38 @@ class Panel {
     const { final, failure } = run, wanted = run.patients.filter((patient) => patient.wanted || patient.pick).length;
     const ends = { delivered: figure(wanted), distance: total(final.distance), wait: span(run, final.wait) };
     for (const [name, text] of Object.entries(ends)) this.find(`.${name} + small`).textContent = `of ${text}`;
-    this.find(".caption").textContent = `${run.caption} · ${failure ? "✗ invalid" : "✓ valid"} plan`;
+    this.find(".caption").textContent = run.posts ? run.caption : `${run.caption} · ${failure ? "✗ invalid" : "✓ valid"} plan`;
+    run.posts?.fill(this.find(".totals"), this.find(".waiting"));
+    this.find(".remarks").append(...run.notes.map((note) => element("li", "", `${capital(note)}.`)));
     if (failure) {
       const where = failure.time === null ? "" : ` at ${moment(run, failure.time)}`;
       Object.assign(this.find(".failure"), { hidden: false, textContent: `The plan fails${where}: ${failure.reason}` });
     }
   }
 
-  showLayout(untangled) {
-    this.find(".note").textContent = !this.run.nodes.length ? "This domain has no map that ambuplan knows how to draw."
-      : this.run.schematic ? "Not to scale: the problem has no coordinates" : untangled ? "Untangled, not to scale" : "";
+  showNote(untangled, nobodyCovers) {
+    const { nodes, schematic } = this.run;
+    const notes = [
+      !nodes.length && "This domain has no map that ambuplan knows how to draw.",
+      (schematic || untangled) && `Not to scale: ${untangled ? "untangled" : "a computed layout"}.`,
+      nobodyCovers && "No ambulance is idle, so there is no coverage to show.",
+    ];
+    const text = notes.filter(Boolean).join(" ");
+    if (this.find(".note").textContent !== text) this.find(".note").textContent = text;
   }
 
   show(time) {
     if (time === this.time) return;
     this.time = time;
-    for (const [name, value] of Object.entries(this.run.totalsAt(time))) this.find(`.${name}`).textContent = total(value);
     this.showActions(time);
+    if (this.run.posts) return;
+    for (const [name, value] of Object.entries(this.run.totalsAt(time))) this.find(`.${name}`).textContent = total(value);
     this.showQueue(time);
   }
 
   showActions(time) {
     const { run } = this, over = time >= run.end;
-    const ending = run.failure ? "The plan fails here" : "The plan is complete";
+    const ending = run.failure ? "The plan fails here" : run.posts ? "The fleet is at its posts" : "The plan is complete";
     this.find(".now h2").textContent = over ? ending : `What happens at ${moment(run, time)}`;
     const arrivals = run.patients.filter((patient) => patient.arrival === time && time > 0).slice(0, LISTED);
     const news = arrivals.map((p) => element("span", "", "New call: ", patientTag(p), ` at ${p.node.name}`));

@@ -15,9 +15,11 @@ const tidy = (time) => Number(time.toFixed(6));
 class Run {
   constructor(scene) {
     Object.assign(this, { caption: scene.caption, timed: scene.timed, schematic: scene.schematic, replans: scene.replans });
+    this.notes = scene.notes;
     const nodes = this.nodes = scene.nodes.map(([name, x, y, demand], id) => ({ id, name, x, y, demand }));
     this.layouts = { given: nodes.map(({ x, y }) => [x, y]), untangled: scene.untangled };
     this.roads = scene.roads.map(([tail, head, length, back]) => ({ tail: nodes[tail], head: nodes[head], length, back }));
+    this.posts = scene.cover && new Posts(scene.cover, nodes);
     this.hospitals = scene.hospitals.map(([name, node]) => ({ name, node: nodes[node], drops: [] }));
     this.vehicles = scene.vehicles.map(([name, node, available], id) => (
       { id, name, available, origin: { to: nodes[node], aboard: [], driven: 0 }, events: [] }));
@@ -33,7 +35,9 @@ class Run {
       const [time, reason, vehicle] = scene.failure;
       this.failure = { time, reason, vehicle: this.vehicles[vehicle] };
     }
-    this.end = this.events.reduce((end, event) => Math.max(end, event.end), this.failure?.time ?? 0);
+    // Where a failed plan was heading, nobody knows.
+    for (const event of this.events) if (this.failure && !event.stop && event.purpose === "post") event.purpose = "fetch";
+    this.end = this.failure?.time ?? this.events.reduce((end, event) => Math.max(end, event.end), 0);
     this.final = this.totalsAt(this.end);
   }
 

@@ -26,9 +26,9 @@ class Timeline {
     const { run, clock } = this, place = (offsetX - GUTTER) / this.pixels;
     const vehicle = run.vehicles[Math.floor((offsetY - AXIS - MARKS) / this.row)];
     const time = clock.timeAt(clock.snap(vehicle && !clock.timed ? Math.floor(place) : place));
-    const calls = run.patients.filter((patient) => patient.arrival === time && time > 0);
+    const calls = run.patients.filter((patient) => patient.arrival === time);
     const lines = vehicle ? [`${vehicle.name} ${plainly(activity(run.vehicleAt(vehicle, time)))}`]
-      : calls.slice(0, 5).map((patient) => `New call: ${patient.name}, priority ${patient.priority}`);
+      : [counted(calls.length, "call"), ...calls.slice(0, 5).map((patient) => `${patient.name}, priority ${patient.priority}`)];
     return [capital(moment(run, time)), ...lines].join("\n");
   }
 
@@ -37,7 +37,7 @@ class Timeline {
     this.pixels = (width - GUTTER - MARGIN) / (clock.length || 1);
     this.canvas.style.cssText = `width: ${width}px; height: ${height}px`;
     const pen = prepare(this.canvas, width, height, Math.min(devicePixelRatio, 2, 30000 / height));
-    const label = (text, y) => write(pen, shortened(text, 9), GUTTER - 8, y, colours.muted, { size: 10, weight: 600, align: "right" });
+    const label = (text, y) => write(pen, shortened(text, 8), GUTTER - 8, y, colours.muted, { size: 10, weight: 600, align: "right" });
     const bar = (colour, left, right, y, thickness) => {
       pen.fillStyle = colour;
       pen.fillRect(left, y - thickness / 2, Math.max(right - left, 0.5), thickness);
@@ -52,7 +52,11 @@ class Timeline {
       bar(colours.line, x, x + 1, height / 2, height);
     }
 
-    label("calls", AXIS + MARKS / 2);
+    clock.ticks.forEach((time, i) => {
+      if (!clock.timed && clock.ticks[i + 1] > time + 1) write(pen, "//", this.x(time) + this.pixels / 2, AXIS + 6, colours.muted);
+    });
+
+    if (run.patients.length) label("calls", AXIS + MARKS / 2);
     for (const time of run.replans) bar(colours.muted, this.x(time) - 0.6, this.x(time) + 0.6, AXIS + MARKS - 2.5, 4);
     for (const { arrival, priority } of [...run.patients].sort((a, b) => a.priority - b.priority)) {
       drawAt(pen, this.x(arrival), AXIS + 5, 0.42, () => drawPatient(pen, priority, false));
@@ -103,6 +107,10 @@ function drawLegends(runs, switches) {
   const repositions = has("events", (event) => event.kind === "move" && event.purpose === "post");
   const fill = (id, entries) => document.getElementById(id).replaceChildren(
     ...entries.filter(Boolean).map(([text, width, draw]) => element("li", "", icon(width, 24, draw), text)));
+  if (runs[0].posts) {
+    fill("key", [["Driving to its post", 16, swatch("post", 16, 7)]]);
+    return fill("legend", [["Vehicle", 32, small((pen) => drawVehicle(pen, "empty", 0), 1)], ...runs[0].posts.legend()]);
+  }
   fill("legend", [
     ["Empty ambulance", 32, small((pen) => drawVehicle(pen, "empty", 0), 1)],
     ["With a patient", 40, small((pen) => drawVehicle(pen, "loaded", 2), 2)],
@@ -113,12 +121,12 @@ function drawLegends(runs, switches) {
     switches.routes && repositions && ["To a post", 28, line("post")],
     switches.routes && ["After that", 32, (pen) => line("later")(Object.assign(pen, { globalAlpha: 0.35 }))],
     has("roads", (road) => road.back === null) && ["One-way", 28, oneWay],
-    switches.demand && !switches.coverage && ["Demand", 19, tint(colours.demand, 0.25)],
+    switches.demand && ["Demand", 19, tint(colours.demand, 0.25)],
     switches.coverage && ["An idle ambulance's area", 19, tint(colours.fleet[1], 0.45)],
   ]);
   fill("key", [
     ["To a patient", 16, swatch("fetch", 16, 7)],
-    ["Pick-up", 14, (pen) => drawAt(pen, 0, 0, 0.6, () => drawPatient(pen, 2, false))],
+    ["Pick-up", 38, (pen) => [1, 2, 3].forEach((level) => drawAt(pen, level * 12 - 24, 0, 0.55, () => drawPatient(pen, level, false)))],
     ["Carrying", 16, swatch("ambulance", 16, 7)],
     ["Drop-off", 9, swatch("hospital", 9, 13)],
     repositions && ["Repositioning", 16, swatch("post", 16, 7)],

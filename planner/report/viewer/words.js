@@ -5,7 +5,7 @@ const DIGITS = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
 const figure = (value) => (Math.abs(value) < 1 ? DIGITS : DECIMALS).format(value);
 const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 const moment = (run, time) => `${run.timed ? "time" : "step"} ${figure(time)}`;
-const span = (run, length) => (run.timed ? figure(length) : counted(length, "step"));
+const span = (run, length) => (run.timed ? counted(length, "unit") : counted(length, "step"));
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
 function element(tag, className, ...children) {
@@ -23,7 +23,8 @@ function activity({ vehicle, node, event, aboard, over }) {
   if (event.kind === "other") return [event.text];
   const road = ` (${event.from.name} → ${event.to.name})`;
   if (aboard.length) return ["takes ", aboard[0], ` to ${event.stop?.hospital?.name ?? "hospital"}`, road];
-  return event.purpose === "fetch" ? ["drives to ", event.stop.patient, road] : ["repositions", road];
+  if (event.purpose === "post") return ["repositions", road];
+  return event.stop ? ["drives to ", event.stop.patient, road] : ["drives", road];
 }
 
 const plainly = (parts) => parts.map((part) => part.name ?? part).join("");
@@ -49,6 +50,7 @@ function details(view, { state, patients, hospital, node, road }, time) {
     const received = hospital.drops.filter((drop) => drop.end <= time).length;
     return `Hospital ${hospital.name}\nAt ${hospital.node.name}\n${counted(received, "patient")} so far`;
   }
+  if (node && run.posts) return run.posts.describe(node);
   if (node) {
     const owner = view.switches.coverage && view.coverage.owner[node.id];
     const covered = owner ? `\nNearest idle ambulance: ${owner.name}, ${figure(view.coverage.drive[node.id])} away` : "";

@@ -1,0 +1,139 @@
+"""GPS tracks of a made-up service, with the truth about where it stopped.
+
+Each vehicle waits at the garage, drives to calls along a street grid, takes most patients to a hospital, and sometimes
+goes straight on to the next call. It also halts at lights and in jams, which are no calls. The fixes have jitter, wild
+points, gaps, rows without a position, and no order.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.errors import InputError
+from planner.inputs.table import csv_text
+from planner.world.arrays import Floats
+from planner.world.geometry import EARTH_RADIUS_KM
+
+_CENTRE = np.array([21.9, 43.32])
+_START = np.datetime64("2024-05-01T00:00:00")
+_SPEED_KMH = 40
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrackSettings:
+    vehicles: int = 4
+    days: int = 30
+    calls_per_day: float = 8.0
+    """For each vehicle."""
+    interval: float = 30.0
+    """Seconds between fixes."""
+    jitter: float = 8.0
+    """The standard deviation of a fix in each direction, in metres."""
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        ranges = {
+            "vehicles": (1, 1000),
+            "days": (1, 1000),
+            "calls_per_day": (0.1, 24),
+            "interval": (1, 600),
+            "jitter": (0, 500),
+            "seed": (0, 2**63),
+        }
+        for name, (least, most) in ranges.items():
+            if not least <= getattr(self, name) <= most:
+                raise InputError(f"{name.replace('_', '-')} is {getattr(self, name)}; use {least} to {most}")
+        if self.vehicles * self.days * 86400 / self.interval > 8e6:
+            raise InputError("that makes more than 8,000,000 fixes; use fewer vehicles or days, or a longer interval")
+
+
+class TrueStop(NamedTuple):
+    vehicle: str
+    kind: str
+    began: float
+    ended: float
+    km: Floats
+
+
+def generate_tracks(settings: TrackSettings) -> tuple[str, str]:
+    """The fixes and the true stops, as CSV."""
+    rng = np.random.default_rng(settings.seed)
+    garage, hospitals = rng.normal(0, 1.5, 2), rng.normal(0, 3, (3, 2))
+    districts, homes = rng.normal(0, 4, (6, 2)), rng.normal(0, 3, (5, 2))
+
+    def call_place() -> Floats:
+        place: Floats = rng.choice(homes) if rng.random() < 0.1 else rng.choice(districts) + rng.normal(0, 1.2, 2)
+        return place
+
+    rows: list[str] = []
+    truth: list[TrueStop] = []
+    for vehicle in (f"amb-{number + 1}" for number in range(settings.vehicles)):
+        trip = _Trip(vehicle, garage, rng)
+        while trip.times[-1] < settings.days * 86400:
+            trip.stay("garage", garage, 360 + rng.exponential(max(86400 / settings.calls_per_day - 3600, 300)))
+            while True:
+                trip.stay("call", call_place(), rng.uniform(420, 1800))
+                if rng.random() < 0.7:
+                    trip.stay("hospital", rng.choice(hospitals, p=[0.6, 0.3, 0.1]), rng.uniform(600, 1800))
+                if rng.random() > 0.2:
+                    break
+        rows += trip.fixes(settings)
+        truth += [stop for stop in trip.stops if stop.ended < settings.days * 86400]
+    stops = [
+        (s.vehicle, s.kind, *_stamps(np.array([s.began, s.ended])), *_degrees(s.km)[::-1].round(6).tolist())
+        for s in truth
+    ]
+    fixes = "".join(rows[row] for row in rng.permutation(len(rows)))
+    return f"vehicle,time,latitude,longitude\n{fixes}", csv_text(
+        [("vehicle", "kind", "began", "ended", "latitude", "longitude"), *stops]
+    )
+
+
+class _Trip:
+    """One vehicle's way, as corners in time and place."""
+
+    def __init__(self, vehicle: str, start: Floats, rng: np.random.Generator) -> None:
+        self.vehicle, self.rng = vehicle, rng
+        self.times, self.places = [0.0], [start]
+        self.stops: list[TrueStop] = []
+
+    def _go(self, place: Floats, halt: float) -> None:
+        drive = np.abs(place - self.places[-1]).sum() / _SPEED_KMH * 3600
+        self.times += [self.times[-1] + drive, self.times[-1] + drive + halt]
+        self.places += [place, place]
+
+    def stay(self, kind: str, place: Floats, seconds: float) -> None:
+        if kind != "call":
+            place = place + self.rng.normal(0, 0.02, 2)  # another bay each time
+        halt = self.rng.uniform(120, 240) if self.rng.random() < 0.1 else self.rng.uniform(0, 90)
+        self._go(np.array([place[0], self.places[-1][1]]), halt)
+        self._go(place, seconds)
+        self.stops.append(TrueStop(self.vehicle, kind, self.times[-2], self.times[-1], place))
+
+    def fixes(self, settings: TrackSettings) -> list[str]:
+        rng, span = self.rng, settings.days * 86400
+        times = np.arange(0, span, settings.interval)
+        heard = rng.random(len(times)) > 0.02
+        for start in rng.uniform(0, span, settings.days):  # a loss of signal a day
+            heard[slice(*np.searchsorted(times, [start, start + rng.uniform(60, 1200)]))] = False
+        for stop in self.stops:
+            if rng.random() < 0.15:  # the tracker sleeps with the engine
+                heard[slice(*np.searchsorted(times, [stop.began + 60, stop.ended]))] = False
+        times = times[heard]
+        km = np.column_stack([np.interp(times, self.times, column) for column in np.array(self.places).T])
+        km += rng.normal(0, 1, km.shape) * np.where(rng.random((len(km), 1)) < 0.003, 0.3, settings.jitter / 1000)
+        degrees = _degrees(km) * (rng.random((len(km), 1)) > 0.0005)
+        return [
+            f"{self.vehicle},{t},{north:.6f},{east:.6f}\n"
+            for t, (east, north) in zip(_stamps(times), degrees.tolist(), strict=True)
+        ]
+
+
+def _degrees(km: Floats) -> Floats:
+    result: Floats = _CENTRE + np.degrees(km / EARTH_RADIUS_KM) / (np.cos(np.radians(_CENTRE[1])), 1)
+    return result
+
+
+def _stamps(seconds: Floats) -> list[str]:
+    return [f"{stamp}Z" for stamp in np.datetime_as_string(_START + seconds.astype("timedelta64[s]")).tolist()]

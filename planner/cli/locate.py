@@ -1,0 +1,112 @@
+"""ambuplan locate"""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from planner.cli.common import Json, OutFolder, Seed, TimeLimit, emit
+from planner.errors import InputError
+from planner.location.aim import MODELS
+
+_TAKE_SEVERAL = ("--keep", "--tracks", "--exclude")
+
+
+def spelled_out(arguments: Sequence[str]) -> list[str]:
+    """``--keep a b`` as ``--keep a --keep b``, since typer gives an option one value."""
+    spelled: list[str] = []
+    for word in arguments:
+        listing = spelled[:1] == ["locate"] and len(spelled) > 2 and spelled[-2] in _TAKE_SEVERAL
+        if listing and not word.startswith("-") and (word not in MODELS or any(model in spelled for model in MODELS)):
+            spelled.append(spelled[-2])
+        spelled.append(word)
+    return spelled
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def command(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help=f"{', '.join(MODELS)}.")],
+    demand: Annotated[str | None, _option("FILE", "Demand points: CSV, TSV, xlsx or GeoJSON.")] = None,
+    sites: Annotated[str | None, _option("FILE", "Candidate sites.  [default: the demand points]")] = None,
+    matrix: Annotated[str | None, _option("FILE", "Costs from sites to points, wide or long.")] = None,
+    orlib: Annotated[str | None, _option("FILE", "An OR-Library p-median problem.")] = None,
+    problem: Annotated[str | None, _option("FILE", "A PDDL problem, for its roads and demand.")] = None,
+    tracks: Annotated[list[str] | None, _option("FILE...", "GPS tracks, CSV or GPX.")] = None,
+    fleet: Annotated[str | None, _option("FILE", "Where the vehicles stand today.")] = None,
+    p: Annotated[str | None, _option("N", "Vehicles, kept ones included; or a range such as 4..12.", "-p")] = None,
+    method: Annotated[
+        str, _option("NAME", "auto, exact; greedy, genetic (p-median); tabu (double-standard).")
+    ] = "auto",
+    speed: Annotated[float | None, _option("KMH", "Makes costs and radii minutes instead of km.")] = None,
+    radius: Annotated[float | None, _option("R", "How far a vehicle covers.")] = None,
+    r1: Annotated[float | None, _option("R", "Double standard: the small radius.")] = None,
+    r2: Annotated[float | None, _option("R", "Double standard: the large radius.")] = None,
+    alpha: Annotated[float | None, _option("A", "Double standard: the share within r1.  [default: 0.9]")] = None,
+    busy: Annotated[float | None, _option("Q", "MEXCLP: the share of the time that a vehicle is busy.")] = None,
+    keep: Annotated[list[str] | None, _option("ID...", "Sites that must stay in use.")] = None,
+    max_per_site: Annotated[int | None, _option("N", "[default: 2 for double-standard, any for mexclp]")] = None,
+    column: Annotated[list[str] | None, _option("ROLE=NAME", "Name a column that is not recognised.")] = None,
+    decimal: Annotated[str | None, _option("point|comma", "The decimal mark, where a table does not tell.")] = None,
+    geographic: Annotated[bool, typer.Option("--geographic", help="x and y are longitude and latitude.")] = False,
+    sites_in_rows: Annotated[
+        bool, typer.Option("--sites-in-rows", help="A wide matrix has a row for each site.")
+    ] = False,
+    day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2024.")] = None,
+    days: Annotated[float, _option("N", "Tracks: use so many days before the last fix.")] = 30,
+    dwell: Annotated[float, _option("MINUTES", "Tracks: the shortest stop.")] = 5,
+    stop_radius: Annotated[float, _option("METRES", "Tracks: how far a standing vehicle's fixes stray.")] = 60,
+    exclude: Annotated[list[str] | None, _option("FILE...", "Tracks: garages, hospitals and the like.")] = None,
+    auto_exclude: Annotated[bool, typer.Option(help="Tracks: whether to find garages and hospitals.")] = True,
+    output: OutFolder = None,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+) -> None:
+    """Decide where vehicles should wait."""
+    options = dict(locals())
+    from planner.api.locating import locate
+    from planner.report.run_folder import USUAL_FILES, check_run_folder
+    from planner.report.siting_result import TABLES
+    from planner.report.siting_summary import locate_summary
+
+    for name in ("model", "column", "output", "as_json"):
+        del options[name]
+    options |= {
+        "p": _sizes(p),
+        "columns": _columns(column or []),
+        "tracks": tracks or (),
+        "keep": keep or (),
+        "exclude": exclude or (),
+    }
+    if output is not None:
+        check_run_folder(output, USUAL_FILES + TABLES)
+    result = locate(model, **options)
+    summary = locate_summary(result)
+    if output is not None:
+        result.save(output)
+        pictures = "map.png, curve.png" if result.sweep else "map.png"
+        summary += f"\nSaved in   {output}; see {pictures} and {Path(output) / 'replay.html'}"
+    elif result.sweep:
+        summary += "\n-o DIR saves the plot of what each further vehicle buys"
+    emit(as_json, result.to_json(), summary, result.warnings)
+
+
+def _sizes(text: str | None) -> range | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:(?:\.\.\.?|-|:)\s*([0-9]{1,9}))?\s*", text)
+    if not match:
+        raise InputError(f"-p is '{text}'; give a number of vehicles, or a range such as 4..12")
+    return range(int(match[1]), int(match[2] or match[1]) + 1)
+
+
+def _columns(pairs: Sequence[str]) -> dict[str, str]:
+    for pair in pairs:
+        if not all(pair.partition("=")):
+            raise InputError(f"--column is '{pair}'; write ROLE=NAME, such as weight=Einsätze")
+    return {role.strip(): name.strip() for role, _, name in (pair.partition("=") for pair in pairs)}

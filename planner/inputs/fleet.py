@@ -1,0 +1,60 @@
+"""The table of where the vehicles stand today."""
+
+from planner.errors import listing, suggestion
+from planner.inputs.points import Points, read_places
+from planner.inputs.table import Format, Table, any_of
+from planner.inputs.text import FilePath
+from planner.inputs.tracks import VEHICLE
+from planner.world.siting import Siting, Stand
+
+_ROLES = {
+    "site": any_of("site siteid station stationid stationindex base baseid post location node home"),
+    "vehicles": ("vehicles", "ambulances", "numvehicles", "numambulances"),
+    "id": (*VEHICLE, "id", "index", "name"),
+}
+
+
+def read_fleet(path: FilePath, form: Format) -> Table:
+    return read_places(path, form, _ROLES, also=[("site",), ("id",)])
+
+
+def stands_of(fleet: Points, siting: Siting) -> list[Stand]:
+    """By the sites that the rows name or, where they do not all name one, by their positions."""
+    table, index = fleet.table, siting.sites.index
+    by_position = fleet.xy is not None and siting.cost_per_km is not None
+    if table.has("site") or (table.has("id") and not by_position):
+        names = table.texts("site" if table.has("site") else "id")
+        sites = [site_number(name, index) for name in names]
+        if None in sites and not by_position:
+            name = names[sites.index(None)]
+            hint = suggestion(name, index, f"the sites are {listing(index, 6)}")
+            raise table.error(sites.index(None), f"unknown site '{name}'{hint}")
+        by_position = None in sites or (by_position and not _agree(fleet, sites, siting))
+    elif not by_position:
+        raise table.error(0, "these costs are known for sites only; add a column 'site' with each vehicle's site")
+
+    stands = []
+    for number, (row, name) in enumerate(zip(table.rows(), fleet.ids, strict=True)):
+        count = row.whole_number("vehicles") if table.has("vehicles") else 1
+        if not 0 <= count <= 1000:
+            raise row.error(f"{count} vehicles are out of range; give 0 to 1,000")
+        for own in [name] if count == 1 else [f"{name}-{copy + 1}" for copy in range(count)]:
+            stands.append(
+                Stand(own, xy=tuple(fleet.xy[number]))
+                if by_position and fleet.xy is not None
+                else Stand(own, sites[number])
+            )
+    if not stands:
+        raise table.error(0, "the fleet has no vehicle; add one")
+    return stands
+
+
+def site_number(name: str, index: dict[str, int]) -> int | None:
+    """PDDL names have no case."""
+    return index.get(name, index.get(name.lower()))
+
+
+def _agree(fleet: Points, sites: list[int | None], siting: Siting) -> bool:
+    """Whether the rows' positions are those of the sites that they name. Else the names are of some other list."""
+    assert fleet.xy is not None and siting.sites.xy is not None
+    return bool((abs(siting.sites.xy[[site or 0 for site in sites]] - fleet.xy) < 1e-3).all())

@@ -1,0 +1,102 @@
+// The result of a location model (Cover in scene.py): posts, the demand that each serves, and the figures.
+
+const SPOKES = 3000; // with more points, no lines lead to the posts
+
+function drawPost(pen, colour, vehicles) {
+  pen.beginPath();
+  pen.roundRect(-9, -9, 18, 18, 4);
+  paint(pen, colour, colours.text, 2);
+  write(pen, vehicles, 0, 1, "#ffffff", { size: 12, halo: "#00000088" });
+}
+
+/** Full if served as aimed for, hollow if less well, and a cross if out of reach. */
+function drawServed(pen, x, y, radius, colour, level) {
+  if (level) {
+    disc(pen, x, y, radius);
+    return level === 2 ? paint(pen, colour) : paint(pen, null, colour, 1.2);
+  }
+  const arm = radius * 0.8 + 1;
+  trace(pen, [[x - arm, y - arm], [x + arm, y + arm], [x, y], [x - arm, y + arm], [x + arm, y - arm]]);
+  paint(pen, null, colours.bad, Math.min(arm / 2, 1.8));
+}
+
+function drawSite(pen, x, y, size) {
+  pen.beginPath();
+  pen.rect(x - size, y - size, 2 * size, 2 * size);
+  paint(pen, colours.card, colours.muted, 1);
+}
+
+class Posts {
+  constructor([unit, radius, points, sites, posts, figures], nodes) {
+    Object.assign(this, { unit, radius, figures, sites: sites.map((site) => nodes[site]) });
+    this.posts = posts.map(([node, vehicles, demand, tint]) => (nodes[node].post = { node: nodes[node], vehicles, demand, tint }));
+    this.points = points.map(([node, post, cost, level]) => (nodes[node].served = { node: nodes[node], post: this.posts[post], cost, level }));
+    this.demand = this.points.reduce((sum, { node }) => sum + node.demand, 0);
+  }
+
+  colour(post) { return post ? colours.fleet[post.tint % colours.fleet.length] : colours.bad; }
+  share(post) { return `${(100 * post.demand / this.demand).toFixed(1)}%`; }
+
+  about() {
+    const vehicles = this.posts.reduce((sum, post) => sum + post.vehicles, 0);
+    return `${counted(vehicles, "vehicle")} at ${counted(this.posts.length, "post")} · ${counted(this.points.length, "demand point")}`;
+  }
+
+  draw(pen, project, pixels, offScreen, spacing, showDemand) {
+    const points = showDemand ? this.points.filter(({ node }) => !offScreen[node.id]) : [];
+    const usual = Math.min(Math.max(spacing * 0.17, 0.9), 6), mean = this.demand / this.points.length;
+    for (const post of this.radius ? this.posts : []) {
+      disc(pen, ...pixels[post.node.id], this.radius * project.scale);
+      pen.globalAlpha = this.posts.length > 12 ? 0.03 : 0.07;
+      paint(pen, this.colour(post));
+      pen.globalAlpha = this.posts.length > 12 ? 0.3 : 0.6;
+      paint(pen, null, this.colour(post));
+    }
+    pen.globalAlpha = points.length > 600 ? 0.07 : 0.25;
+    for (const { node, post, level } of points.length <= SPOKES && !this.radius ? points : []) {
+      if (!post || !level) continue;
+      trace(pen, [pixels[node.id], pixels[post.node.id]]);
+      paint(pen, null, this.colour(post));
+    }
+    pen.globalAlpha = 0.8;
+    for (const { node, post, level } of points) {
+      drawServed(pen, ...pixels[node.id], usual * Math.min(0.45 + 0.55 * Math.sqrt(node.demand / mean), 3), this.colour(post), level);
+    }
+    pen.globalAlpha = this.sites.length > 400 && spacing < 12 ? 0.25 : 1;
+    for (const site of this.sites) drawSite(pen, ...pixels[site.id], this.sites.length > 400 ? 1.5 : 3);
+    pen.globalAlpha = 1;
+    const size = this.posts.length > 40 ? 0.7 : 1;
+    for (const post of this.posts) drawAt(pen, ...pixels[post.node.id], size, () => drawPost(pen, this.colour(post), post.vehicles));
+  }
+
+  describe({ name, demand, post, served }) {
+    if (post) return `Post ${name}\n${counted(post.vehicles, "vehicle")}\nNearest to ${this.share(post)} of the demand`;
+    if (!served) return `Site ${name}\nNot chosen`;
+    const way = served.post ? `${figure(served.cost)} ${this.unit} from ${served.post.node.name}` : "No post has a way here";
+    return `Point ${name}\nDemand: ${figure(demand)}\n${way}`;
+  }
+
+  fill(totals, list) {
+    totals.classList.add("figures");
+    totals.replaceChildren(...this.figures.map(([label, value, today]) => element(
+      "div", "", element("dt", "", label), element("dd", "", element("b", "", value), element("small", "", today && `today ${today}`)))));
+    list.querySelector("h2").textContent = "Posts, and their share of the demand";
+    list.querySelector("ul").replaceChildren(...this.posts.map((post) => {
+      const tint = element("i", "tint");
+      tint.style.background = palette.fleet[post.tint % palette.fleet.length];
+      return element("li", "", tint, element("b", "", element("bdi", "", post.node.name)), element("small", "", ` ${this.share(post)}`));
+    }));
+  }
+
+  legend() {
+    const [colour] = colours.fleet, has = (level) => this.points.some((point) => point.level === level);
+    return [
+      ["Post, with its number of vehicles", 22, (pen) => drawPost(pen, colour, 1)],
+      this.sites.length && ["Other site", 10, (pen) => drawSite(pen, 0, 0, 3)],
+      ["Demand, in the colour of its nearest post", 12, (pen) => drawServed(pen, 0, 0, 5, colour, 2)],
+      has(1) && ["Covered only once", 14, (pen) => drawServed(pen, 0, 0, 5, colour, 1)],
+      has(0) && ["Not covered", 14, (pen) => drawServed(pen, 0, 0, 4, colour, 0)],
+      this.radius && ["Radius", 24, (pen) => { disc(pen, 0, 0, 10); paint(pen, null, colour); }],
+    ];
+  }
+}

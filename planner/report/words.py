@@ -1,0 +1,13 @@
+"""Numbers and names as they are shown."""
+
+
+def figure(value: float) -> str:
+    """Two decimals, or more where those would hide the number."""
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{value:,.2f}" if value == 0 or abs(value) >= 1 else f"{value:.3g}"
+
+
+def shortened(text: str, most: int) -> str:
+    """In the middle, as names often differ only at the end."""
+    return text if len(text) <= most else f"{text[: (most - 1) // 2]}…{text[-(most // 2) :]}"
