@@ -12,12 +12,11 @@ from planner.world.arrays import Floats, Ints
 from planner.world.stop import Stop
 
 _QUICK_STEPS, _PATIENT_STEPS = 1500, 30_000
-_QUICK_NODES = 300
 
 
 def solve_p_center(cost: Floats, p: int, kept: Ints, stop: Stop, seed: int = 0, exact: bool = False) -> Placement:
     """The objective is infinite if no placement was found that reaches every point."""
-    covers, free = Covers(cost, kept, stop, seed, None if exact else _QUICK_NODES), p - len(kept)
+    covers, free = Covers(cost, kept, stop, seed, exact), p - len(kept)
     best = covers.filled(covers.greedy(0, free), free)
     bound = hard = float(covers.closest.max())
     radius = float(covers.costs(best).max())
@@ -49,7 +48,7 @@ def _relaxed_bound(covers: Covers, count: int, low: float, high: float) -> float
     """The largest radius below which even fractions of sites cannot cover the core."""
     costs = covers.cost[:, covers.core]
     radii = np.unique(costs[(costs > low) & (costs <= high)])
-    while len(radii) and not covers.stop.due():
+    while len(radii) and radii[-1] > low * 1.005 and not covers.stop.due():
         middle = len(radii) // 2
         if covers.settle(float(np.nextafter(radii[middle], 0)), count, relaxed=True)[1] > count:
             low, radii = float(radii[middle]), radii[middle + 1 :]
@@ -60,7 +59,7 @@ def _relaxed_bound(covers: Covers, count: int, low: float, high: float) -> float
 
 def solve_lscp(cost: Floats, radius: float, kept: Ints, stop: Stop, seed: int = 0, exact: bool = False) -> Placement:
     """Every point must have some site within the radius."""
-    covers, radius = Covers(cost, kept, stop, seed, None if exact else _QUICK_NODES), reach_of(radius)
+    covers, radius = Covers(cost, kept, stop, seed, exact), reach_of(radius)
     best = covers.greedy(radius, len(cost))
     fewest = len(best)
     while len(best) > 1:

@@ -14,11 +14,15 @@ from planner.world.arrays import Bools, Floats, Ints
 from planner.world.stop import Stop
 
 _STEPS_BETWEEN_LOOKS = 20_000
+# The limits of the auto method. They count work, not time, so that a seed repeats.
+_QUICK_NODES, _QUICK_ENTRIES, _QUICK_WORK = 300, 60_000, 8e9
+_RELAXED_POINTS = 700
 
 
 class Covers:
-    def __init__(self, cost: Floats, kept: Ints, stop: Stop, seed: int, most_nodes: int | None) -> None:
-        self.cost, self.stop, self.most_nodes = cost, stop, most_nodes
+    def __init__(self, cost: Floats, kept: Ints, stop: Stop, seed: int, exact: bool) -> None:
+        self.cost, self.stop, self.exact = cost, stop, exact
+        self._work_left = np.inf if exact else _QUICK_WORK
         self.from_kept = nearest_cost(cost, kept)
         self.closest: Floats = np.minimum(cost.min(axis=0), self.from_kept)
         """No placement serves a point better."""
@@ -45,7 +49,8 @@ class Covers:
                 left -= _STEPS_BETWEEN_LOOKS
                 if left <= 0 or not len(sites) or self.stop.due():
                     return None
-            if self.stop.due():
+            self._work_left -= len(sites) * self.cost.shape[1] + 10 * len(self.core) * len(self.cost)
+            if self._work_left < 0 or self.stop.due():
                 return None
         return sites
 
@@ -54,11 +59,15 @@ class Covers:
         table = self._core_table(radius)
         if not table.size:
             return np.empty(0, np.int64), 0
+        relaxed = relaxed or (not self.exact and (table.sum() > _QUICK_ENTRIES or self._work_left < 0))
+        table = table[:, :: table.shape[1] // _RELAXED_POINTS + 1] if relaxed else table
         useful = _undominated(table)
         program = Program()
         program.add_columns(np.ones(len(useful)), 1, integer=True)
         program.add_rows(table[useful].T, 1)
-        solution = program.solve(self.stop, cutoff=count + 0.5, relaxed=relaxed, most_nodes=self.most_nodes)
+        solution = program.solve(
+            self.stop, cutoff=count + 0.5, relaxed=relaxed, most_nodes=None if self.exact else _QUICK_NODES
+        )
         fewest = int(np.ceil(np.clip(solution.bound, 0, len(self.cost)) - 1e-6))
         if relaxed or solution.values is None or solution.values.sum() > count + 0.5:
             return None, fewest
@@ -83,10 +92,12 @@ class Covers:
         """Takes in the worst of the uncovered points, no two near one site. Returns whether there were any."""
         costs = self.costs(sites)
         left, new = np.flatnonzero(costs > radius), list[int]()
+        # A core that has grown large is far from done, and takes in more at a time.
+        more = left[:: len(left) // (len(self.core) // 20) + 1] if len(self.core) > 500 else left[:0]
         while len(left) and len(new) < len(sites) // 3 + 3:
             new.append(left[costs[left].argmax()])
             left = left[self.cost[self.cost[:, new[-1]].argmin(), left] > radius]
-        self.core = np.union1d(self.core, np.array(new, np.int64))
+        self.core = np.union1d(self.core, np.r_[more, np.array(new, np.int64)])
         return bool(new)
 
 

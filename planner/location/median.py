@@ -15,7 +15,8 @@ from planner.world.stop import Stop
 
 _PATIENCE = 6
 """Rounds without a gain before the search ends, once the bound has settled."""
-_MOST_WORK = 4e10
+_MOST_WORK = 5e9
+_LARGE = 10_000_000
 _FEW_SITES, _FEW_POINTS = 100, 5000
 """Up to this size, a proof on HiGHS is quick."""
 
@@ -27,17 +28,20 @@ def solve_p_median(problem: MedianProblem, stop: Stop, seed: int = 0, exact: boo
     placement, the bound's choice, and a blend of the best with the one found before.
     """
     rng, lists = np.random.default_rng(seed), problem.lists()
-    best = other = problem.improved(lists, _scattered(problem, rng), 0, 0)
+    start = _scattered(problem, rng)
+    if problem.complete and problem.table.size > _LARGE and problem.points > 4 * problem.sites:
+        start = np.setdiff1d(solve_p_median(problem.coarse(), stop.share(0.3), seed).sites, problem.kept)
+    best = other = problem.improved(lists := problem.widened(lists, start), start, 0, 0)
     least, bound = problem.total(best), MedianBound(problem, lists, best)
     step_work = problem.points * (problem.sites // problem.free + problem.free // 2 + 10)
     work, spent, stalled = 0, 0, 0
     while bound.value < least * (1 - TOLERANCE) and (stalled < _PATIENCE or not bound.settled) and spent < _MOST_WORK:
         if stop.due():
             break
-        work = min(max(2 * work, 30 * step_work), max(40 * problem.table.size, 30 * step_work), 400_000_000)
+        work = min(max(2 * work, 30 * step_work), max(40 * problem.table.size, 30 * step_work), 150_000_000)
         starts = [best, bound.medians, _blend(best, other, problem.sites, rng)]
         searches = [partial(problem.improved, lists, start, int(rng.integers(2**62)), work) for start in starts]
-        steps = partial(bound.improve, lists, least, min(max(2 * work // step_work, 20), 150))
+        steps = partial(bound.improve, lists, least, min(max(2 * work // step_work, 20 + 130 * (work >= 1e8)), 150))
         jobs: list[Callable[[], Ints | None]] = [steps, *searches]
         found = on_threads(jobs)[1:]
         spent, stalled = spent + 5 * work, stalled + 1

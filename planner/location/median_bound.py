@@ -55,7 +55,7 @@ class MedianBound:
             if self._stalled >= _PATIENCE:
                 self._step, self._stalled = self._step * 0.6, 0
             length = deflect(lists, self._price, self.medians, self._direction, served)
-            if length < 1e-12 * lists.weight.min():
+            if length < 1e-12 * lists.weight.mean():
                 self._step = 0
                 return
             self._price += self._step * (target - bound) / length * lists.weight * self._direction

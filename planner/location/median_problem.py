@@ -22,17 +22,19 @@ _BLOCK_CELLS = 2_000_000
 class MedianProblem:
     def __init__(self, cost: Floats, weight: Floats, p: int, kept: Ints) -> None:
         """`p` counts the kept sites. The solvers choose the `free` others."""
-        self.table, self.weight = (cost, weight) if weight.all() else (cost[:, weight > 0].copy(), weight[weight > 0])
-        self.kept, self.free = kept, p - len(kept)
-        self.sites, self.points = self.table.shape
-        farthest = self.table.max(axis=0)
+        farthest = cost.max(axis=0)
+        if (void := np.isinf(farthest) & (weight == 0)).any():  # 0 times infinity
+            cost, weight, farthest = np.ascontiguousarray(cost[:, ~void]), weight[~void], farthest[~void]
+        self.table, self.weight, self.kept, self.free = cost, weight, kept, p - len(kept)
+        self.sites, self.points = cost.shape
         cut_off = np.isinf(farthest)
         if cut_off.any():
             farthest[cut_off] = np.max(self.table, axis=0, where=np.isfinite(self.table), initial=0)[cut_off]
         self.penalty = 2 * float((farthest * self.weight).sum()) + 1
         """For a point that no open site reaches: more than any placement that reaches all."""
         most = np.where(cut_off, self.penalty, farthest * self.weight)
-        self.most: Floats = np.minimum(most, nearest_cost(self.table, kept) * self.weight)
+        self.most: Floats = np.minimum(most, nearest_cost(cost, kept) * weight) if len(kept) else most
+        self.complete = not cut_off.any()
 
     def costs(self, medians: Ints) -> Floats:
         return np.minimum(nearest_cost(self.table, medians) * self.weight, self.most)
@@ -45,6 +47,16 @@ class MedianProblem:
         sites = np.union1d(medians, self.kept)
         unused = np.setdiff1d(np.arange(self.sites), sites)
         return np.union1d(sites, unused[: self.free + len(self.kept) - len(sites)]).astype(np.int64)
+
+    def coarse(self) -> "MedianProblem":
+        """With the points that have the same nearest site as one, which is quick to search and nearly the same."""
+        nearest, least = np.zeros(self.points, np.int64), self.table[0].copy()
+        for site, row in enumerate(self.table):
+            nearest[row < least] = site
+            np.minimum(least, row, out=least)
+        group = np.unique(nearest, return_inverse=True)[1]
+        sums = np.array([np.bincount(group, row * self.weight) for row in self.table])
+        return MedianProblem(sums, np.ones(sums.shape[1]), self.free + len(self.kept), self.kept)
 
     def lists(self) -> Lists:
         whole = self.table.size <= _WHOLE_LISTS

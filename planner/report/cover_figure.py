@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from planner.report.replay import palette
 from planner.report.scene import Cover, Scene
@@ -35,7 +36,7 @@ def draw_cover(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
             axes.add_artist(
                 Circle(centre, cover.radius, fc=(tint, 0.03 if many else 0.07), ec=(tint, 0.3 if many else 0.6), lw=0.8)
             )
-    elif len(points) <= _SPOKES:
+    elif len(points) <= _SPOKES and not scene.roads:
         spokes = np.stack([points, posts[own]], axis=1)[levels > 0]
         axes.add_collection(
             LineCollection(
@@ -65,6 +66,9 @@ def draw_cover(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
     axes.scatter(
         posts[:, 0], posts[:, 1], s=90 if many else 170, marker="s", color=tints, ec=_COLOURS["text"], lw=1.4, zorder=4
     )
+    if cover.unit in ("km", "min") and (width := float(np.ptp(xy, axis=0).max())):
+        length = float(f"{width / 6:.0e}")
+        axes.add_artist(AnchoredSizeBar(axes.transData, length, f"{length:g} km", "lower left", pad=0.6, frameon=False))
     halo = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8}
     for post, (x, y) in zip(cover.posts, posts.tolist(), strict=True):
         axes.text(

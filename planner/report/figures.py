@@ -87,7 +87,13 @@ def animation(scenes: Sequence[Scene]) -> bytes:
 def _sheet(scenes: Sequence[Scene], whole: bool, dpi: int) -> tuple[Figure, list[MapFigure]]:
     figure = Figure(figsize=(1 + 7 * len(scenes), 8.2), dpi=dpi)
     failed = any(scene.failure or scene.notes for scene in scenes)
-    figure.subplots_adjust(left=0.02, right=0.98, top=0.93, bottom=0.11 + 0.06 * failed + 0.03 * whole, wspace=0.03)
+    figure.subplots_adjust(
+        left=0.02,
+        right=0.98,
+        top=0.93,
+        bottom=0.06 * failed + (0.06 if scenes[0].cover else 0.11 + 0.03 * whole),
+        wspace=0.03,
+    )
     maps = []
     for axes, scene in zip(figure.subplots(1, len(scenes), squeeze=False)[0], scenes, strict=True):
         queues = (moment_of(scene, share * end_of(scene)).waiting for share in (0, 0.25, 0.5, 0.75))

@@ -151,7 +151,7 @@ byId("about").textContent = runs[0].posts?.about() ?? (!nodes.length ? "" : [
   counted(vehicles.length, "ambulance"), counted(patients.length, "patient"),
   counted(hospitals.length, "hospital"), counted(nodes.length, "location"),
 ].join(" · "));
-byId("coverage").hidden = Boolean(runs[0].posts);
+byId("coverage").hidden = byId("timelines").hidden = Boolean(runs[0].posts);
 document.body.classList.toggle("pair", runs.length > 1);
 byId("untangle").hidden = !switches.untangle;
 restyle();

@@ -63,6 +63,9 @@ function drawHospital(pen) {
   write(pen, "H", 0, 0.8, colours.onHospital, { size: 13 });
 }
 
+/** What fits on a van: a short name, or the number that a long one ends with. */
+const signOf = (name) => (name.length <= 3 ? name : /\d{1,3}$/.exec(name)?.[0] ?? "+");
+
 /** A van, hollow when empty. `priority` is that of the patient aboard, and `facing` is 1 for right or -1 for left. */
 function drawVehicle(pen, name, priority, facing = 1) {
   const body = [[-17, -9], [8, -9], [12, -2.5], [17, -0.5], [17, 7], [-17, 7]].map(([x, y]) => [x * facing, y]);
@@ -74,7 +77,7 @@ function drawVehicle(pen, name, priority, facing = 1) {
     paint(pen, colours.text, colours.map, 1);
   }
   const ink = priority ? colours.onAmbulance : colours.ambulance;
-  const sign = name.length <= 3 ? name : /\d{1,3}$/.exec(name)?.[0] ?? "+";
+  const sign = signOf(name);
   write(pen, sign, -3 * facing, -1, ink, { size: sign === "+" ? 15 : 10.5 });
   if (priority) drawAt(pen, -16 * facing, -10, 0.72, () => drawPatient(pen, priority));
 }

@@ -64,7 +64,8 @@ class MapView {
     if (this.switches.routes) this.drawRoutes(pen, states, places, project, time);
     this.drawHospitals(pen, project);
     this.drawPatients(pen, project, time, places);
-    this.drawVehicles(pen, states, places, time);
+    // Once the fleet has moved, the posts tell its numbers, and the vans would only hide the map.
+    if (!run.posts || time < run.end) this.drawVehicles(pen, states, places, time);
     const landmarks = run.posts ? run.posts.posts.map((post) => post.node) : [...this.hospitalsAt.keys()];
     this.drawNodeNames(pen, project, spacing > 66 ? run.nodes : this.named ? landmarks : []);
   }
@@ -78,7 +79,7 @@ class MapView {
     this.size = Math.min(Math.max(Math.min(room / 75, run.posts ? 0.8 : 0.55 + spacing / 220), 0.5), 1.15);
     this.named = room > 62;
     this.vanSize = Math.max(this.size, 0.68);
-    this.vanPitch = this.named && run.vehicles.some((vehicle) => vehicle.name.length > 3) ? [62, 35] : [42, 25];
+    this.vanPitch = this.named && run.vehicles.some((vehicle) => signOf(vehicle.name) === "+") ? [74, 35] : [42, 25];
     return spacing;
   }
 
@@ -254,7 +255,7 @@ class MapView {
         }
         pen.globalAlpha = vehicle.available ? 1 : 0.5;
         drawVehicle(pen, vehicle.name, Math.max(0, ...aboard.map((patient) => patient.priority)), facing);
-        if (vehicle.name.length > 3 && this.named) {
+        if (signOf(vehicle.name) === "+" && this.named) {
           write(pen, shortened(vehicle.name, 10), 0, 18, colours.ambulance, { size: 10, halo: colours.map });
         }
       }, this.vanSize / this.size);

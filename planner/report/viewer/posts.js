@@ -15,9 +15,9 @@ function drawServed(pen, x, y, radius, colour, level) {
     disc(pen, x, y, radius);
     return level === 2 ? paint(pen, colour) : paint(pen, null, colour, 1.2);
   }
-  const arm = radius * 0.8 + 1;
+  const arm = radius * 0.8 + 0.5;
   trace(pen, [[x - arm, y - arm], [x + arm, y + arm], [x, y], [x - arm, y + arm], [x + arm, y - arm]]);
-  paint(pen, null, colours.bad, Math.min(arm / 2, 1.8));
+  paint(pen, null, colours.bad, Math.min(arm / 2.6, 1.8));
 }
 
 function drawSite(pen, x, y, size) {
@@ -27,8 +27,8 @@ function drawSite(pen, x, y, size) {
 }
 
 class Posts {
-  constructor([unit, radius, points, sites, posts, figures], nodes) {
-    Object.assign(this, { unit, radius, figures, sites: sites.map((site) => nodes[site]) });
+  constructor([unit, radius, points, sites, posts, figures], nodes, straight) {
+    Object.assign(this, { unit, radius, figures, straight, sites: sites.map((site) => nodes[site]) });
     this.posts = posts.map(([node, vehicles, demand, tint]) => (nodes[node].post = { node: nodes[node], vehicles, demand, tint }));
     this.points = points.map(([node, post, cost, level]) => (nodes[node].served = { node: nodes[node], post: this.posts[post], cost, level }));
     this.demand = this.points.reduce((sum, { node }) => sum + node.demand, 0);
@@ -53,7 +53,7 @@ class Posts {
       paint(pen, null, this.colour(post));
     }
     pen.globalAlpha = points.length > 600 ? 0.07 : 0.25;
-    for (const { node, post, level } of points.length <= SPOKES && !this.radius ? points : []) {
+    for (const { node, post, level } of points.length <= SPOKES && this.straight && !this.radius ? points : []) {
       if (!post || !level) continue;
       trace(pen, [pixels[node.id], pixels[post.node.id]]);
       paint(pen, null, this.colour(post));

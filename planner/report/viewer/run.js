@@ -19,7 +19,7 @@ class Run {
     const nodes = this.nodes = scene.nodes.map(([name, x, y, demand], id) => ({ id, name, x, y, demand }));
     this.layouts = { given: nodes.map(({ x, y }) => [x, y]), untangled: scene.untangled };
     this.roads = scene.roads.map(([tail, head, length, back]) => ({ tail: nodes[tail], head: nodes[head], length, back }));
-    this.posts = scene.cover && new Posts(scene.cover, nodes);
+    this.posts = scene.cover && new Posts(scene.cover, nodes, !this.roads.length);
     this.hospitals = scene.hospitals.map(([name, node]) => ({ name, node: nodes[node], drops: [] }));
     this.vehicles = scene.vehicles.map(([name, node, available], id) => (
       { id, name, available, origin: { to: nodes[node], aboard: [], driven: 0 }, events: [] }));

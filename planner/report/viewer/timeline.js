@@ -37,7 +37,7 @@ class Timeline {
     this.pixels = (width - GUTTER - MARGIN) / (clock.length || 1);
     this.canvas.style.cssText = `width: ${width}px; height: ${height}px`;
     const pen = prepare(this.canvas, width, height, Math.min(devicePixelRatio, 2, 30000 / height));
-    const label = (text, y) => write(pen, shortened(text, 8), GUTTER - 8, y, colours.muted, { size: 10, weight: 600, align: "right" });
+    const label = (text, y) => write(pen, shortened(text, 7), GUTTER - 8, y, colours.muted, { size: 10, weight: 600, align: "right" });
     const bar = (colour, left, right, y, thickness) => {
       pen.fillStyle = colour;
       pen.fillRect(left, y - thickness / 2, Math.max(right - left, 0.5), thickness);
@@ -108,7 +108,7 @@ function drawLegends(runs, switches) {
   const fill = (id, entries) => document.getElementById(id).replaceChildren(
     ...entries.filter(Boolean).map(([text, width, draw]) => element("li", "", icon(width, 24, draw), text)));
   if (runs[0].posts) {
-    fill("key", [["Driving to its post", 16, swatch("post", 16, 7)]]);
+    fill("key", [["Play shows the fleet moving to its posts", 0, () => {}]]);
     return fill("legend", [["Vehicle", 32, small((pen) => drawVehicle(pen, "empty", 0), 1)], ...runs[0].posts.legend()]);
   }
   fill("legend", [
