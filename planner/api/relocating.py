@@ -14,11 +14,9 @@ from planner.errors import NoSolution
 from planner.inputs.arrivals import pddl_name, unused_name
 from planner.location.relocation import Relocation, relocate
 from planner.pddl.from_world import city_problem
-from planner.pddl.load import make_task
+from planner.pddl.load import standard_task
 from planner.pddl.plan_file import entries_of
-from planner.pddl.source import Source
 from planner.pddl.vocabulary import Vocabulary
-from planner.pddl.writer import write_problem
 from planner.report.cover import Canvas, canvas_of
 from planner.report.layout import Layout
 from planner.report.result import PlanResult
@@ -109,7 +107,7 @@ def moved(siting: Siting, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Mo
     city = City("relocation", network, ambulances, (), ())
     executor = start(city, Settings(planner="hungarian", reposition=False), Stop())
     executor.run()
-    task = make_task(Source(write_problem(city_problem(city)), "the relocation problem"))
+    task = standard_task(city_problem(city))
     replayed = replay_plan(task, entries_of(executor.actions), (Vocabulary(task), city))
     if not replayed.verdict.valid:
         raise NoSolution(f"the relocation plan is invalid: {replayed.verdict.explanation}")

@@ -84,8 +84,9 @@ def lagrangian_bound(problem: Counting, target: float, stop: Stop, steps: int = 
         if stalled >= 10:
             step, stalled = step * 0.6, 0
         slope = matrix @ vehicles - profit.argmax(axis=1)
-        direction = 0.7 * direction + 0.3 * np.where(price > 0, slope, np.minimum(slope, 0))
-        length = float((weight * direction**2).sum())
+        slope = np.where(price > 0, slope, np.minimum(slope, 0))
+        direction = 0.7 * direction + 0.3 * slope
+        length = max(float((weight * direction**2).sum()), 0.3 * float((weight * slope**2).sum()))
         if not length:
             break
         price = np.maximum(price - step * (bound - target) / length * weight * direction, 0)

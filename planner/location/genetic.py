@@ -1,5 +1,7 @@
 """The greedy start and the genetic algorithm of Vasic et al. for the p-median problem."""
 
+from math import comb
+
 import numpy as np
 
 from planner.location.median_problem import MedianProblem
@@ -59,6 +61,8 @@ def solve_genetic(problem: MedianProblem, stop: Stop, seed: int = 0) -> Placemen
     population = [_greedy_medians(problem)] * (size // 10)
     is_new(population[0])
     for generation in range(_GENERATIONS + 1):
+        if len(tested) == comb(problem.sites, p):
+            break
         parents, population = population, sorted(population, key=cost)[: size // 10]
         for _ in range(5 * size):  # a small problem runs out of untested chromosomes
             if len(population) == size or stop.due():

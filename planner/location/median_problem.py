@@ -55,7 +55,7 @@ class MedianProblem:
             nearest[row < least] = site
             np.minimum(least, row, out=least)
         group = np.unique(nearest, return_inverse=True)[1]
-        sums = np.array([np.bincount(group, row * self.weight) for row in self.table])
+        sums = np.array([np.bincount(group, row * self.weight) for row in self.table], float)
         return MedianProblem(sums, np.ones(sums.shape[1]), self.free + len(self.kept), self.kept)
 
     def lists(self) -> Lists:

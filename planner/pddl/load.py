@@ -60,3 +60,10 @@ def make_task(problem_source: Source, given: Source | None = None) -> Task:
             error.message += f" ({other})"
         raise
     return task
+
+
+def standard_task(problem: Problem) -> Task:
+    """For a problem that we built ourselves, and that so needs no check."""
+    domain = parse(shipped_domain())
+    assert isinstance(domain, Domain)
+    return Task(domain, problem, shipped_domain(), Source("", problem.name))

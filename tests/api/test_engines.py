@@ -11,7 +11,8 @@ needs_java = pytest.mark.skipif(not shutil.which("java"), reason="ENHSP needs Ja
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
-def test_without_an_engine_the_message_says_what_differs_and_what_to_install(ambuplan):
+def test_without_an_engine_the_message_says_what_differs_and_what_to_install(ambuplan, monkeypatch):
+    monkeypatch.setattr("planner.api.engines.find_spec", lambda name: None)
     done = ambuplan("plan", *FUEL)
     assert (done.status, done.out) == (1, "")
     assert all(words in done.err for words in ("adds the action refuel", "fuel in move", "[engines]", "--engine enhsp"))

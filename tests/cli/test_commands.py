@@ -22,6 +22,10 @@ def test_a_run_folder_validates_and_repeats(ambuplan):
     assert (
         ambuplan("plan", TOWN, "--arrivals", "run/arrivals.csv", "--seed", 3, "--json").json["plan"] == stored["plan"]
     )
+    assert (
+        ambuplan("plan", "run/problem.pddl", "--arrivals", "run/arrivals.csv", "--seed", 3, "--json").json["plan"]
+        == stored["plan"]
+    )
 
 
 def test_the_summary_shows_steps_routes_and_totals(ambuplan, file):

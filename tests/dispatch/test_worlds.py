@@ -98,3 +98,33 @@ def test_the_first_ctrl_c_ends_the_search_and_the_second_interrupts():
                 signal.raise_signal(signal.SIGINT)
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+FLY = ("(:action pick", "(:action fly :parameters (?a - ambulance ?l - location) :effect (at ?a ?l))\n(:action pick")
+BOTH_WAYS = ("(road ?from ?to))", "(or (road ?from ?to) (road ?to ?from)))")
+EITHER = [*SECOND, ("(in-hospital p0)", "(or (in-hospital p1) (in-hospital p0))")]
+
+
+@pytest.mark.parametrize(
+    ("in_domain", "in_problem", "words"),
+    [([FLY], [], "adds the action fly"), ([BOTH_WAYS], [], "condition of move"), ([], EITHER, "leaves a choice")],
+)
+def test_outside_the_standard_world_nothing_is_claimed_as_proven(file, in_domain, in_problem, words):
+    domain = file(edited(DOMAIN.read_text(), *in_domain), "domain.pddl")
+    result = planner.plan(file(edited(LINE, *in_problem)), domain, planner="exact")
+    assert (result.optimal, result.bound) == (False, None) and words in result.warnings[0]
+    with pytest.raises(planner.NoSolution, match=f"our planners find no plan.*{words}.*--engine"):
+        planner.plan(file(edited(LINE, *in_problem, ("(road l1 l2)", ""))), domain)
+
+
+def test_parameters_in_another_order_are_no_difference(file):
+    domain = edited(
+        DOMAIN.read_text(), ("(?a - ambulance ?from ?to - location)", "(?to ?from - location ?a - ambulance)")
+    )
+    result = planner.plan(file(LINE), file(domain, "domain.pddl"), planner="exact")
+    assert (result.plan[0], result.optimal, result.warnings) == ("0: (move l1 l0 a0)", True, ())
+
+
+def test_a_closed_road_does_not_upset_the_prices(file):
+    roads = [(0, 1, 1), (1, 2, 1), (2, 3, 1), (0, 3, 4), (0, 2, 1e12)]
+    assert planner.plan(file(pddl_of(city_of(roads, [0], [3], [(3, 3)]))), objective="distance").distance == 3

@@ -37,6 +37,7 @@ def cellar(file):
         ("0: (burn) [5] 0: (mend) [2] 3: (mend) [2]", "(mended)", 5),
         ("0: (burn) [5] 1: (mend) [2] 1.5: (shout) 2: (hush)", "(and (mended) (not (praised)))", 5),
         ("0: (nap) [1.25] 0.5: (nap) [3]", "(= (energy) 8.5)", 3.5),
+        ("0.0003:   (BURN) [5.0000])\n1: (mend) [D:2.00; C:0.10]\n", "(mended)", 5.0003),
         ("0: (trim) 1: (burn) [4.0004]", "(= (wax) 4)", 5.0004),
     ],
 )

@@ -191,3 +191,17 @@ def test_a_phone_in_the_dark(show, town):
     assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(12, 17, 24)"
     page.tap("#forward")
     assert page.inner_text("#now").startswith("Step 1 ")
+
+
+def test_a_coverage_map(show, tmp_path):
+    files = {name: TOWN.with_name(f"{name}.csv") for name in ("demand", "sites", "fleet")}
+    result = planner.locate("mclp", radius=5, **files)
+    result.save(tmp_path)
+    page = show(tmp_path / "replay.html")
+    assert f"{result.measures['covered_share']:.2%}" in page.inner_text(".totals")
+    x, y = page.evaluate("camera.projection()(runs[0].posts.posts[0].node)")
+    page.hover(".actors", position={"x": x, "y": y})
+    assert page.inner_text("#tip").startswith(f"Post {result.sites[0]}")
+    assert sorted(page.eval_on_selector_all("[data-node]", "rows => rows.map(r => r.dataset.node)")) == sorted(
+        result.sites
+    )

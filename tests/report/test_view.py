@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -98,3 +99,22 @@ def test_given_coordinates_stay_and_no_two_nodes_share_a_point():
     network.xy[:3] = [(0, 0), (9, 0), (9, 0)]
     layout = lay_out(network)
     assert layout.xy[:2].tolist() == [[0, 0], [9, 0]] and pdist(layout.xy).min() > 0.5
+
+
+def test_another_planners_plan_is_counted_like_our_own(ambuplan, file):
+    def totals(*arguments):
+        done = ambuplan("view", *arguments, "-o", "seen.svg", "--json").json
+        return re.search(r"delivered · .*? wait [\d.]+", texts("seen.svg"))[0], " ".join(done["warnings"])
+
+    ambuplan("plan", TOWN, "--spawn", 0.2, "--spawn-limit", 3, "-o", "later")
+    assert totals("--problem", "later/problem.pddl", "--plan", "later/plan.txt") == totals("later")
+    ambuplan("plan", TEMPORAL, TOWN, "-o", "timed")
+    assert totals("--problem", TOWN, "--plan", "timed/plan.txt") == totals("timed")
+    hurried = file(re.sub(r"\[.*\]", "[0.1]", Path("timed/plan.txt").read_text()), "hurried.txt")
+    assert "durations are not checked" in totals("--problem", TOWN, "--plan", hurried)[1]
+    ambuplan("plan", TOWN, "-o", "run")
+    plain = file(re.sub(r"\d+: ", "", Path("run/plan.txt").read_text()), "plain.txt")
+    assert totals("--problem", TOWN, "--plan", plain)[0] == totals("run")[0]
+    assert "do not compare" in totals("run", "timed")[1]
+    file("", "run/plan.txt")
+    assert "plan.txt changed after the run" in totals("run")[1]
