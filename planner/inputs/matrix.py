@@ -1,15 +1,15 @@
 """Cost matrices: long, with a row for each pair, or wide, with a row for each point and a column for each site."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise
+from math import isnan
 
 import numpy as np
 
 from planner.errors import InputError, counted
 from planner.inputs.numbers import is_blank, number
-from planner.inputs.points import WEIGHT, weights_of
+from planner.inputs.points import ID, POSITION, WEIGHT, is_total, weights_of
 from planner.inputs.sheets import Line, readings
 from planner.inputs.table import ROWS_ABOVE_HEADER, Format, Table, any_of, plain, read_table, trimmed
 from planner.inputs.text import FilePath
@@ -25,6 +25,7 @@ _POINT = any_of(
 )
 _COST = any_of("cost distance dist distancekm distancem traveltime time timemin minutes duration km length totalcost")
 _ROLES = {"site": (*_SITE, "name"), "point": _POINT, "cost": _COST, "weight": WEIGHT}
+_DEGREES = (*POSITION["latitude"], *POSITION["longitude"])
 _NO_WAY = ("inf", "+inf", "infinity", "\N{INFINITY}")
 
 
@@ -113,55 +114,78 @@ def _long(table: Table) -> Matrix:
     return Matrix(sites, points, cost, weight if table.has("weight") else None, reading, _gaps(cost, table.file))
 
 
+def _is_cost(cell: str) -> bool:
+    try:
+        return cell.strip().lower() in _NO_WAY or not isnan(number(cell, "."))
+    except ValueError:
+        return False
+
+
+def _with_corner(header: list[str], below: list[str]) -> list[str]:
+    """R leaves the corner out."""
+    return [""] * (len(below) == len(header) + 1 and bool(below[-1].strip())) + header
+
+
 def _heads(header: list[str], below: list[str]) -> bool:
-    """Whether a line has a heading over each number of the next. Its corner may be blank or left out."""
-
-    def is_cost(cell: str) -> bool:
-        try:
-            return cell.strip().lower() in _NO_WAY or is_blank(cell) or number(cell, ".") >= -np.inf
-        except ValueError:
-            return False
-
-    filled = [place for place, cell in enumerate(below) if place and cell.strip()]
-    header = [""] * (len(below) == len(header) + 1 and bool(below[-1].strip())) + header
-    headed = all(place < len(header) and header[place].strip() for place in filled)
-    return (
-        bool(filled)
-        and headed
-        and is_cost(below[filled[-1]])
-        and not any(";" in cell or "\t" in cell for cell in header)
-    )
+    """Whether a line has a heading over each value of the next, and those include a cost."""
+    header, filled = _with_corner(header, below), [place for place, cell in enumerate(below) if cell.strip()]
+    headed = all(place < len(header) and header[place].strip() for place in filled[1:])
+    unsplit = any(";" in cell or "\t" in cell for cell in header)
+    return len(filled) > 1 and headed and not unsplit and any(_is_cost(below[p]) or is_blank(below[p]) for p in filled)
 
 
 def _wide(file: str, header: Line, lines: list[Line], form: Format, sites_in_rows: bool) -> Matrix:
-    line, headings = header[0], [trimmed(cell) for cell in header[1]]
-    headings = [""] * (len(lines[0][1]) == len(headings) + 1 and bool(lines[0][1][-1].strip())) + headings
-    if all(re.fullmatch(r"[0-9.,eE+]+", heading) for heading in headings):
+    line, headings = header[0], _with_corner([trimmed(cell) for cell in header[1]], lines[0][1])
+    if all(map(_is_cost, headings)):
         advice = "add a header row with the sites' ids, and a first column with the points' ids"
         raise InputError(f"the matrix has no ids; {advice}", file, line)
     lines = [item for item in lines if item[1] != header[1]]
-    for number_of_line, cells in lines:
-        if any(cell.strip() for cell in cells[len(headings) :]) or not cells[0].strip():
-            raise InputError("this row has no id, or more values than there are headings", file, number_of_line)
+    for at, cells in lines:
+        if any(cell.strip() for cell in cells[len(headings) :]):
+            raise InputError("this row has more values than there are headings; put quotes around text", file, at)
         cells += [""] * (len(headings) - len(cells))
+
+    def words_in(place: int) -> bool:
+        cells = [cells[place] for _, cells in lines[:200]]
+        return not any(map(_is_cost, cells)) and not all(map(is_blank, cells))
+
+    keys, places = [plain(heading) for heading in headings], range(len(headings))
+    labelled = [place for place in places if keys[place] in (*ID, *_SITE, *_POINT) and (not place or words_in(place))]
+    own = next(iter([0] * (not keys[0]) + labelled + [place for place in places if words_in(place)]), 0)
     weight_names = (plain(form.columns["weight"]),) if "weight" in form.columns else WEIGHT
-    weighted = next((place for place, heading in enumerate(headings) if place and plain(heading) in weight_names), None)
-    places = [place for place, heading in enumerate(headings) if place and heading and place != weighted]
-    across, down = tuple(headings[place] for place in places), tuple(trimmed(cells[0]) for _, cells in lines)
+    weighted = next((place for place in places if place != own and keys[place] in weight_names), None)
+    others = [place for place in places if headings[place] and place not in (own, weighted)]
+    no_costs = [
+        p
+        for p in others
+        if is_total(headings[p]) or words_in(p) or keys[p] in _DEGREES or {keys[p]} < {"x", "y"} <= set(keys)
+    ]
+    ignored = [headings[place] for place in no_costs] + [cells[own] for _, cells in lines if is_total(cells[own])]
+    notes = (f"{file}: left out {listing(map(repr, ignored), 5)}, as no place's costs",) * bool(ignored)
+    lines, others = [item for item in lines if not is_total(item[1][own])], [p for p in others if p not in no_costs]
+
+    numbers, down = [at for at, _ in lines], tuple(trimmed(cells[own]) for _, cells in lines)
+    across = tuple(headings[place] for place in others)
+    if "" in down or not across or not down:
+        raise InputError(
+            "this row has no id or no costs; fill it in or remove it",
+            file,
+            numbers[down.index("")] if "" in down else line,
+        )
     for ids in (across, down):
         if repeated := [name for name, count in Counter(ids).items() if count > 1]:
             raise InputError(f"the id '{repeated[0]}' occurs twice; give each its own", file, line)
-    columns = {"cost": [cells[place] for _, cells in lines for place in places]}
-    cost = _costs(Table(file, {}, [n for n, _ in lines for _ in places], columns, form.decimal)).reshape(len(down), -1)
-    weight = None
-    if weighted is not None:
-        form.matched.add("weight")
-        cells = [cells[weighted] for _, cells in lines]
-        evidence = {"weight": cells, "cost": columns["cost"]}
-        weight = weights_of(Table(file, {"weight": headings[weighted]}, [n for n, _ in lines], evidence, form.decimal))
-    if weight is None and (sites_in_rows or plain(headings[0]) in _SITE):
-        return Matrix(down, across, cost, None, "a row for each site", _gaps(cost, file))
+    columns = {"cost": [cells[place] for _, cells in lines for place in others]}
+    cost = _costs(Table(file, {}, [at for at in numbers for _ in others], columns, form.decimal)).reshape(len(down), -1)
+    notes += _gaps(cost, file)
+    if weighted is None:
+        if sites_in_rows or keys[own] in _SITE:
+            return Matrix(down, across, cost, None, "a row for each site", notes)
+        return Matrix(across, down, np.ascontiguousarray(cost.T), None, "a row for each point", notes)
     if sites_in_rows:
         raise InputError("the rows have weights, so they are demand points; leave out --sites-in-rows", file, line)
-    reading = "a row for each point" + ("" if weighted is None else f", weight '{headings[weighted]}'")
-    return Matrix(across, down, np.ascontiguousarray(cost.T), weight, reading, _gaps(cost, file))
+    form.matched.add("weight")
+    columns["weight"] = [cells[weighted] for _, cells in lines]
+    weight = weights_of(Table(file, {"weight": headings[weighted]}, numbers, columns, form.decimal))
+    reading = f"a row for each point, weight '{headings[weighted]}'"
+    return Matrix(across, down, np.ascontiguousarray(cost.T), weight, reading, notes)

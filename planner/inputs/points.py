@@ -1,5 +1,6 @@
 """Tables of places: demand, sites, vehicles."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -37,6 +38,10 @@ class Points:
 
     def weights(self) -> Floats:
         return weights_of(self.table)
+
+
+def is_total(name: str) -> bool:
+    return bool(re.fullmatch(r"(grand )?totals?|sum|summe|gesamt|average|mean", name.strip(" :").lower()))
 
 
 def weights_of(table: Table) -> Floats:
@@ -128,7 +133,8 @@ def skipped_note(table: Table, usable: Bools) -> list[str]:
     if usable.all():
         return []
     if not usable.any():
-        raise table.error(0, "no row has a usable position; check the columns of the coordinates")
+        found = listing(repr(cells[0]) for role, cells in table.columns.items() if role in POSITION)
+        raise table.error(0, f"no row has a usable position, and this one has {found}; write plain numbers")
     lines = listing((str(table.lines[row]) for row in np.flatnonzero(~usable)), 5)
     return [f"{table.file}: left out {counted(int((~usable).sum()), 'row')} without a usable position (line {lines})"]
 
@@ -139,6 +145,7 @@ def _points(table: Table, geographic: bool) -> Points:
     xy, notes, total = None, [], len(table)
     if any(table.has(*roles) for roles in PLACED):
         xy, usable = positions(table, geographic)
+        usable[-1] &= not is_total(ids[-1])  # its position, if it has one, is a sum
         if notes := skipped_note(table, usable):
             rows = np.flatnonzero(usable).tolist()
             xy, table, ids = xy[usable], table.only(rows), [ids[row] for row in rows]

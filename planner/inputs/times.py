@@ -57,7 +57,7 @@ def _counted(cell: str, table: Table, row: int) -> float:
     """A spreadsheet's days, or seconds or milliseconds since 1970. For dates near ours, the size tells which."""
     value = float(cell.replace(",", ".")) if re.fullmatch(r"[0-9]+([.,][0-9]+)?([eE]\+?[0-9]+)?", cell) else nan
     if 25_000 < value < 80_000:
-        return (value - _EXCEL_1970) * 86400
+        return round((value - _EXCEL_1970) * 86400, 3)
     for unit in (1, 1000):
         if 3e8 < value / unit < 4e9:
             return value / unit

@@ -135,14 +135,15 @@ def test_distances_on_the_globe_are_haversine():
         ",n,s\n01,1.5,2\n02,3,\n03,5,6\n",
         "Travel times, May\n\nPoint;n;s\n01;1,5;2\n02;3;inf\n03;5;6\n",
         '"n" "s"\n"01" 1.5 2\n"02" 3 NA\n"03" 5 6\n',
+        "n,s,Total,Point,Note\n1.5,2,3.5,01,a\n3,,3,02,b\n5,6,11,03,c\n9.5,8,,Sum,\n",
         "site\t01\t02\t03\nn\t1.5\t3\t5\ns\t2\t\t6\n",
     ],
-    ids=["long", "pandas", "european", "r", "transposed"],
+    ids=["long", "pandas", "european", "r", "totals", "transposed"],
 )
 def test_matrices(file, content):
     matrix = read_matrix(file(content, "matrix"), Format())
     assert (matrix.sites, matrix.points) == (("n", "s"), ("01", "02", "03"))
-    assert matrix.cost.tolist() == [[1.5, 3, 5], [2, np.inf, 6]] and "1 pair of 6" in matrix.notes[0]
+    assert matrix.cost.tolist() == [[1.5, 3, 5], [2, np.inf, 6]] and "1 pair of 6" in matrix.notes[-1]
 
 
 @pytest.mark.parametrize(
