@@ -7,7 +7,7 @@ from math import isnan
 
 import numpy as np
 
-from planner.errors import InputError, counted
+from planner.errors import InputError, counted, listing
 from planner.inputs.numbers import is_blank, number
 from planner.inputs.points import ID, POSITION, WEIGHT, is_total, weights_of
 from planner.inputs.sheets import Line, readings
