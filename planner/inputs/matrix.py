@@ -150,8 +150,8 @@ def _wide(file: str, header: Line, lines: list[Line], form: Format, sites_in_row
         return not any(map(_is_cost, cells)) and not all(map(is_blank, cells))
 
     keys, places = [plain(heading) for heading in headings], range(len(headings))
-    labelled = [place for place in places if keys[place] in (*ID, *_SITE, *_POINT) and (not place or words_in(place))]
-    own = next(iter([0] * (not keys[0]) + labelled + [place for place in places if words_in(place)]), 0)
+    labelled = [place for place in places if keys[place] in (*ID, *_SITE, *_POINT)]
+    own = 0 if not keys[0] or words_in(0) else next(iter(labelled + [place for place in places if words_in(place)]), 0)
     weight_names = (plain(form.columns["weight"]),) if "weight" in form.columns else WEIGHT
     weighted = next((place for place in places if place != own and keys[place] in weight_names), None)
     others = [place for place in places if headings[place] and place not in (own, weighted)]
