@@ -2,6 +2,15 @@
 
 from generators.city import CitySettings, generate_city
 from generators.coverage import generate_coverage
+from generators.missions import generate_bases, generate_missions
 from generators.tracks import TrackSettings, generate_tracks
 
-__all__ = ["CitySettings", "TrackSettings", "generate_city", "generate_coverage", "generate_tracks"]
+__all__ = [
+    "CitySettings",
+    "TrackSettings",
+    "generate_bases",
+    "generate_city",
+    "generate_coverage",
+    "generate_missions",
+    "generate_tracks",
+]

@@ -9,12 +9,14 @@ if TYPE_CHECKING:
     from planner.api.checking import convert, validate
     from planner.api.locating import locate
     from planner.api.planning import plan
+    from planner.api.staging import stage
     from planner.api.stressing import StressResult, stress
     from planner.api.up_engine import register_engine
     from planner.api.viewing import View, view
     from planner.pddl.validator import Verdict
     from planner.report.result import PlanResult
     from planner.report.siting_result import LocateResult
+    from planner.report.staging_result import StageResult
 
 __all__ = [
     "AmbuplanError",
@@ -22,6 +24,7 @@ __all__ = [
     "LocateResult",
     "NoSolution",
     "PlanResult",
+    "StageResult",
     "StressResult",
     "Verdict",
     "View",
@@ -29,6 +32,7 @@ __all__ = [
     "locate",
     "plan",
     "register_engine",
+    "stage",
     "stress",
     "validate",
     "view",
@@ -44,6 +48,8 @@ _HOMES = {
     "register_engine": "planner.api.up_engine",
     "locate": "planner.api.locating",
     "LocateResult": "planner.report.siting_result",
+    "stage": "planner.api.staging",
+    "StageResult": "planner.report.staging_result",
     "view": "planner.api.viewing",
     "convert": "planner.api.checking",
     "plan": "planner.api.planning",

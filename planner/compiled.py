@@ -1,8 +1,10 @@
 """The decorator for numba kernels: cached on disk, and announced when they must be compiled."""
 
 import logging
+import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -42,5 +44,10 @@ def kernel(function: Function) -> Function:
 
 def on_threads(jobs: Iterable[Callable[[], Result]]) -> list[Result]:
     """Kernels let go of the interpreter, so jobs run side by side. NUMBA_NUM_THREADS limits how many."""
-    with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
-        return list(pool.map(lambda job: job(), jobs))
+    return list(_pool(numba.config.NUMBA_NUM_THREADS, os.getpid()).map(lambda job: job(), jobs))
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """A forked process needs its own. Jobs must not start jobs, or they may wait for each other."""
+    return ThreadPoolExecutor(threads)

@@ -11,7 +11,7 @@ from planner.api import siting_inputs as inputs
 from planner.api.relocating import moved
 from planner.errors import InputError, NoSolution, listing, suggestion
 from planner.inputs.fleet import site_number
-from planner.inputs.table import Format
+from planner.inputs.table import Format, any_of
 from planner.inputs.text import FilePath
 from planner.location.aim import Aim
 from planner.location.measures import service, vehicle_costs
@@ -22,22 +22,7 @@ from planner.world.arrays import Ints
 from planner.world.siting import Siting
 from planner.world.stop import Stop
 
-ROLES = (
-    "id",
-    "latitude",
-    "longitude",
-    "x",
-    "y",
-    "weight",
-    "site",
-    "point",
-    "cost",
-    "vehicle",
-    "vehicles",
-    "time",
-    "date",
-)
-_OTHER_WORDS = {"lat": "latitude", "lon": "longitude", "lng": "longitude", "demand": "weight", "distance": "cost"}
+ROLES = any_of("id latitude longitude x y weight site point cost vehicle vehicles time date")
 
 
 def locate(
@@ -88,7 +73,11 @@ def locate(
         max_per_site=max_per_site,
         seed=seed,
     )
-    stop, form, track_files = Stop(time_limit), _format(columns or {}, decimal, geographic, day_first), _several(tracks)
+    stop, form, track_files = (
+        Stop(time_limit),
+        Format.of(columns or {}, ROLES, decimal, geographic, day_first),
+        _several(tracks),
+    )
     options = inputs.TrackOptions(
         days=days, dwell_min=dwell, radius_m=stop_radius, exclude=_several(exclude), detect=auto_exclude
     )
@@ -111,10 +100,7 @@ def locate(
         loaded = inputs.from_tracks(track_files, sites, fleet, form, speed, options)
     else:
         loaded = inputs.from_graph(problem or orlib or "", problem is not None, fleet, form)
-    for role in form.columns.keys() - form.matched:
-        raise InputError(
-            f"--column {role}={form.columns[role]}: no table that has a {role} has that heading; check its spelling"
-        )
+    form.check_used()
     siting, kept = loaded.siting, _kept(_several(keep), loaded.siting, aim)
     with stop:
         placement, sweep = _swept(siting, aim, _fleet_sizes(aim, p, loaded.p), kept, stop)
@@ -158,16 +144,6 @@ def locate(
 
 def _several(items: Any) -> list[Any]:
     return [items] if isinstance(items, str | PathLike) else list(items)
-
-
-def _format(columns: Mapping[str, str], decimal: str | None, geographic: bool, day_first: bool | None) -> Format:
-    named = {_OTHER_WORDS.get(role.lower(), role.lower()): name for role, name in columns.items()}
-    for role in named.keys() - set(ROLES):
-        raise InputError(f"unknown column role '{role}'{suggestion(role, ROLES, f'choose from {listing(ROLES, 20)}')}")
-    marks = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
-    if decimal not in marks:
-        raise InputError(f"--decimal is '{decimal}'; give point or comma")
-    return Format(named, marks[decimal], geographic, day_first)
 
 
 def _kept(names: Sequence[str], siting: Siting, aim: Aim) -> Ints:

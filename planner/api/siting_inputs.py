@@ -112,7 +112,7 @@ def from_tables(
     siting = _by_straight_lines(
         Path(demand).name, Places(calls.ids, calls.xy), calls.weights(), read.get("sites"), calls.geographic, speed
     )
-    weights = "" if calls.table.has("weight") else "; no weight column, so each counts 1"
+    weights = "" if calls.table.has("weight") else "; each counts 1, as no weight was found (see --column)"
     return _finished(Loaded(siting, [_about(calls, "point") + weights, _sites_about(read.get("sites"))], []), read)
 
 
@@ -159,6 +159,11 @@ def from_tracks(
             f"from {window} {found}; see --days, --dwell, --stop-radius and --no-auto-exclude", str(paths[0])
         )
 
+    if (most := demand.weight.max()) >= max(20, 0.05 * demand.weight.sum()):
+        where = ", ".join(
+            f"{value:.5f}" for value in demand.xy[demand.weight.argmax()][:: -1 if fixes.geographic else 1]
+        )
+        notes.append(f"{most:.0f} stops are at one point ({where}); if that is a garage or hospital, pass --exclude")
     points = Places(tuple(f"s{number + 1}" for number in range(len(demand.weight))), demand.xy)
     siting = _by_straight_lines(Path(paths[0]).name, points, demand.weight, read.get("sites"), fixes.geographic, speed)
     vehicles, calls = len(np.unique(inside.vehicle)), int(demand.calls.sum())
@@ -185,6 +190,9 @@ def from_matrix(
     """Tables of demand and sites add weights and positions, by id."""
     matrix, tables = read_matrix(path, form, sites_in_rows), _read_all(form, demand, sites, fleet, placed=False)
     read = dict(zip(tables, to_points(list(tables.values()), form), strict=True))
+    if "sites" in read and set(read["sites"].ids) < set(matrix.sites):  # a shortlist
+        listed = [site for site, name in enumerate(matrix.sites) if name in set(read["sites"].ids)]
+        matrix = replace(matrix, sites=tuple(matrix.sites[site] for site in listed), cost=matrix.cost[listed])
     notes, weight = list(matrix.notes), matrix.weight
 
     def joined(ids: tuple[str, ...], table: Points | None) -> tuple[Places, list[int]]:
@@ -193,6 +201,8 @@ def from_matrix(
         index = Places(table.ids).index
         if missing := [name for name in ids if name not in index]:
             hint = suggestion(missing[0], index, "ids must be written alike in both files")
+            if set(table.ids) == set(matrix.sites if ids is matrix.points else matrix.points):
+                hint = "; the matrix seems to be the other way round, so see --sites-in-rows"
             raise InputError(f"there is no usable row for {listing(missing, 5)} of {path}{hint}", table.table.file)
         if unused := len(index) - len(ids):
             notes.append(f"{table.table.file}: left out {counted(unused, 'row')} that the matrix has no costs for")

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from planner.errors import InputError
+
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the summary.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Makes the run repeatable.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Then take the best result so far.")]
@@ -26,9 +28,16 @@ def emit(as_json: bool, data: Mapping[str, Any], summary: str, warnings: Iterabl
     print(json.dumps(data, allow_nan=False) if as_json else summary)
 
 
-def emit_pddl(as_json: bool, data: Mapping[str, Any], summary: str, text: str, output: str | None) -> None:
-    """For commands that make one PDDL file. Without a file to write it to, the text is the output."""
+def emit_text(as_json: bool, data: Mapping[str, Any], summary: str, text: str, output: str | None) -> None:
+    """For commands that make one file. Without a file to write it to, the text is the output."""
     if output is None:
-        emit(as_json, {**data, "output": None, "pddl": text}, text.rstrip("\n"))
+        emit(as_json, {**data, "output": None, "text": text}, text.rstrip("\n"))
     else:
         emit(as_json, {**data, "output": output}, f"Wrote {output}: {summary}")
+
+
+def columns_of(pairs: list[str] | None) -> dict[str, str]:
+    for pair in pairs or ():
+        if not all(pair.partition("=")):
+            raise InputError(f"--column is '{pair}'; write ROLE=NAME, such as weight=Einsätze")
+    return {role.strip(): name.strip() for role, _, name in (pair.partition("=") for pair in pairs or ())}

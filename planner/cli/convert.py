@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.common import IdleSeed, IdleTimeLimit, Json, OutFile, emit_pddl
+from planner.cli.common import IdleSeed, IdleTimeLimit, Json, OutFile, emit_text
 
 
 def command(
@@ -21,4 +21,4 @@ def command(
     text = convert(problem)
     if output is not None:
         write_file(output, text, inputs=[problem])
-    emit_pddl(as_json, {"input": problem}, "standard PDDL for the ambulance domain.", text, output)
+    emit_text(as_json, {"input": problem}, "standard PDDL for the ambulance domain.", text, output)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.common import IdleTimeLimit, Json, OutFile, Seed, emit, emit_pddl
+from planner.cli.common import IdleTimeLimit, Json, OutFile, Seed, emit, emit_text
 from planner.errors import InputError, counted
 
 app = typer.Typer(help="Make seeded example inputs.", rich_markup_mode=None)
@@ -63,7 +63,7 @@ def city(
     if output is not None:
         write_file(output, text, inputs=[settings] if settings else [])
     data = asdict(chosen) | {"roads": chosen.road_count}
-    emit_pddl(as_json, data, ", ".join(counted(data[key], key[:-1]) for key in counts) + ".", text, output)
+    emit_text(as_json, data, ", ".join(counted(data[key], key[:-1]) for key in counts) + ".", text, output)
 
 
 @app.command()
@@ -119,3 +119,45 @@ def tracks(
     counts = {"fixes": fixes.count("\n") - 1, "calls": truth.count(",call,")}
     summary = f"Wrote {output} with {counts['fixes']:,} fixes, and {stops} with {counted(counts['calls'], 'call')}."
     emit(as_json, asdict(chosen) | counts | {"output": output, "stops": stops}, summary)
+
+
+@app.command()
+def missions(
+    bases: Annotated[str, typer.Option(metavar="FILE", help="Hospitals and scenes lie near these.")],
+    missions: Annotated[int, _count("Missions.")] = 100,
+    rotary_share: Annotated[float, typer.Option(metavar="SHARE", help="Of missions that need a helicopter.")] = 0.25,
+    seed: Seed = 0,
+    output: OutFile = None,
+    as_json: Json = False,
+    time_limit: IdleTimeLimit = None,
+) -> None:
+    """Air ambulance missions, as CSV."""
+    from generators.missions import generate_missions
+    from planner.report.files import write_file
+
+    text = generate_missions(bases, missions, rotary_share, seed)
+    if output is not None:
+        write_file(output, text, inputs=[bases])
+    emit_text(as_json, {"missions": missions, "seed": seed}, f"{counted(missions, 'mission')}.", text, output)
+
+
+@app.command()
+def bases(
+    aerodromes: Annotated[int, _count("Aerodromes.")] = 30,
+    heliports: Annotated[int, _count("Heliports.")] = 12,
+    seed: Seed = 0,
+    output: OutFile = None,
+    as_json: Json = False,
+    time_limit: IdleTimeLimit = None,
+) -> None:
+    """Made-up air bases, as CSV."""
+    from generators.missions import generate_bases
+    from planner.report.files import write_file
+
+    text, data = (
+        generate_bases(aerodromes, heliports, seed),
+        {"aerodromes": aerodromes, "heliports": heliports, "seed": seed},
+    )
+    if output is not None:
+        write_file(output, text)
+    emit_text(as_json, data, f"{counted(aerodromes + heliports, 'base')}.", text, output)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.common import Json, OutFolder, Seed, TimeLimit, emit
+from planner.cli.common import Json, OutFolder, Seed, TimeLimit, columns_of, emit
 from planner.errors import InputError
 from planner.location.aim import MODELS
 
@@ -78,7 +78,7 @@ def command(
         del options[name]
     options |= {
         "p": _sizes(p),
-        "columns": _columns(column or []),
+        "columns": columns_of(column),
         "tracks": tracks or (),
         "keep": keep or (),
         "exclude": exclude or (),
@@ -103,10 +103,3 @@ def _sizes(text: str | None) -> range | None:
     if not match:
         raise InputError(f"-p is '{text}'; give a number of vehicles, or a range such as 4..12")
     return range(int(match[1]), int(match[2] or match[1]) + 1)
-
-
-def _columns(pairs: Sequence[str]) -> dict[str, str]:
-    for pair in pairs:
-        if not all(pair.partition("=")):
-            raise InputError(f"--column is '{pair}'; write ROLE=NAME, such as weight=Einsätze")
-    return {role.strip(): name.strip() for role, _, name in (pair.partition("=") for pair in pairs)}

@@ -1,7 +1,10 @@
 """The table of where the vehicles stand today."""
 
+from dataclasses import replace
+
 from planner.errors import listing, suggestion
-from planner.inputs.points import Points, read_places
+from planner.inputs.numbers import is_blank
+from planner.inputs.points import POSITION, Points, read_places
 from planner.inputs.table import Format, Table, any_of
 from planner.inputs.text import FilePath
 from planner.inputs.tracks import VEHICLE
@@ -9,13 +12,18 @@ from planner.world.siting import Siting, Stand
 
 _ROLES = {
     "site": any_of("site siteid station stationid stationindex base baseid post location node home"),
-    "vehicles": ("vehicles", "ambulances", "numvehicles", "numambulances"),
+    "vehicles": any_of(
+        "vehicles ambulances count numvehicles numambulances numberofvehicles numberofambulances units qty"
+    ),
     "id": (*VEHICLE, "id", "index", "name"),
 }
 
 
 def read_fleet(path: FilePath, form: Format) -> Table:
-    return read_places(path, form, _ROLES, also=[("site",), ("id",)])
+    table = read_places(path, form, _ROLES, also=[("site",), ("id",)])
+    if table.has("site") and any(is_blank(cell) for role in POSITION for cell in table.columns.get(role, ())):
+        return replace(table, columns={role: cells for role, cells in table.columns.items() if role not in POSITION})
+    return table
 
 
 def stands_of(fleet: Points, siting: Siting) -> list[Stand]:

@@ -104,7 +104,7 @@ def positions(table: Table, geographic: bool) -> tuple[Floats, Bools]:
     if not geographic:
         # On a plane 0,0 is a place like any other, unless it lies far outside the rest, as on a national grid.
         stray = len(others) > 2 and np.hypot(*np.abs(others).min(axis=0)) > 5 * np.hypot(*np.ptp(others, axis=0)) > 0
-        return xy, usable & ~(at_origin & stray)
+        return xy / (1000 if _in_metres(table) else 1), usable & ~(at_origin & stray)
 
     usable &= ~at_origin
     on_globe = (np.abs(xy) <= (180, 90)).all(axis=1) | ((xy[:, 0] > 180) & (xy[:, 0] <= 360) & (np.abs(xy[:, 1]) <= 90))
@@ -139,21 +139,40 @@ def skipped_note(table: Table, usable: Bools) -> list[str]:
     return [f"{table.file}: left out {counted(int((~usable).sum()), 'row')} without a usable position (line {lines})"]
 
 
+def doubts(table: Table, xy: Floats, geographic: bool) -> list[str]:
+    """Notes on positions that can be read, and yet look wrong."""
+    if geographic:
+        apart = distances_km(np.median(xy, axis=0)[None], xy, True)[0]
+        far = np.flatnonzero(apart > max(_FAR_KM, 20 * np.median(apart)))
+        lines = listing((str(table.lines[row]) for row in far), 5)
+        return [f"{table.file}: line {lines} lies up to {apart.max():,.0f} km from the rest; check its position"] * (
+            len(far) > 0
+        )
+    if _in_metres(table):
+        return [f"{table.file}: x and y are headed as metres, and are changed to kilometres"]
+    span = np.ptp(xy, axis=0).max()
+    if len(xy) > 2 and (np.abs(xy) <= (180, 90)).all() and span < np.abs(xy).max() / 6:
+        return [f"{table.file}: x and y are taken as kilometres; if they are degrees, pass --geographic"]
+    return [f"{table.file}: x and y are taken as kilometres; if they are metres, so are all costs"] * bool(
+        np.abs(xy).max() > 5000
+    )
+
+
+def _in_metres(table: Table) -> bool:
+    return all(re.search(r"[(\[](m|metres|meters)[)\]]", table.headings[axis].lower()) for axis in "xy")
+
+
 def _points(table: Table, geographic: bool) -> Points:
     ids = table.texts("id") if table.has("id") else [""] * len(table)
     ids = [name or str(row) for row, name in enumerate(ids, start=1)]
     xy, notes, total = None, [], len(table)
     if any(table.has(*roles) for roles in PLACED):
         xy, usable = positions(table, geographic)
-        usable[-1] &= not is_total(ids[-1])  # its position, if it has one, is a sum
+        usable &= [not is_total(name) for name in ids]  # its position, if it has one, is a sum
         if notes := skipped_note(table, usable):
             rows = np.flatnonzero(usable).tolist()
             xy, table, ids = xy[usable], table.only(rows), [ids[row] for row in rows]
-        small = len(xy) > 2 and (np.abs(xy) <= (180, 90)).all() and np.ptp(xy, axis=0).max() < np.abs(xy).max() / 15
-        if small and not geographic:
-            notes.append(f"{table.file}: x and y are taken as kilometres; if they are degrees, pass --geographic")
-        elif not geographic and np.ptp(xy, axis=0).max() > 5000:
-            notes.append(f"{table.file}: x and y are taken as kilometres; if they are metres, so are all costs")
+        notes += doubts(table, xy, geographic)
     if repeated := [name for name, count in Counter(ids).items() if count > 1]:
         notes.append(f"{table.file}: the id {listing(repeated, 3)} is on several rows; the later ones get #2 and so on")
         ids = _made_unique(ids)

@@ -21,6 +21,7 @@ Roles = Mapping[str, Sequence[str]]
 """For each column that is of use, the headings that it may have, the best first."""
 
 ROWS_ABOVE_HEADER = 50
+_OTHER_WORDS = {"lat": "latitude", "lon": "longitude", "lng": "longitude", "demand": "weight", "distance": "cost"}
 _FORMULA_START = ("=", "+", "-", "@")
 _NUMERIC = ("latitude", "longitude", "x", "y", "weight", "cost")
 
@@ -37,6 +38,31 @@ class Format:
     day_first: bool | None = None
     matched: set[str] = field(default_factory=set, compare=False)
     """The roles of `columns` that some table had."""
+
+    @classmethod
+    def of(
+        cls,
+        columns: Mapping[str, str],
+        roles: Sequence[str],
+        decimal: str | None,
+        geographic: bool,
+        day_first: bool | None = None,
+    ) -> "Format":
+        """From a command's options, given the roles that its tables have."""
+        named = {_OTHER_WORDS.get(role.lower(), role.lower()): name for role, name in columns.items()}
+        for role in named.keys() - set(roles):
+            raise InputError(
+                f"unknown column role '{role}'{suggestion(role, roles, f'choose from {listing(roles, 20)}')}"
+            )
+        marks = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
+        if decimal not in marks:
+            raise InputError(f"--decimal is '{decimal}'; give point or comma")
+        return cls(named, marks[decimal], geographic, day_first)
+
+    def check_used(self) -> None:
+        """Once all tables are read. A misspelt heading must not pass for a table without that column."""
+        for role in self.columns.keys() - self.matched:
+            raise InputError(f"--column {role}={self.columns[role]}: no table has that heading; check its spelling")
 
 
 @dataclass(frozen=True)
@@ -185,6 +211,14 @@ def plain(heading: str) -> str:
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", heading.lower())
 
 
+def is_weight(plain_heading: str) -> bool:
+    """As in "Total calls 2023"."""
+    what = "calls|callvolume|incidents|demand|weight|population|pop"
+    return bool(
+        re.fullmatch(rf"(total|annual|numberof|noof|num)?({what})(total|count|per[a-z]+)?[0-9]*", plain_heading)
+    )
+
+
 def _columns(cells: list[str], roles: Roles, form: Format) -> dict[str, int]:
     """A heading serves one role: the one that the user gives it, else the first that knows it."""
     exact, headings = [cell.strip() for cell in cells], [plain(cell) for cell in cells]
@@ -196,6 +230,9 @@ def _columns(cells: list[str], roles: Roles, form: Format) -> dict[str, int]:
         places = [headings.index(name) for name in names if name in headings]
         if role not in found and (free := [place for place in places if place not in found.values()]):
             found[role] = free[0]
+    if "weight" in roles and "weight" not in found:
+        likely = [place for place, heading in enumerate(headings) if is_weight(heading) and place not in found.values()]
+        found |= {"weight": likely[0]} if len(likely) == 1 else {}
     return found
 
 

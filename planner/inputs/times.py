@@ -32,7 +32,9 @@ def read_times(table: Table, day_first: bool | None) -> Floats:
 def seconds_of(cells: Sequence[str], table: Table, day_first: bool | None) -> Floats:
     seconds, later = np.full(len(cells), nan), []
     for row, cell in enumerate(cells):
-        if ":" in cell:
+        if len(cell) == 14 and cell.isdigit():
+            cell = f"{cell[:8]}T{cell[8:]}"
+        if ":" in cell or "T" in cell:
             try:
                 moment = datetime.fromisoformat(cell)
                 seconds[row] = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
@@ -73,7 +75,7 @@ def _date_parts(text: str) -> tuple[int, int, int, bool] | None:
             return None
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
         return int(year) + 2000 * (len(year) < 4), int(day), named[-1], True
-    if len(numbers) != 3:
+    if len(numbers) != 3 or re.fullmatch(r"[0-9]{2}-[0-9]{2}-[0-9]{2}", text):  # the year may be at either end
         return None
     if len(numbers[0]) == 4:
         return int(numbers[0]), int(numbers[2]), int(numbers[1]), True

@@ -9,14 +9,18 @@ from xml.etree import ElementTree
 import numpy as np
 
 from planner.errors import InputError, counted
-from planner.inputs.points import PLACED, POSITION, positions, skipped_note
+from planner.inputs.points import PLACED, POSITION, doubts, positions, skipped_note
 from planner.inputs.table import Format, Table, any_of, read_table
 from planner.inputs.text import MAX_TABLE_BYTES, FilePath, decode, read_bytes
 from planner.inputs.times import read_times
 from planner.world.fixes import Fixes
+from planner.world.geometry import in_space
+
+_FASTEST_KM_A_SECOND = 400 / 3600
 
 VEHICLE = any_of(
-    "vehicle vehicleid vehiclename ambulance ambulanceid unit unitid callsign device deviceid tracker plate"
+    "vehicle vehicleid vehiclename ambulance ambulanceid unit unitid callsign device deviceid tracker plate "
+    "vehicleno vehiclenumber registration reg asset assetid resource imei"
 )
 _ROLES = {
     **POSITION,
@@ -30,7 +34,7 @@ def read_tracks(paths: Sequence[FilePath], form: Format) -> tuple[Fixes, list[st
     """A file that names no vehicle is one vehicle's. Returns the fixes, and notes on what was left out."""
     tables = [_read(path, form) for path in paths]
     geographic = form.geographic or any(table.has("latitude", "longitude") for table in tables)
-    vehicles: dict[str, int] = {}
+    vehicles: dict[tuple[str, str], int] = {}
     parts, notes, skipped = [], [], 0
     for table in tables:
         if not len(table):
@@ -44,14 +48,32 @@ def read_tracks(paths: Sequence[FilePath], form: Format) -> tuple[Fixes, list[st
         names = table.texts("vehicle") if table.has("vehicle") else []
         if table.headings.get("vehicle", "").lower() in ("id", "name") and len(set(names)) > len(names) / 2:
             names = []  # it numbers the rows
-        own = [vehicles.setdefault(name or Path(table.file).stem, len(vehicles)) for name in names or [""] * len(table)]
-        parts.append((np.array(own)[usable], seconds[usable], xy[usable]))
+        # Devices give all their GPX tracks one default name, so a name holds within its file only.
+        scope = "" if "time" in table.headings or "date" in table.headings else table.file
+        own = np.array(
+            [
+                vehicles.setdefault((scope if name else table.file, name), len(vehicles))
+                for name in names or [""] * len(table)
+            ]
+        )
+        parts.append((own[usable], seconds[usable], xy[usable]))
+        notes += [] if geographic else doubts(table, xy[usable], False)
         skipped += int((~usable).sum())
     if not any(len(part[0]) for part in parts):
         raise InputError("there is no fix with a time and a position", str(paths[0]))
     vehicle, seconds, xy = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.lexsort((xy[:, 0], seconds, vehicle))
-    return Fixes(vehicle[order], seconds[order], xy[order], geographic, skipped), notes
+    fixes = Fixes(vehicle[order], seconds[order], xy[order], geographic, skipped)
+    jumps = np.linalg.norm(np.diff(in_space(fixes.xy, geographic), axis=0), axis=1)
+    too_fast = (np.diff(fixes.vehicle) == 0) & (jumps > np.maximum(np.diff(fixes.seconds) * _FASTEST_KM_A_SECOND, 1))
+    if too_fast.sum() > max(0.1 * len(too_fast), 5):
+        cause = "several vehicles are mixed up, so pass --column vehicle=NAME" + ", or x and y are not km" * (
+            not geographic
+        )
+        raise InputError(
+            f"{too_fast.mean():.0%} of the fixes jump faster than anything can drive; {cause}", str(paths[0])
+        )
+    return fixes, notes
 
 
 def _read(path: FilePath, form: Format) -> Table:

@@ -50,7 +50,9 @@ class Aim:
             if value is not None and name not in needed + allowed:
                 raise InputError(f"--{name} plays no part in {self.model}; leave it out")
             if value is not None and not (0 <= value <= most and (name, value) != ("busy", 1)):
-                raise InputError(f"--{name} is {value:g}; give {'a share from 0 to 1' if most == 1 else '0 or more'}")
+                raise InputError(
+                    f"--{name} is {value:g}; give {'a share from 0 to 1' if most == 1 else 'a number from 0 to 1e15'}"
+                )
         if self.r1 is not None and self.r2 is not None and self.r1 > self.r2:
             raise InputError(f"--r1 is {self.r1:g} and --r2 is {self.r2:g}; r1 is the smaller radius")
         if self.seed < 0 or (self.max_per_site is not None and self.max_per_site < 1):

@@ -38,7 +38,7 @@ def check_reach(siting: Siting, radius: float, option: str, weighted: bool = Fal
     if (beyond := closest > reach_of(radius)).any():
         raise NoSolution(
             f"no site is within {radius:g} {siting.unit} of {_named(siting, beyond, closest)}; "
-            f"the least radius that would do is {option} {rounded_up(closest.max())}, or add sites near them"
+            f"the least radius that reaches them is {option} {rounded_up(closest.max())}, or add sites near them"
         )
 
 
@@ -54,7 +54,7 @@ def too_few_to_reach(siting: Siting, sites: Ints, kept: Ints, stop: Stop, weight
     costs = nearest_cost(siting.cost, sites)
     advice = _fleet_advice(fewest) if len(fewest.sites) > len(sites) else "--method exact will find a placement"
     missed = _named(siting, np.isinf(costs) & wanted, costs)
-    return NoSolution(f"the best {counted(len(sites), 'site')} found have no way to {missed}; {advice}")
+    return NoSolution(f"with -p {len(sites)}, the best placement found has no way to {missed}; {advice}")
 
 
 def standards_unmet(siting: Siting, aim: Aim, problem: Counting, vehicles: Ints, kept: Ints, stop: Stop) -> NoSolution:
@@ -70,10 +70,14 @@ def standards_unmet(siting: Siting, aim: Aim, problem: Counting, vehicles: Ints,
     if (reachable := weight[closest <= reach_of(aim.r1)].sum()) < problem.needed:
         return NoSolution(
             f"all sites together cover only {reachable / weight.sum():.2%} of the demand within {aim.r1:g} {unit}, "
-            f"not {aim.share:.2%}; out of reach are {_named(siting, closest > reach_of(aim.r1), closest)}; "
+            f"not {aim.share:.2%}; they miss {_named(siting, closest > reach_of(aim.r1), closest)}; "
             f"the least radius that a large fleet could do with is --r1 {radius_for_share(closest)}"
         )
     found, bound = CountingModel(problem, fewest_vehicles=True).solve(stop, most_nodes=2000)
+    if stop.due():
+        return NoSolution(
+            "the search was cut short before it met both standards; a placement may exist, so allow more time"
+        )
     fleet = None
     if found is not None:
         sites = np.repeat(np.arange(len(cost)), np.rint(found).astype(int))
@@ -86,7 +90,7 @@ def standards_unmet(siting: Siting, aim: Aim, problem: Counting, vehicles: Ints,
         fault = f"the best placement of {fleet_of} leaves beyond r2 = {aim.r2:g} {unit} {_named(siting, beyond, costs)}"
         free = np.unique(kept)
         centre = solve_p_center(cost, min(problem.p - len(kept) + len(free), len(cost)), free, stop)
-        if np.isfinite(centre.objective):
+        if reach_of(aim.r2) < centre.objective < np.inf:
             cures.append(f"with this fleet, reaching every point takes --r2 {rounded_up(centre.objective)}")
     else:
         share = weight[costs <= reach_of(aim.r1)].sum() / weight.sum()

@@ -6,24 +6,24 @@ import numpy as np
 
 from planner.location.median_problem import MedianProblem
 from planner.location.placement import Placement
+from planner.location.swaps import savings
 from planner.world.arrays import Ints
 from planner.world.stop import Stop
 
 _GENERATIONS = 200
 _LEAST_POPULATION = 10
 """So that a tenth of it is somebody."""
-_BLOCK_CELLS = 1_000_000
 
 
 def _greedy_medians(problem: MedianProblem) -> Ints:
     """Repeated 1-medians. After each, every point is charged its cost to the nearest median so far."""
-    costs, medians = problem.most, np.empty(problem.free, np.int64)
-    blocks = np.array_split(problem.table, problem.table.size // _BLOCK_CELLS + 1)
-    for slot in range(problem.free):
-        totals = np.concatenate([np.minimum(block * problem.weight, costs).sum(axis=1) for block in blocks])
-        totals[medians[:slot]] = np.inf
-        medians[slot] = totals.argmin()
-        costs = np.minimum(costs, problem.table[medians[slot]] * problem.weight)
+    medians, weighed = np.empty(0, np.int64), problem.weight > 0
+    alone = np.divide(problem.most, problem.weight, out=np.zeros(problem.points), where=weighed)
+    table = problem.table if problem.complete else np.minimum(problem.table, alone)
+    while len(medians) < problem.free:
+        gains = savings(table, problem.weight, alone, medians)[1][:, -1]
+        gains[medians] = -1
+        medians = np.append(medians, gains.argmax())
     return medians
 
 

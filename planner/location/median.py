@@ -32,16 +32,17 @@ def solve_p_median(problem: MedianProblem, stop: Stop, seed: int = 0, exact: boo
     if problem.complete and problem.table.size > _LARGE and problem.points > 4 * problem.sites:
         start = np.setdiff1d(solve_p_median(problem.coarse(), stop.share(0.3), seed).sites, problem.kept)
     best = other = problem.improved(lists := problem.widened(lists, start), start, 0, 0)
-    least, bound = problem.total(best), MedianBound(problem, lists, best)
+    least = problem.total(best)
+    bound = MedianBound([problem], [best], lambda values: [np.argsort(-values[0], kind="stable")[: problem.free]])
     step_work = problem.points * (problem.sites // problem.free + problem.free // 2 + 10)
     work, spent, stalled = 0, 0, 0
     while bound.value < least * (1 - TOLERANCE) and (stalled < _PATIENCE or not bound.settled) and spent < _MOST_WORK:
         if stop.due():
             break
         work = min(max(2 * work, 30 * step_work), max(40 * problem.table.size, 30 * step_work), 150_000_000)
-        starts = [best, bound.medians, _blend(best, other, problem.sites, rng)]
+        starts = [best, bound.opened[0], _blend(best, other, problem.sites, rng)]
         searches = [partial(problem.improved, lists, start, int(rng.integers(2**62)), work) for start in starts]
-        steps = partial(bound.improve, lists, least, min(max(2 * work // step_work, 20 + 130 * (work >= 1e8)), 150))
+        steps = partial(bound.improve, [lists], least, min(max(2 * work // step_work, 20 + 130 * (work >= 1e8)), 150))
         jobs: list[Callable[[], Ints | None]] = [steps, *searches]
         found = on_threads(jobs)[1:]
         spent, stalled = spent + 5 * work, stalled + 1
@@ -57,7 +58,9 @@ def solve_p_median(problem: MedianProblem, stop: Stop, seed: int = 0, exact: boo
     lowest = bound.value
     small = problem.sites <= _FEW_SITES and problem.points <= _FEW_POINTS
     if lowest < least * (1 - TOLERANCE) and (exact or small):
-        best, proven = prove_median(problem, best, np.flatnonzero(~bound.hopeless(least)), stop, None if exact else 200)
+        ranked = np.sort(bound.values[0])[-problem.free :]
+        hopeful = bound.if_forced(ranked[1:].sum() + np.minimum(bound.values[0], ranked[0])) <= least * (1 + 1e-9)
+        best, proven = prove_median(problem, best, np.flatnonzero(hopeful), stop, None if exact else 200)
         lowest = max(lowest, proven)
     return Placement(problem.with_kept(best), problem.total(best), min(lowest, problem.total(best)))
 

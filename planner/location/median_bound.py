@@ -4,64 +4,98 @@ With a price for each point, and value[j] the sum over points of max(0, price - 
 
     sum of prices - sum of the p largest values
 
-Subgradient steps raise that. The p most valuable sites are also a good place for a search to start.
+Subgradient steps raise that. The most valuable sites are also a good place for a search to start. There may be several
+groups of points, each served by its own choice of sites, as helicopter-only missions are in air staging.
 """
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from math import ceil
+from typing import TypeVar
 
 import numpy as np
 
+from planner.compiled import on_threads
 from planner.location.median_kernels import Lists, deflect, site_values
 from planner.location.median_problem import MedianProblem
-from planner.world.arrays import Bools, Ints
+from planner.world.arrays import Floats, Ints
+
+Result = TypeVar("Result")
+Choose = Callable[[list[Floats]], list[Ints]]
+"""From each group's value of each site, the open sites of each group that are worth most together."""
 
 _PATIENCE = 12
 _LEAST_STEP = 2e-3
+_SHARE = 6000
+"""Points for one job, when a step is spread over threads."""
 
 
 class MedianBound:
-    def __init__(self, problem: MedianProblem, lists: Lists, medians: Ints) -> None:
-        self.problem, self.medians = problem, medians
-        self._price = np.minimum(problem.costs(medians), lists.ceiling)
-        self._direction, self._values = np.zeros(problem.points), np.zeros(problem.sites)
-        self._step, self._stalled, self._best = 1.0, 0, -np.inf
-        self._whole = all((np.floor(costs) == costs).all() for costs in (problem.most, lists.cost[:1000]))
-        self._whole = self._whole and all(
-            (np.floor(row * problem.weight) == row * problem.weight).all() for row in problem.table
-        )
+    def __init__(
+        self, groups: Sequence[MedianProblem], opened: list[Ints], choose: Choose, threaded: bool = False
+    ) -> None:
+        self.opened, self.choose, self._threaded = opened, choose, threaded
+        self.best = -np.inf
+        self.values = [np.zeros(group.sites) for group in groups]
+        """At the prices of the best bound."""
+        self._prices = [group.costs(sites) for group, sites in zip(groups, opened, strict=True)]
+        self._directions = [np.zeros(group.points) for group in groups]
+        self._step, self._stalled = 1.0, 0
+        self._whole = all(_is_whole(g.most) and all(_is_whole(row * g.weight) for row in g.table) for g in groups)
 
     @property
     def value(self) -> float:
         """If all costs are whole numbers, so is the optimum."""
-        best = max(self._best, 0.0)
+        best = max(self.best, 0.0)
         return float(ceil(best * (1 - 1e-12) - 1e-9)) if self._whole else best
 
     @property
     def settled(self) -> bool:
         return self._step < _LEAST_STEP
 
-    def improve(self, lists: Lists, target: float, steps: int) -> None:
+    def improve(self, lists: Sequence[Lists], target: float, steps: int) -> None:
         """`target` is the cost of the best known placement."""
-        value, served, free = np.empty(self.problem.sites), np.empty(self.problem.points), self.problem.free
+        prices, directions = self._prices, self._directions
+        shares = [(g, low, min(low + _SHARE, len(p))) for g, p in enumerate(prices) for low in range(0, len(p), _SHARE)]
+        threaded = self._threaded and len(shares) > len(prices)
         for _ in range(steps):
-            if self.settled or self.value >= target:
+            if self.settled or self.value >= target * (1 - 1e-9):
                 return
-            site_values(lists, self._price, value)
-            self.medians = np.argsort(-value, kind="stable")[:free]
-            bound = float(self._price.sum() - value[self.medians].sum())
-            self._stalled = 0 if bound > self._best + 1e-3 * (target - bound) else self._stalled + 1
-            if bound > self._best:
-                self._best, self._values = bound, value.copy()
+            values = [np.zeros(len(group.table)) for group in lists]
+            parts = _run([partial(site_values, lists[g], prices[g], low, high) for g, low, high in shares], threaded)
+            for (g, _, _), part in zip(shares, parts, strict=True):
+                values[g] += part
+            opened = self.opened = self.choose(values)
+            bound = float(
+                sum(
+                    price.sum() - value[sites].sum() for price, value, sites in zip(prices, values, opened, strict=True)
+                )
+            )
+            self._stalled = 0 if bound > self.best + 1e-3 * (target - bound) else self._stalled + 1
+            if bound > self.best:
+                self.best, self.values = bound, values
             if self._stalled >= _PATIENCE:
                 self._step, self._stalled = self._step * 0.6, 0
-            length = deflect(lists, self._price, self.medians, self._direction, served)
-            if length < 1e-12 * lists.weight.mean():
+            turns = [
+                partial(deflect, lists[g], prices[g], opened[g], directions[g], low, high) for g, low, high in shares
+            ]
+            length = sum(_run(turns, threaded))
+            if length < 1e-12 * lists[0].weight.max():
                 self._step = 0
                 return
-            self._price += self._step * (target - bound) / length * lists.weight * self._direction
-            np.clip(self._price, 0, lists.ceiling, out=self._price)
+            for group, price, direction in zip(lists, prices, directions, strict=True):
+                price += self._step * (target - bound) / length * group.weight * direction
+                np.maximum(price, 0, out=price)
 
-    def hopeless(self, target: float) -> Bools:
-        """The sites that are in no placement that costs the target or less."""
-        last_in = np.sort(self._values)[-self.problem.free]
-        return np.asarray(self._best + last_in - self._values > target * (1 + 1e-9))
+    def if_forced(self, worth: Floats) -> Floats:
+        """The bounds that hold if some site must be open, given what the best choice with it is worth."""
+        free = sum(value[sites].sum() for value, sites in zip(self.values, self.choose(self.values), strict=True))
+        return np.asarray(self.best + free - worth)
+
+
+def _is_whole(costs: Floats) -> bool:
+    return bool((np.floor(costs) == costs).all())
+
+
+def _run(jobs: Sequence[Callable[[], Result]], threaded: bool) -> list[Result]:
+    return on_threads(jobs) if threaded else [job() for job in jobs]

@@ -167,29 +167,59 @@ def walk(lists: Lists, swaps: Swaps, kept: Swaps, state: Ints, most_work: int) -
 
 
 @kernel
-def site_values(lists: Lists, price: Floats, value: Floats) -> None:
-    """What each site would earn if each point paid its price for being served."""
-    for site in range(len(value)):
-        value[site] = 0.0
-    for point in range(len(price)):
+def swap_rows(table: Floats, weight: Floats, slot: Ints, pay: Floats, low: int, high: int, saving: Floats) -> None:
+    """Prices every swap that opens one of the sites from `low` to `high`, with no lists and no earlier state.
+
+    Each point has its median's slot, and pays two unweighted costs: at that median and at the next.
+    saving[j, r] is for closing slot r; the last column is for closing none.
+    """
+    slots = saving.shape[1] - 1
+    for site in range(low, high):
+        row, gain, lost = table[site], 0.0, np.zeros(slots)
+        for point in range(len(row)):
+            one, cost = pay[0, point], row[point]
+            gain += weight[point] * max(one - cost, 0.0)
+            lost[slot[point]] += weight[point] * (min(max(cost, one), pay[1, point]) - one)
+        for r in range(slots):
+            saving[site, r] = gain - lost[r]
+        saving[site, slots] = gain
+
+
+@kernel
+def two_nearest(table: Floats, medians: Ints, slot: Ints, pay: Floats, low: int, high: int) -> None:
+    """Fills in what `swap_rows` needs for the points from `low` to `high`. `pay` starts at what none would cost."""
+    for r in range(len(medians)):
+        row = table[medians[r]]
+        for point in range(low, high):
+            cost, one = row[point], pay[0, point]
+            pay[1, point], pay[0, point] = min(pay[1, point], max(cost, one)), min(cost, one)
+            slot[point] = r if cost < one else slot[point]
+
+
+@kernel
+def site_values(lists: Lists, price: Floats, low: int, high: int) -> Floats:
+    """What each site would earn if the points from `low` to `high` paid their price for being served."""
+    value = np.zeros(len(lists.table))
+    for point in range(low, high):
+        price[point] = min(price[point], lists.ceiling[point])
         k = lists.first[point]
         while k < lists.last[point] and lists.cost[k] < price[point]:
             value[lists.site[k]] += price[point] - lists.cost[k]
             k += 1
+    return value
 
 
 @kernel
-def deflect(lists: Lists, price: Floats, medians: Ints, direction: Floats, served: Floats) -> float:
+def deflect(lists: Lists, price: Floats, medians: Ints, direction: Floats, low: int, high: int) -> float:
     """Turn towards the subgradient, 1 less the times that a point is served. Returns the squared length."""
-    for point in range(len(price)):
-        served[point] = 0.0
+    served, weight, prices = np.zeros(high - low), lists.weight[low:high], price[low:high]
     for site in medians:
-        row = lists.table[site]
-        for point in range(len(price)):
-            served[point] += row[point] * lists.weight[point] < price[point]
+        row = lists.table[site, low:high]
+        for k in range(len(served)):
+            served[k] += row[k] * weight[k] < prices[k]
     length = 0.0
-    for point in range(len(price)):
-        slope = 1.0 - served[point]
+    for point in range(low, high):
+        slope = 1.0 - served[point - low]
         if slope > 0 and price[point] >= lists.ceiling[point]:
             slope = 0.0
         direction[point] = 0.6 * direction[point] + 0.4 * slope

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.errors import InputError, counted
+from planner.errors import InputError, NoSolution, counted
 from planner.location.aim import Aim
 from planner.location.center import solve_lscp, solve_p_center
 from planner.location.counting import Counting, counting
@@ -32,9 +32,9 @@ def solve(siting: Siting, aim: Aim, p: int, kept: Ints, stop: Stop) -> Placement
         return _tidied(siting, solve_lscp(cost, aim.radius, kept, stop, aim.seed, exact), aim.radius, kept)
     room = int(np.maximum(np.bincount(kept, minlength=len(cost)), aim.per_site(p)).sum())
     if not max(len(kept), 1) <= p <= room:
-        sites = f"{counted(len(cost), 'site')} with {aim.per_site(max(p, 1))} at each"
+        cause = f"--keep names {len(kept)}" if p < len(kept) else f"{counted(len(cost), 'site')} can take {room}"
         raise InputError(
-            f"-p is {p}; with {len(kept)} kept and {sites}, use {max(len(kept), 1)} to {room or 'any number'}"
+            f"-p is {p}, and {cause}; use {max(len(kept), 1)} to {room}" if p > 0 else "-p must be 1 or more"
         )
     if aim.model == "p-median":
         return _p_median(siting, aim, p, kept, stop)
@@ -54,6 +54,10 @@ def solve(siting: Siting, aim: Aim, p: int, kept: Ints, stop: Stop) -> Placement
     else:
         vehicles, bound = solve_counting(problem, stop, aim.seed, exact)
     if not problem.feasible(vehicles):
+        if aim.method == "tabu":  # it gives up early, with a placement that tells nothing
+            vehicles = solve_counting(problem, stop, aim.seed)[0]
+        if problem.feasible(vehicles):
+            raise NoSolution("the tabu method found no placement that meets both standards; --method auto does")
         raise standards_unmet(siting, aim, problem, vehicles, kept, stop)
     return placed(problem, vehicles, bound)
 

@@ -56,9 +56,11 @@ def demand_of(stops: Stops, geographic: bool, named: Floats, detect: bool) -> Tr
         visits, follows = np.bincount(place), np.r_[False, stops.vehicle[1:] == stops.vehicle[:-1]]
         long_stays, time = np.bincount(place, stays >= _LONG_STAY_SECONDS), np.bincount(place, stays)
         lived_in = (visits >= 3) & (time >= 0.1 * time.sum()) & (time >= visits * 1.5 * np.median(stays))
-        heavy = visits >= max(20, 0.12 * len(place))
-        between = heavy & (np.bincount(place, follows & np.roll(heavy[place], 1)) > (1 - _FROM_CALLS) * visits)
-        for garage in np.flatnonzero((long_stays >= np.minimum(visits, 2)) | lived_in | between):
+        heavy = visits >= max(20, 0.04 * len(place))
+        from_heavy = np.bincount(place, follows & np.roll(heavy[place], 1)) > (1 - _FROM_CALLS) * visits
+        # A hospital has a long handover now and then.
+        slept_in = long_stays >= np.maximum(np.minimum(visits, 2), 0.25 * visits * (heavy & ~from_heavy))
+        for garage in np.flatnonzero(slept_in | lived_in | (heavy & from_heavy)):
             leave_out("garage", np.median(stops.xy[place == garage], axis=0))
         for busy in np.argsort(-visits, kind="stable")[: (visits >= max(5, 0.004 * len(place))).sum()]:
             before = np.flatnonzero((place == busy) & calls & follows) - 1

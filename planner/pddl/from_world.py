@@ -10,7 +10,7 @@ from planner.world.city import City, Patient
 from planner.world.network import Network
 
 
-def _value(function: str, args: tuple[str, ...], value: float) -> s.Assignment:
+def initial_value(function: str, args: tuple[str, ...], value: float) -> s.Assignment:
     return s.Assignment("=", s.Fluent(function, args), float(value))
 
 
@@ -23,14 +23,14 @@ def city_problem(city: City) -> s.Problem:
     kinds = {"ambulance": city.ambulances, "patient": (*waiting, *carried), "hospital": city.hospitals}
     objects += [s.Typed(thing.name, (kind,)) for kind, things in kinds.items() for thing in things]  # type: ignore[attr-defined]
 
-    init: list[s.Atom | s.Assignment] = [_value("total-cost", (), 0)]
+    init: list[s.Atom | s.Assignment] = [initial_value("total-cost", (), 0)]
     for name, (x, y), demand in zip(names, network.xy.tolist(), network.demand.tolist(), strict=True):
         if not isnan(x):
-            init += [_value("location-x", (name,), x), _value("location-y", (name,), y)]
-        init.append(_value("location-demand", (name,), demand))
+            init += [initial_value("location-x", (name,), x), initial_value("location-y", (name,), y)]
+        init.append(initial_value("location-demand", (name,), demand))
     for (tail, head), length in network.roads.items():
         ends = names[tail], names[head]
-        init += [s.Atom("road", ends), _value("distance", ends, length)]
+        init += [s.Atom("road", ends), initial_value("distance", ends, length)]
     for ambulance in city.ambulances:
         init.append(s.Atom("at", (ambulance.name, names[ambulance.node])))
         init += [s.Atom("in", (patient.name, ambulance.name)) for patient in ambulance.aboard]
@@ -39,7 +39,7 @@ def city_problem(city: City) -> s.Problem:
     init += [s.Atom("at", (hospital.name, names[hospital.node])) for hospital in city.hospitals]
     for patient in waiting:
         init += [s.Atom("at", (patient.name, names[patient.node])), s.Atom("waiting", (patient.name,))]
-    init += [_value("priority", (patient.name,), patient.priority) for patient in (*waiting, *carried)]
+    init += [initial_value("priority", (patient.name,), patient.priority) for patient in (*waiting, *carried)]
 
     goal = [s.Atom("in-hospital", (patient.name,)) for patient in (*city.patients, *carried)]
     goal += [s.Atom("at", (a.name, names[a.park])) for a in city.ambulances if a.park is not None]
@@ -52,12 +52,12 @@ def completed_problem(words: Vocabulary, network: Network, arrivals: Sequence[Pa
     problem, predicate = words.task.problem, words.predicates
     init, arrivals = list(problem.init), [patient for patient in arrivals if patient.name not in words.task.objects]
     if lacks_starting_cost(words):
-        init.insert(0, _value(words.functions["total-cost"], (), 0))
+        init.insert(0, initial_value(words.functions["total-cost"], (), 0))
     for patient in arrivals:
         init.append(s.Atom(predicate["at"], (patient.name, network.names[patient.node])))
         init += [s.Atom(predicate[fact], (patient.name,)) for fact in ("patient", "waiting") if fact in predicate]
         if "priority" in words.functions:
-            init.append(_value(words.functions["priority"], (patient.name,), patient.priority))
+            init.append(initial_value(words.functions["priority"], (patient.name,), patient.priority))
     objects = [s.Typed(patient.name, (words.types.get("patient", "object"),)) for patient in arrivals]
     goal = problem.goal
     if arrivals:

@@ -64,6 +64,6 @@ def make_task(problem_source: Source, given: Source | None = None) -> Task:
 
 def standard_task(problem: Problem) -> Task:
     """For a problem that we built ourselves, and that so needs no check."""
-    domain = parse(shipped_domain())
+    domain = parse(shipped_domain(problem.domain))
     assert isinstance(domain, Domain)
-    return Task(domain, problem, shipped_domain(), Source("", problem.name))
+    return Task(domain, problem, shipped_domain(problem.domain), Source("", problem.name))

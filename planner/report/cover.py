@@ -91,7 +91,7 @@ def with_cover(
             for node, own, far, level in zip(point_nodes, post.tolist(), cost.tolist(), levels.tolist(), strict=True)
         ],
         sites=[] if siting.sites is siting.points else sorted(site_nodes.values()),
-        posts=[Post(*row) for row in zip(where, counts.tolist(), served.tolist(), tints, strict=True)],
+        posts=[Post(*row, str(row[1])) for row in zip(where, counts.tolist(), served.tolist(), tints, strict=True)],
         figures=list(figures),
     )
     return replace(scene, title=siting.name, nodes=nodes, roads=scene.roads if siting.network else [], cover=cover)

@@ -52,17 +52,11 @@ def draw_cover(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
             {"color": tints[own][these], "lw": 0, "alpha": 0.8},
         ]
         axes.scatter(points[these, 0], points[these, 1], s=area[these], zorder=2, rasterized=huge, **looks[level])
-    sites = xy[cover.sites]
-    axes.scatter(
-        sites[:, 0],
-        sites[:, 1],
-        s=16 if len(sites) <= 400 else 2,
-        marker="s",
-        fc="white",
-        ec=_COLOURS["muted"],
-        lw=0.7 if len(sites) <= 400 else 0.3,
-        zorder=3,
+    sites, few = xy[cover.sites], len(cover.sites) <= 100
+    look: dict[str, Any] = (
+        {"s": 16, "lw": 0.7, "zorder": 3} if few else {"s": 5, "lw": 0.4, "zorder": 1.5, "alpha": 0.6}
     )
+    axes.scatter(sites[:, 0], sites[:, 1], marker="s", fc="white", ec=_COLOURS["muted"], **look)
     axes.scatter(
         posts[:, 0], posts[:, 1], s=90 if many else 170, marker="s", color=tints, ec=_COLOURS["text"], lw=1.4, zorder=4
     )
@@ -74,7 +68,7 @@ def draw_cover(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
         axes.text(
             x,
             y,
-            str(post.vehicles),
+            post.sign,
             color="white",
             size=7 if many else 9,
             weight="bold",
@@ -92,16 +86,29 @@ def draw_cover(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
                 size=7 if many else 9,
                 ha="center",
                 bbox=halo,
-                zorder=4.5,
+                zorder=3.5,
             )
 
 
 def cover_legend(cover: Cover) -> list[Line2D]:
     levels, tint = {point.level for point in cover.points}, _TINTS[0]
+    air = cover.posts[0].sign.isalpha()
     symbols: list[tuple[object, str, dict[str, Any]]] = [
-        (True, "Post, with its number of vehicles", {"marker": "s", "ms": 11, "mfc": tint, "mec": _COLOURS["text"]}),
-        (cover.sites, "Other site", {"marker": "s", "ms": 5, "mfc": "white", "mec": _COLOURS["muted"]}),
-        (True, "Demand, by nearest post", {"marker": "o", "color": tint}),
+        (
+            True,
+            "Base: H helicopter, P plane" if air else "Post, with its number of vehicles",
+            {"marker": "s", "ms": 11, "mfc": tint, "mec": _COLOURS["text"]},
+        ),
+        (
+            cover.sites,
+            "Other base" if air else "Other site",
+            {"marker": "s", "ms": 5, "mfc": "white", "mec": _COLOURS["muted"]},
+        ),
+        (
+            True,
+            "Pickup, in its aircraft's colour" if air else "Demand, by nearest post",
+            {"marker": "o", "color": tint},
+        ),
         (1 in levels, "Covered only once", {"marker": "o", "mfc": "none", "mec": tint}),
         (0 in levels, "Not covered", {"marker": "x", "color": _COLOURS["bad"]}),
     ]

@@ -91,7 +91,7 @@ def _sheet(scenes: Sequence[Scene], whole: bool, dpi: int) -> tuple[Figure, list
         left=0.02,
         right=0.98,
         top=0.93,
-        bottom=0.06 * failed + (0.06 if scenes[0].cover else 0.11 + 0.03 * whole),
+        bottom=0.06 * failed + (0.08 if scenes[0].cover else 0.11 + 0.03 * whole),
         wspace=0.03,
     )
     maps = []
@@ -108,7 +108,7 @@ def _sheet(scenes: Sequence[Scene], whole: bool, dpi: int) -> tuple[Figure, list
     figure.legend(
         handles=legend_entries(scenes[0], whole),
         loc="lower center",
-        ncols=5,
+        ncols=3 if scenes[0].cover else 5,
         frameon=False,
         fontsize=8.5,
         labelspacing=1.2,

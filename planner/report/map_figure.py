@@ -82,7 +82,7 @@ class MapFigure:
             axes.text(0.01, 0.01, "Not to scale", transform=axes.transAxes, size=8, color=COLOURS["muted"])
 
         ends = xy[np.array([road[:2] for road in scene.roads], int).reshape(-1, 2)]
-        self.extent = float(np.ptp(xy, axis=0).max()) if len(xy) > 1 else 1.0
+        self.extent = float(np.ptp(xy, axis=0).max()) or 1.0
         ink = np.hypot(*(ends[:, 1] - ends[:, 0]).T).sum() / self.extent + 1
         alpha = float(np.clip(70 / ink, 0.015, 1))
         axes.add_collection(LineCollection(list(ends), color=COLOURS["road"], lw=1.1 if ink < 30 else 0.6, alpha=alpha))

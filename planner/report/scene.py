@@ -37,6 +37,8 @@ class Thing(NamedTuple):
     name: str
     node: int
     available: bool = True
+    kind: str = "van"
+    """Or helicopter, or plane."""
 
 
 class Call(NamedTuple):
@@ -64,7 +66,7 @@ class Change(NamedTuple):
     length: float
     hospital: int | None
     text: str
-    """The action as the plan has it, for the kind "other"."""
+    """What to say of it, where the kind does not tell."""
 
 
 class Failure(NamedTuple):
@@ -89,6 +91,8 @@ class Post(NamedTuple):
     vehicles: int
     demand: float
     tint: int
+    sign: str
+    """What its symbol shows: its number of vehicles, or H or P for its aircraft."""
 
 
 class Figure(NamedTuple):

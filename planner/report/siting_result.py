@@ -1,6 +1,5 @@
 """What `locate` returns, and its run folder."""
 
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from planner.inputs.table import csv_text
 from planner.inputs.text import FilePath
 from planner.report.cover import Canvas, with_cover
+from planner.report.geojson import geojson
 from planner.report.run_folder import write_run_folder
 from planner.report.scene import Figure, Scene
 from planner.report.words import figure
@@ -83,7 +83,7 @@ class LocateResult:
         for name, rows in {"posts": self.posts, "assignments": _assignments(record)}.items():
             files[f"{name}.csv"] = csv_text([list(rows[0]), *(list(row.values()) for row in rows)])
             if "latitude" in rows[0] or "x" in rows[0]:
-                files[f"{name}.geojson"] = _geojson(rows, siting.geographic)
+                files[f"{name}.geojson"] = geojson(rows, siting.geographic)
         if self.sweep:
             key = _SHOWN[self.model][0]
             columns = ("p", "objective", "bound", "optimal", *list(self.measures)[2:], "sites", "reason")
@@ -178,21 +178,6 @@ def _assignments(record: SitingRecord) -> list[dict[str, Any]]:
         row |= {"post": posts[nearest], "cost": cost} if nearest >= 0 else {"post": None, "cost": None}
         rows.append(row if record.within is None else row | {"vehicles_within": int(record.within[point])})
     return rows
-
-
-def _geojson(rows: Sequence[dict[str, Any]], geographic: bool) -> str:
-    """Planar positions are written as they are, and marked as having no place on the globe."""
-    axes = ("longitude", "latitude") if geographic else ("x", "y")
-    features = (
-        {
-            "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [row[axis] for axis in axes]},
-            "properties": {key: value for key, value in row.items() if key not in axes},
-        }
-        for row in rows
-    )
-    system = "" if geographic else '"crs": {"type": "name", "properties": {"name": "LOCAL_CS[\\"planar\\"]"}}, '
-    return f'{{"type": "FeatureCollection", {system}"features": [\n' + ",\n".join(map(json.dumps, features)) + "\n]}\n"
 
 
 def _scene(result: LocateResult) -> Scene:

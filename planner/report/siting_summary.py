@@ -1,10 +1,8 @@
 """The result of `locate` as text for people."""
 
-from collections.abc import Sequence
-
 from planner.errors import counted
 from planner.report.siting_result import LocateResult, figures_of, label_of, main_measure, proof_of, shown
-from planner.report.words import figure, shortened
+from planner.report.words import aligned, figure, shortened
 
 _LISTED = 40
 _OBJECTIVES = {
@@ -15,11 +13,6 @@ _OBJECTIVES = {
     "mexclp": "demand expected to be covered",
     "double-standard": "demand covered twice",
 }
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
-    return [("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])).rstrip() for row in rows]
 
 
 def locate_summary(result: LocateResult) -> str:
@@ -37,8 +30,8 @@ def locate_summary(result: LocateResult) -> str:
                 *costs,
             ]
         )
-    lines += ["", *_aligned(posts), *[f"and {len(result.posts) - _LISTED} more"] * (len(result.posts) > _LISTED), ""]
-    lines += _aligned([*[("", "New", "Today")] * bool(result.today), *figures_of(result)])
+    lines += ["", *aligned(posts), *[f"and {len(result.posts) - _LISTED} more"] * (len(result.posts) > _LISTED), ""]
+    lines += aligned([*[("", "New", "Today")] * bool(result.today), *figures_of(result)])
 
     if result.sweep:
         key = main_measure(result)
@@ -52,7 +45,7 @@ def locate_summary(result: LocateResult) -> str:
                     proof_of(row["optimal"], row["gap"]) if solved else "",
                 ]
             )
-        lines += ["", *_aligned(rows)]
+        lines += ["", *aligned(rows)]
     bound = "" if result.bound is None or result.optimal else f" (bound {figure(result.bound)})"
     relocation = result.relocation
     moving = sum(move["to"] not in (None, move["from"]) for move in relocation["moves"])

@@ -1,5 +1,7 @@
 """Numbers and names as they are shown."""
 
+from collections.abc import Sequence
+
 
 def figure(value: float) -> str:
     """Two decimals, or more where those would hide the number."""
@@ -11,3 +13,9 @@ def figure(value: float) -> str:
 def shortened(text: str, most: int) -> str:
     """In the middle, as names often differ only at the end."""
     return text if len(text) <= most else f"{text[: (most - 1) // 2]}…{text[-(most // 2) :]}"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """As a table, with all columns but the first to the right."""
+    widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
+    return [("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])).rstrip() for row in rows]

@@ -114,3 +114,15 @@ def test_generated_coverage_follows_the_recipe(ambuplan):
     zones = [(float(row["x"]) // 10, float(row["y"]) // 10) for row in rows("made/sites.csv")]
     assert sorted(map(zones.count, set(zones))) == [5] * 8 + [10] and zones.count((1, 1)) == 10
     assert sum(float(row["weight"]) for row in rows("made/demand.csv")) == pytest.approx(2000, rel=0.06)
+
+
+def test_running_out_of_time_is_not_called_infeasible(ambuplan):
+    done = ambuplan("locate", "double-standard", *EXAMPLE, "--r1", 6, "--r2", 10, "-p", 9, "--time-limit", 0)
+    assert done.status == 1 and "cut short" in done.err and "may exist" in done.err
+
+
+def test_a_single_point_gets_its_pictures(ambuplan, file):
+    assert (
+        ambuplan("locate", "p-median", "--demand", file("lat,lon\n48,11\n", "one.csv"), "-p", 1, "-o", "run").status
+        == 0
+    )

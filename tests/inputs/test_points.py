@@ -154,6 +154,8 @@ def test_matrices(file, content):
         ("id,a,b\nx,1,-2\n", "the cost is -2"),
         ("id,a,a\nx,1,2\n", "occurs twice"),
         ("0,1.5\n1.5,0\n", "no ids"),
+        ("s1,s2\n1,2\n3,4\n", "no ids"),
+        (",Var1,Var2,value\n1,1,1,5\n2,2,1,6\n", "row for each pair"),
         ("just words\n", "no cost matrix"),
     ],
 )
@@ -167,3 +169,28 @@ def test_or_library_files(file):
     assert (p, network.roads[0, 1], len(network.roads)) == (2, 7, 4)
     with pytest.raises(InputError, match="cut off"):
         read_orlib(file("3 3 2\n1 2 5\n", "pmed"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "point,lat,lon,n,s,Min,Calls 2023,population\na,1,2,0,4,0,7,99\nb,1,2,3,5,3,2,99\nSource: OSRM\n",
+        ",point,n,s,calls\n0,a,0,4,7\n1,b,3,5,2\n",
+        "site,n,s,weight\npoint,,,\na,0,4,7\nb,3,5,2\n",
+        "site,a,b\nn,0,3\ns,4,5\nweight,7,2\n",
+    ],
+)
+def test_only_costs_become_sites(file, content):
+    matrix = read_matrix(file(content, "matrix"), Format())
+    assert (matrix.sites, matrix.points) == (("n", "s"), ("a", "b"))
+    assert (matrix.cost.tolist(), matrix.weight.tolist()) == ([[0, 3], [4, 5]], [7, 2])
+
+
+def test_a_blank_diagonal_costs_nothing(file):
+    assert read_matrix(file(",a,b\na,-,3\nb,4,\n", "matrix"), Format()).cost.tolist() == [[0, 4], [3, 0]]
+
+
+def test_totals_strays_and_metres_are_pointed_out(points):
+    assert points(CLEAN + "Grand Total,36.6,-76.06,1202.5\n").skipped == 1
+    assert "line 5 lies up to" in points(CLEAN + "a,36.6,-76,1\nb,36.6,76,1\n").notes[0]
+    assert points("Easting (m),Northing (m),Total calls\n1500,200,3\n").xy.tolist() == [[1.5, 0.2]]

@@ -85,3 +85,12 @@ def test_gpx(file):
     )
     with pytest.raises(planner.InputError, match=r"t.gpx:2: .*cut off"):
         read_tracks([file(text[:-30], "t.gpx")], Format())
+
+
+def test_mixed_up_vehicles_are_noticed(file, tmp_path):
+    fixes = generate_tracks(TrackSettings(vehicles=3, days=2))[0].replace("vehicle", "Wagen")
+    with pytest.raises(planner.InputError, match="--column vehicle="):
+        read_tracks([file(fixes, "t.csv")], Format())
+    (tmp_path / "other").mkdir()
+    namesakes = [file(standing((0, 9, x)), name) for x, name in ((1, "may.csv"), (9, "other/may.csv"))]
+    assert set(read_tracks(namesakes, Format())[0].vehicle) == {0, 1}

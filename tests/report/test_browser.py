@@ -205,3 +205,14 @@ def test_a_coverage_map(show, tmp_path):
     assert sorted(page.eval_on_selector_all("[data-node]", "rows => rows.map(r => r.dataset.node)")) == sorted(
         result.sites
     )
+
+
+def test_aircraft_fly_a_mission_a_step(show, tmp_path):
+    result = planner.stage(TOWN.with_name("bases.csv"), TOWN.with_name("missions.csv"), helicopters=2, planes=1)
+    result.save(tmp_path)
+    page = show(tmp_path / "replay.html", "#step=0")
+    page.keyboard.press("ArrowRight")
+    assert page.inner_text("#now").startswith("Step 1 ") and page.inner_text(".actions").count("flies m") == 3
+    assert page.eval_on_selector_all("[data-node]", "rows => rows.map(r => r.dataset.node)") == [
+        row["base"] for row in result.aircraft
+    ]

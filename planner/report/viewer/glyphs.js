@@ -82,6 +82,20 @@ function drawVehicle(pen, name, priority, facing = 1) {
   if (priority) drawAt(pen, -16 * facing, -10, 0.72, () => drawPatient(pen, priority));
 }
 
+/** Seen from the side, or from above. */
+function drawAircraft(pen, kind, facing) {
+  pen.scale(facing, 1);
+  if (kind === "plane") {
+    const half = [[17, 0], [13, 3], [4, 3], [-4, 16], [-8, 16], [-4, 3], [-12, 2], [-16, 7], [-18, 7], [-16, 0]];
+    trace(pen, [...half, ...half.map(([x, y]) => [x, -y]).reverse()], true);
+    return paint(pen, colours.ambulance, colours.card, 1.5);
+  }
+  trace(pen, [[15, 3], [11, -4], [0, -5], [-4, -1], [-14, -2], [-17, -7], [-19, -7], [-17, 1], [-4, 3], [0, 8], [12, 8]], true);
+  paint(pen, colours.ambulance, colours.card, 1.5);
+  trace(pen, [[-10, -9], [5, -9], [5, -5], [5, -9], [20, -9]]);
+  paint(pen, null, colours.text, 1.8);
+}
+
 /** Adds an arrowhead to the current path. */
 function traceArrow(pen, x, y, angle, size) {
   for (const [i, turn] of [0, 2.5, -2.5].entries()) {

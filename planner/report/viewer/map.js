@@ -154,6 +154,7 @@ class MapView {
       let leg, later = false, beyond = false, moved = false;
       for (const event of vehicle.events.slice(done, done + (chosen ? 400 : 60))) {
         const unknown = event.purpose === "post" ? event.start >= nextCall : event.stop?.patient.arrival > time;
+        if (this.run.posts?.air && event.start >= Math.floor(time) + 1) break; // one round trip at a time
         if (unknown || (!current && event.start > nextCall) || (beyond && !whole) || (later && busy && !chosen)) break;
         if (event.kind === "move") {
           const purpose = later ? "later" : event.purpose;
@@ -254,6 +255,7 @@ class MapView {
           paint(pen, null, blamed ? colours.bad : this.coverage.colour(vehicle), 4);
         }
         pen.globalAlpha = vehicle.available ? 1 : 0.5;
+        if (vehicle.kind !== "van") return drawAircraft(pen, vehicle.kind, facing);
         drawVehicle(pen, vehicle.name, Math.max(0, ...aboard.map((patient) => patient.priority)), facing);
         if (signOf(vehicle.name) === "+" && this.named) {
           write(pen, shortened(vehicle.name, 10), 0, 18, colours.ambulance, { size: 10, halo: colours.map });

@@ -46,7 +46,7 @@ class Panel {
 
   showActions(time) {
     const { run } = this, over = time >= run.end;
-    const ending = run.failure ? "The plan fails here" : run.posts ? "The fleet is at its posts" : "The plan is complete";
+    const ending = run.failure ? "The plan fails here" : run.posts ? `The fleet is at its ${run.posts.air ? "bases" : "posts"}` : "The plan is complete";
     this.find(".now h2").textContent = over ? ending : `What happens at ${moment(run, time)}`;
     const arrivals = run.patients.filter((patient) => patient.arrival === time && time > 0).slice(0, LISTED);
     const news = arrivals.map((p) => element("span", "", "New call: ", patientTag(p), ` at ${p.node.name}`));

@@ -1,12 +1,13 @@
 // The result of a location model (Cover in scene.py): posts, the demand that each serves, and the figures.
 
 const SPOKES = 3000; // with more points, no lines lead to the posts
+const AIRCRAFT = { H: "helicopter", P: "plane" };
 
-function drawPost(pen, colour, vehicles) {
+function drawPost(pen, colour, sign) {
   pen.beginPath();
   pen.roundRect(-9, -9, 18, 18, 4);
   paint(pen, colour, colours.text, 2);
-  write(pen, vehicles, 0, 1, "#ffffff", { size: 12, halo: "#00000088" });
+  write(pen, sign, 0, 1, "#ffffff", { size: 12, halo: "#00000088" });
 }
 
 /** Full if served as aimed for, hollow if less well, and a cross if out of reach. */
@@ -29,8 +30,10 @@ function drawSite(pen, x, y, size) {
 class Posts {
   constructor([unit, radius, points, sites, posts, figures], nodes, straight) {
     Object.assign(this, { unit, radius, figures, straight, sites: sites.map((site) => nodes[site]) });
-    this.posts = posts.map(([node, vehicles, demand, tint]) => (nodes[node].post = { node: nodes[node], vehicles, demand, tint }));
+    this.posts = posts.map(([node, vehicles, demand, tint, sign]) => (
+      nodes[node].post = { node: nodes[node], vehicles, demand, tint, sign }));
     this.points = points.map(([node, post, cost, level]) => (nodes[node].served = { node: nodes[node], post: this.posts[post], cost, level }));
+    this.air = this.posts[0].sign in AIRCRAFT;
     this.demand = this.points.reduce((sum, { node }) => sum + node.demand, 0);
   }
 
@@ -39,12 +42,16 @@ class Posts {
 
   about() {
     const vehicles = this.posts.reduce((sum, post) => sum + post.vehicles, 0);
+    if (this.air) return `${vehicles} aircraft · ${counted(this.points.length, "mission")}`;
     return `${counted(vehicles, "vehicle")} at ${counted(this.posts.length, "post")} · ${counted(this.points.length, "demand point")}`;
   }
 
   draw(pen, project, pixels, offScreen, spacing, showDemand) {
     const points = showDemand ? this.points.filter(({ node }) => !offScreen[node.id]) : [];
-    const usual = Math.min(Math.max(spacing * 0.17, 0.9), 6), mean = this.demand / this.points.length;
+    const usual = Math.min(Math.max(spacing * 0.17, this.points.length < 300 ? 3.5 : 0.9), 6), mean = this.demand / this.points.length;
+    const few = this.sites.length <= 100; // else they would hide the demand
+    pen.globalAlpha = 0.45;
+    if (!few) for (const site of this.sites) drawSite(pen, ...pixels[site.id], 1.5);
     for (const post of this.radius ? this.posts : []) {
       disc(pen, ...pixels[post.node.id], this.radius * project.scale);
       pen.globalAlpha = this.posts.length > 12 ? 0.03 : 0.07;
@@ -62,14 +69,16 @@ class Posts {
     for (const { node, post, level } of points) {
       drawServed(pen, ...pixels[node.id], usual * Math.min(0.45 + 0.55 * Math.sqrt(node.demand / mean), 3), this.colour(post), level);
     }
-    pen.globalAlpha = this.sites.length > 400 && spacing < 12 ? 0.25 : 1;
-    for (const site of this.sites) drawSite(pen, ...pixels[site.id], this.sites.length > 400 ? 1.5 : 3);
     pen.globalAlpha = 1;
+    if (few) for (const site of this.sites) drawSite(pen, ...pixels[site.id], 3);
     const size = this.posts.length > 40 ? 0.7 : 1;
-    for (const post of this.posts) drawAt(pen, ...pixels[post.node.id], size, () => drawPost(pen, this.colour(post), post.vehicles));
+    for (const post of this.posts) drawAt(pen, ...pixels[post.node.id], size, () => drawPost(pen, this.colour(post), post.sign));
   }
 
   describe({ name, demand, post, served }) {
+    if (post && this.air) return `Base ${name}\nA ${AIRCRAFT[post.sign]}\nFlies ${this.share(post)} of the missions`;
+    if (served && this.air) return `Pickup of ${name}\n${figure(served.cost)} km out and back from ${served.post.node.name}`;
+    if (this.air) return name;
     if (post) return `Post ${name}\n${counted(post.vehicles, "vehicle")}\nNearest to ${this.share(post)} of the demand`;
     if (!served) return `Site ${name}\nNot chosen`;
     const way = served.post ? `${figure(served.cost)} ${this.unit} from ${served.post.node.name}` : "No post has a way here";
@@ -80,7 +89,7 @@ class Posts {
     totals.classList.add("figures");
     totals.replaceChildren(...this.figures.map(([label, value, today]) => element(
       "div", "", element("dt", "", label), element("dd", "", element("b", "", value), element("small", "", today && `today ${today}`)))));
-    list.querySelector("h2").textContent = "Posts, and their share of the demand";
+    list.querySelector("h2").textContent = this.air ? "Bases, and their share of missions" : "Posts, and their share of the demand";
     list.querySelector("ul").replaceChildren(...this.posts.map((post) => {
       const tint = element("i", "tint");
       tint.style.background = palette.fleet[post.tint % palette.fleet.length];
@@ -90,7 +99,16 @@ class Posts {
 
   legend() {
     const [colour] = colours.fleet, has = (level) => this.points.some((point) => point.level === level);
+    if (this.air) {
+      return [
+        ["Base of a helicopter", 22, (pen) => drawPost(pen, colour, "H")],
+        ["Base of a plane", 22, (pen) => drawPost(pen, colour, "P")],
+        ["Other base", 10, (pen) => drawSite(pen, 0, 0, 3)],
+        ["Pickup, in its aircraft's colour", 12, (pen) => drawServed(pen, 0, 0, 5, colour, 2)],
+      ];
+    }
     return [
+      ["Vehicle", 32, (pen) => drawAt(pen, 0, 1, 0.78, () => drawVehicle(pen, "empty", 0))],
       ["Post, with its number of vehicles", 22, (pen) => drawPost(pen, colour, 1)],
       this.sites.length && ["Other site", 10, (pen) => drawSite(pen, 0, 0, 3)],
       ["Demand, in the colour of its nearest post", 12, (pen) => drawServed(pen, 0, 0, 5, colour, 2)],

@@ -21,8 +21,8 @@ class Run {
     this.roads = scene.roads.map(([tail, head, length, back]) => ({ tail: nodes[tail], head: nodes[head], length, back }));
     this.posts = scene.cover && new Posts(scene.cover, nodes, !this.roads.length);
     this.hospitals = scene.hospitals.map(([name, node]) => ({ name, node: nodes[node], drops: [] }));
-    this.vehicles = scene.vehicles.map(([name, node, available], id) => (
-      { id, name, available, origin: { to: nodes[node], aboard: [], driven: 0 }, events: [] }));
+    this.vehicles = scene.vehicles.map(([name, node, available, kind], id) => (
+      { id, name, available, kind, origin: { to: nodes[node], aboard: [], driven: 0 }, events: [] }));
     this.patients = scene.patients.map(([name, node, priority, arrival, aboard, wanted]) => {
       const patient = { name, node: nodes[node], priority, arrival, wanted, boarded: aboard !== null };
       this.vehicles[aboard]?.origin.aboard.push(patient);
@@ -84,7 +84,7 @@ class Run {
   /** Every time at which something changes. */
   times() {
     const arrivals = this.patients.map((patient) => patient.arrival);
-    return [0, this.end, ...arrivals, ...this.events.flatMap((e) => (this.timed ? [e.start] : [e.start, e.end]))];
+    return [0, this.end, ...arrivals, ...this.events.flatMap((e) => (this.timed ? [e.start] : [e.start, e.end].filter(Number.isInteger)))];
   }
 
   vehicleAt(vehicle, time) {

@@ -108,8 +108,8 @@ function drawLegends(runs, switches) {
   const fill = (id, entries) => document.getElementById(id).replaceChildren(
     ...entries.filter(Boolean).map(([text, width, draw]) => element("li", "", icon(width, 24, draw), text)));
   if (runs[0].posts) {
-    fill("key", [["Play shows the fleet moving to its posts", 0, () => {}]]);
-    return fill("legend", [["Vehicle", 32, small((pen) => drawVehicle(pen, "empty", 0), 1)], ...runs[0].posts.legend()]);
+    fill("key", [[`Play shows the fleet ${runs[0].posts.air ? "flying its missions" : "moving to its posts"}`, 0, () => {}]]);
+    return fill("legend", runs[0].posts.legend());
   }
   fill("legend", [
     ["Empty ambulance", 32, small((pen) => drawVehicle(pen, "empty", 0), 1)],

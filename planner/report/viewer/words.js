@@ -20,7 +20,7 @@ function activity({ vehicle, node, event, aboard, over }) {
   if (!event) return [`${vehicle.available ? (over ? "is" : "waits") : "is out of service"} at ${node.name}`];
   if (event.kind === "pick") return ["picks up ", event.patient, ` at ${node.name}`];
   if (event.kind === "drop") return ["drops ", event.patient, ` at ${event.hospital?.name ?? node.name}`];
-  if (event.kind === "other") return [event.text];
+  if (event.text) return [event.text];
   const road = ` (${event.from.name} → ${event.to.name})`;
   if (aboard.length) return ["takes ", aboard[0], ` to ${event.stop?.hospital?.name ?? "hospital"}`, road];
   if (event.purpose === "post") return ["repositions", road];

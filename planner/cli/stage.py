@@ -1,0 +1,54 @@
+"""ambuplan stage"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.cli.common import Json, OutFolder, Seed, TimeLimit, columns_of, emit
+
+
+def command(
+    bases: Annotated[str, typer.Option(metavar="FILE", help="Aerodromes and heliports.")],
+    missions: Annotated[str, typer.Option(metavar="FILE", help="Pickups and deliveries.")],
+    helicopters: Annotated[int, typer.Option(metavar="N")],
+    planes: Annotated[int, typer.Option(metavar="N")],
+    method: Annotated[str, typer.Option(metavar="NAME", help="auto, ranking, local, tabu or exact.")] = "auto",
+    device: Annotated[str, typer.Option(metavar="NAME", help="auto, cpu or cuda. auto is the CPU.")] = "auto",
+    fleet: Annotated[str | None, typer.Option(metavar="FILE", help="Where the aircraft stand today.")] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="ROLE=NAME", help="Name a column that is not recognised.")
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="point|comma", help="The decimal mark, where a table does not tell.")
+    ] = None,
+    output: OutFolder = None,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+) -> None:
+    """Decide which bases get a helicopter, and which a plane."""
+    from planner.api.staging import stage
+    from planner.report.run_folder import USUAL_FILES, check_run_folder
+    from planner.report.staging_result import TABLES, stage_summary
+
+    if output is not None:
+        check_run_folder(output, USUAL_FILES + TABLES)
+    result = stage(
+        bases,
+        missions,
+        helicopters=helicopters,
+        planes=planes,
+        method=method,
+        device=device,
+        fleet=fleet,
+        columns=columns_of(column),
+        decimal=decimal,
+        seed=seed,
+        time_limit=time_limit,
+    )
+    summary = stage_summary(result)
+    if output is not None:
+        result.save(output)
+        summary += f"\nSaved in   {output}, with a valid plan; see map.png and {Path(output) / 'replay.html'}"
+    emit(as_json, result.to_json(), summary, result.warnings)
