@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numba
 import numpy as np
@@ -43,7 +44,7 @@ def plain_model(staging: Staging) -> float:
     missions, bases = np.shape(cost)
     each, every = eye_array(bases), np.ones((1, bases))
     hosts, may_fly = kron(np.ones((missions, 1)), each), diags_array(np.repeat(~staging.rotary, bases).astype(float))
-    rows: list[list[object]] = [
+    rows: list[list[Any]] = [
         [every, None, None],
         [None, every, None],
         [None, None, kron(eye_array(missions), every)],
@@ -54,7 +55,7 @@ def plain_model(staging: Staging) -> float:
     lower = np.r_[upper[: 2 + missions], np.full(len(upper) - 2 - missions, -np.inf)]
     result = milp(
         np.r_[np.zeros(2 * bases), np.ravel(cost)],
-        constraints=LinearConstraint(block_array(rows).tocsr(), lower, upper),  # type: ignore[call-overload]
+        constraints=LinearConstraint(block_array(rows).tocsr(), lower, upper),
         integrality=np.r_[np.ones(2 * bases, int), np.zeros(missions * bases, int)],
         bounds=Bounds(0, np.r_[np.ones(bases), staging.aerodrome, np.ones(missions * bases)]),
         options={"mip_rel_gap": 1e-8},
@@ -132,7 +133,7 @@ def threads() -> None:
         "Cost matrix": (lambda: float(ThreadedCosts(*arrays).table[-1].sum()), 3),
         "Ranking": (lambda: costs.totals().tolist(), 15),
         "All swaps": (lambda: costs.savings(fleet)[1].tolist(), 15),
-        "Whole `auto`": (lambda: (found := ours(staging)).sites.tolist() + [found.objective, found.bound], 1),
+        "Whole `auto`": (lambda: ((found := ours(staging)).sites.tolist(), found.objective, found.bound), 1),
     }
 
     def rows() -> Iterator[list[str]]:

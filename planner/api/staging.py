@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from planner.errors import InputError, suggestion
+from planner.errors import InputError, listing, suggestion
 from planner.inputs.air import MISSION_ROLES, read_aircraft, read_bases, read_staging
 from planner.inputs.table import Format
 from planner.inputs.text import FilePath
@@ -20,7 +20,7 @@ from planner.world.staging import Staged, Staging
 from planner.world.stop import Stop
 
 METHODS = ("auto", "ranking", "local", "tabu", "exact")
-_ROLES = (*MISSION_ROLES, "latitude", "longitude", "type", "site")
+_ROLES = (*MISSION_ROLES, "latitude", "longitude", "type", "site", "vehicles")
 
 
 def stage(
@@ -46,7 +46,7 @@ def stage(
         raise InputError(f"unknown method '{method}'{hint}" if seed >= 0 else f"the seed is {seed}; use 0 or more")
     stop, make, form = Stop(time_limit), costs_on(device), Format.of(columns or {}, _ROLES, decimal, geographic=True)
     places = read_bases(bases, form)
-    staging, notes, skipped = read_staging(places, missions, helicopters, planes, form)
+    staging, notes, reading = read_staging(places, missions, helicopters, planes, form)
     today = [] if fleet is None else read_aircraft(fleet, places, form)
     form.check_used()
     with stop:
@@ -55,6 +55,8 @@ def stage(
     staged = Staged(ferried(staging, found.sites, today, depot), found.sites, flown_by, km)
     ids, bound = [staging.base_ids[base] for base in found.sites], found.objective if found.optimal else found.bound
     new = sum(aircraft not in today for aircraft in staged.aircraft)
+    if spare := [aircraft.name for aircraft in today if aircraft not in staged.aircraft]:
+        notes.append(f"not needed, and left out: {listing(spare, 5)}")
     counts = {"bases": len(places.ids), "aerodromes": int(places.aerodrome.sum()), "missions": len(km)}
     return StageResult(
         method=method,
@@ -72,7 +74,7 @@ def stage(
         | {
             "helicopter_only": int(staging.rotary.sum()),
             "total_weight": float(staging.weight.sum()),
-            "skipped_rows": skipped,
+            **reading,
         },
         cut_short=stop.cut_short,
         settings={"helicopters": helicopters, "planes": planes, "seed": seed, "time_limit": time_limit},

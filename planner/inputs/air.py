@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _RUNWAY = any_of("aerodrome airport airfield airstrip smallairport mediumairport
 _PAD = any_of("heliport helipad helistop")
 _UNUSABLE = any_of("closed closedairport seaplanebase balloonport")
 _ENDS = {
-    "pickup": any_of("pickup origin from start scene"),
+    "pickup": any_of("pickup scene origin from start"),
     "delivery": any_of("delivery destination dest to dropoff hospital"),
 }
 MISSION_ROLES = {
@@ -32,7 +32,7 @@ MISSION_ROLES = {
     },
     "rotary": any_of(
         "rotaryonly rotary rotarywing rotarywingonly helicopteronly helionly "
-        "helicopter needshelicopter requireshelicopter"
+        "helicopter heli helicopterrequired helirequired rotaryrequired needshelicopter requireshelicopter"
     ),
     "weight": WEIGHT,
     "id": ("missionid", "mission", *ID),
@@ -73,7 +73,7 @@ def read_bases(path: FilePath, form: Format) -> Bases:
         if not len(table):
             raise InputError("no base is an open aerodrome or heliport", str(path))
     else:
-        notes.append(f"{path}: there is no column 'type', so every base is taken for an aerodrome")
+        notes.append(f"{path}: there is no column 'type', so all are aerodromes; see --column type=")
     (points,) = to_points([table], replace(form, geographic=True))
     known = dict.fromkeys(_RUNWAY, True) | dict.fromkeys(_PAD, False)
     runway = (
@@ -82,6 +82,8 @@ def read_bases(path: FilePath, form: Format) -> Bases:
         else [True] * len(points.ids)
     )
     assert points.xy is not None
+    if twins := len(points.xy) - len(np.unique(points.xy, axis=0)):
+        notes.append(f"{path}: {counted(twins, 'row')} with the position of another; each can hold an aircraft")
     return Bases(str(path), points.ids, points.xy, np.array(runway), [*notes, *points.notes], skipped + points.skipped)
 
 
@@ -95,8 +97,8 @@ def _end(table: Table, end: str) -> Table:
 
 def read_staging(
     bases: Bases, missions: FilePath, helicopters: int, planes: int, form: Format
-) -> tuple[Staging, list[str], int]:
-    """The problem, notes on what was assumed or left out, and the number of rows left out."""
+) -> tuple[Staging, list[str], dict[str, Any]]:
+    """The problem, notes on what was assumed or left out, and facts on how it was read."""
     table = read_table(missions, MISSION_ROLES, [tuple(MISSION_ROLES)[:4]], form)
     if not len(table):
         raise InputError("the table has a header and no rows", table.file, 1)
@@ -113,7 +115,7 @@ def read_staging(
 
     notes = [*bases.notes, *dict.fromkeys([*pickups.notes, *deliveries.notes])]
     if not table.has("rotary"):
-        notes.append(f"{missions}: there is no column 'rotary_only', so a plane may fly every mission")
+        notes.append(f"{missions}: there is no column 'rotary_only', so a plane may fly all; see --column rotary=")
     rotary = _meanings(table, "rotary", _TRUTH, "write 1 or 0") if table.has("rotary") else [False] * len(table)
     staging = Staging(
         Path(missions).name,
@@ -130,32 +132,34 @@ def read_staging(
     )
     if not staging.weight.any():
         raise InputError("all weights are 0; give some mission a weight", table.file)
-    return staging, notes, bases.skipped + pickups.skipped
+    taken = {role: table.headings[role] for role in MISSION_ROLES if role in table.headings}
+    return staging, notes, {"skipped_rows": bases.skipped + pickups.skipped, "columns": taken}
 
 
 def read_aircraft(path: FilePath, bases: Bases, form: Format) -> list[Aircraft]:
-    """Each row has a type, and a base or a position."""
+    """Each row has a type, and a base or else a position."""
     roles = {
         "type": _TYPE,
-        "site": any_of("base baseid site station ident"),
+        "site": any_of("base baseid site station location ident"),
+        "vehicles": any_of("vehicles count number"),
         "id": any_of("aircraft vehicle callsign registration id name"),
     }
     table = read_places(path, form, roles, also=[("site",)])
     if not table.has("type"):
         raise table.error(0, "the fleet needs a column 'type', with helicopter or plane")
-    (fleet,), index = (
-        to_points([table], replace(form, geographic=True), (bases.file, bases.xy)),
-        {name: n for n, name in enumerate(bases.ids)},
-    )
-    if fleet.skipped:
-        raise InputError(
-            f"{counted(fleet.skipped, 'row')} without a usable position; give every aircraft one", table.file
+    kinds, fleet = _meanings(table, "type", _KINDS, "write helicopter or plane"), list[Aircraft]()
+    for number, row in enumerate(table.rows()):
+        if (site := row.cells.get("site")) in bases.ids:
+            x, y = bases.xy[bases.ids.index(site)].tolist()
+        elif not site and (xy := to_points([table.only([number])], form, (bases.file, bases.xy))[0].xy) is not None:
+            x, y = xy[0].tolist()
+        else:
+            raise row.error(f"unknown base '{site}'{suggestion(site or '', bases.ids, 'use the id of a base')}")
+        name, count = (
+            row.cells.get("id") or f"aircraft-{number + 1}",
+            row.whole_number("vehicles") if table.has("vehicles") else 1,
         )
-    xy = fleet.xy
-    if xy is None:
-        for row, name in enumerate(table.texts("site")):
-            if name not in index:
-                raise table.error(row, f"unknown base '{name}'{suggestion(name, index, 'use the id of a base')}")
-        xy = bases.xy[[index[name] for name in table.texts("site")]]
-    kinds = _meanings(table, "type", _KINDS, "write helicopter or plane")
-    return [Aircraft(name, kind, (x, y)) for name, kind, (x, y) in zip(fleet.ids, kinds, xy.tolist(), strict=True)]
+        if not 0 <= count <= 1000:
+            raise row.error(f"{count} aircraft are out of range; give 0 to 1,000")
+        fleet += [Aircraft(f"{name}-{copy + 1}" if count > 1 else name, kinds[number], (x, y)) for copy in range(count)]
+    return fleet

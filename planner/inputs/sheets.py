@@ -52,8 +52,15 @@ def _sheets(data: bytes, file: str) -> Iterator[Iterator[Line]]:
             raise ValueError("it unpacks to more than the limit")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter
             book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+            written = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
     except Exception as error:  # openpyxl lets the errors of zip and XML libraries through
         raise InputError(f"cannot read this as a workbook ({error}); save it as .xlsx or CSV", file) from None
+    # A formula that no spreadsheet has worked out yet has no value, and must not pass for a blank.
+    for sheet in written.worksheets:
+        for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
+            stored = book[sheet.title][cell.coordinate]
+            if stored.value is None and stored.data_type == "n":
+                stored.value = "(a formula without a value)"
     for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
         yield ((number, [_shown(cell) for cell in row]) for number, row in enumerate(sheet.iter_rows(), start=1))
 

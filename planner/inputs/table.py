@@ -213,7 +213,7 @@ def plain(heading: str) -> str:
 
 def is_weight(plain_heading: str) -> bool:
     """As in "Total calls 2023"."""
-    what = "calls|callvolume|incidents|demand|weight|population|pop"
+    what = "calls|callvolume|missions|flights|frequency|incidents|demand|weight|population|pop"
     return bool(
         re.fullmatch(rf"(total|annual|numberof|noof|num)?({what})(total|count|per[a-z]+)?[0-9]*", plain_heading)
     )
@@ -230,7 +230,13 @@ def _columns(cells: list[str], roles: Roles, form: Format) -> dict[str, int]:
         places = [headings.index(name) for name in names if name in headings]
         if role not in found and (free := [place for place in places if place not in found.values()]):
             found[role] = free[0]
-    if "weight" in roles and "weight" not in found:
+    if (
+        "weight" in found
+        and "weight" not in form.columns
+        and re.search(r"\b(kg|lbs?)\b", cells[found["weight"]].lower())
+    ):
+        del found["weight"]  # that of a patient
+    elif "weight" in roles and "weight" not in found:
         likely = [place for place, heading in enumerate(headings) if is_weight(heading) and place not in found.values()]
         found |= {"weight": likely[0]} if len(likely) == 1 else {}
     return found

@@ -120,10 +120,12 @@ def _figures(result: StageResult) -> list[Figure]:
 
 
 def stage_summary(result: StageResult) -> str:
-    counts = result.inputs
+    counts, columns = result.inputs, result.inputs["columns"]
+    weights = f"weight '{columns['weight']}'" if "weight" in columns else "each counts 1 (see --column weight=)"
     lines = [
         f"Staging of {_fleet(result)} ({result.method} method, {result.device})",
         f"  {counted(counts['missions'], 'mission')}, {counts['helicopter_only']:,} of them helicopter-only",
+        f"  pickup '{columns['pickup_latitude']}', delivery '{columns['delivery_latitude']}', {weights}",
         f"  {counted(counts['bases'], 'base')}, {counts['aerodromes']:,} of them aerodromes",
     ]
     rows = [["Aircraft", "Base", "Type", "Missions", "Share", "km"]]

@@ -8,6 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import openpyxl
 import pytest
 
 import planner
@@ -236,3 +237,23 @@ def test_generated_missions(ambuplan):
     ambuplan("generate", "missions", *EXAMPLE[:2], "--missions", 500, "--rotary-share", 0.4, "-o", "made.csv")
     result = planner.stage(EXAMPLE[1], "made.csv", helicopters=2, planes=2, method="ranking")
     assert result.inputs["missions"] == 500 and 160 < result.inputs["helicopter_only"] < 240 and not result.warnings
+
+
+def test_a_patients_weight_and_an_unworked_formula_are_not_misread(ambuplan, equator, file):
+    file(MISSIONS.replace("Weight", "Weight (kg)"), "missions.csv")
+    assert "each counts 1" in ambuplan(*equator, "--helicopters", 1, "--planes", 1).out
+    book = openpyxl.Workbook()
+    for line in MISSIONS.replace("yes", "=1>0").replace("=scene", "scene").splitlines():
+        book.active.append(line.split(";"))
+    book.save("missions.csv")
+    done = ambuplan(*equator, "--helicopters", 1, "--planes", 1)
+    assert done.status == 2 and "formula without a value" in done.err
+
+
+def test_a_fleet_with_counts_bases_and_positions(ambuplan, equator, file):
+    fleet = file(
+        "name,type,count,base,lat,lon\nred,helicopter,2,PAD,,\nblue,plane,1,,0,2\nold,plane,0,EAST,,\n", "fleet.csv"
+    )
+    result = ambuplan(*equator, "--helicopters", 1, "--planes", 1, "--fleet", fleet, "--json").json
+    assert [(row["aircraft"], round(row["ferry_km"])) for row in result["aircraft"]] == [("red-1", 0), ("blue", 111)]
+    assert result["depot"] is None and "left out: red-2" in result["warnings"][-1]

@@ -131,13 +131,12 @@ def costs_on(device: str) -> MakeCosts:
         return ThreadedCosts
     try:
         import cupy
-    except ImportError:
+    except ImportError as error:
         advice = "install ambuplan with its 'gpu' extra (pip install '.[gpu]' in its folder), or pass --device cpu"
-        raise InputError(f"--device cuda needs CuPy and an NVIDIA GPU; {advice}") from None
+        raise InputError(f"--device cuda needs CuPy and an NVIDIA GPU ({str(error).strip()[:200]}); {advice}") from None
     try:
-        cause = "" if cupy.cuda.runtime.getDeviceCount() else "there is none"
-    except RuntimeError as error:
-        cause = str(error)
-    if cause:
-        raise InputError(f"--device cuda finds no usable GPU ({cause}); pass --device cpu")
+        cupy.cuda.runtime.getDeviceCount()
+        float((cupy.sqrt(cupy.zeros((2, 2))) @ cupy.zeros(2)).sum())  # its compiler and libraries load on first use
+    except (RuntimeError, OSError, ImportError) as error:
+        raise InputError(f"--device cuda finds no usable GPU ({error}); pass --device cpu") from None
     return lambda *arrays: ArrayCosts(cupy, cupy.asnumpy, *arrays)

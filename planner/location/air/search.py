@@ -14,7 +14,7 @@ from planner.world.arrays import Floats, Ints
 from planner.world.staging import Staging
 from planner.world.stop import Stop
 
-_STEPS_A_ROUND = 40
+_STEPS_A_ROUND, _ROUNDS_BEFORE_PROOF = 40, 7
 _MOST_ROUNDS, _MOST_CELLS_PRICED = 60, 5e9
 _FEW_MISSIONS, _QUICK_NODES = 2000, 500
 """Up to this size, a proof on HiGHS is quick."""
@@ -103,7 +103,7 @@ def solve_staging(
     lists = [group.lists() for group in groups]
     bound = MedianBound(groups, search.opened(best), search.choose, threaded=True)
     tried = set[bytes]()
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_ROUNDS_BEFORE_PROOF if len(staging.weight) <= _FEW_MISSIONS else _MOST_ROUNDS):
         if bound.value >= least * (1 - TOLERANCE) or bound.settled or stop.due():
             break
         lists = [
