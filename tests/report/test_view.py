@@ -12,7 +12,7 @@ import planner
 from planner.report.layout import lay_out
 from planner.report.moment import end_of, moment_of
 from planner.report.run_folder import read_scene
-from tests.helpers import LINE, LINE_PLAN, TEMPORAL, TOWN, city_of, edited
+from tests.helpers import LINE, LINE_PLAN, ROOT, TEMPORAL, TOWN, city_of, edited
 
 
 def texts(svg):
@@ -118,3 +118,17 @@ def test_another_planners_plan_is_counted_like_our_own(ambuplan, file):
     assert "do not compare" in totals("run", "timed")[1]
     file("", "run/plan.txt")
     assert "plan.txt changed after the run" in totals("run")[1]
+
+
+@pytest.mark.parametrize(
+    ("stored", "words"),
+    [
+        ("format-1-plan", "2 delivered · distance 15.00"),
+        ("format-1-locate", "Demand within 12 km"),
+        ("format-1-stage", "1 helicopter, 1 plane"),
+    ],
+)
+def test_what_an_earlier_version_stored_still_opens(tmp_path, stored, words):
+    """These files are never made anew. A new format gets folders of its own."""
+    planner.view(ROOT / "tests" / "stored" / stored, tmp_path / "old.svg")
+    assert words in texts(tmp_path / "old.svg")
