@@ -36,7 +36,10 @@ def timed(work: Callable[..., Result], *arguments: object, **options: object) ->
 
 
 def whole_process(*arguments: object) -> tuple[str, float, float]:
-    """Runs the command in a new process: its output, its seconds, and its peak memory in MB."""
+    """Runs the command in a new process: its output, its seconds, and its peak memory in MB.
+
+    Linux counts the peak of this process into that of a child, so measure before anything large is made here.
+    """
     start = perf_counter()
     command = [sys.executable, "-m", "planner", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:

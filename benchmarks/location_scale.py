@@ -1,7 +1,8 @@
-"""Stops from generated tracks, and large location problems, each as a whole process."""
+"""Stops from generated tracks, and large location problems, each as a whole process. Name one part: tracks, sizes."""
 
 import csv
 import json
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -61,5 +62,7 @@ def size_rows(scratch: Path) -> Iterator[list[str]]:
 
 
 with TemporaryDirectory() as folder:
-    print_table(["Tracks", "Fixes", "True stops found", "False stops", "Seconds"], track_rows(Path(folder)))
-    print_table(["Model", "Points", "Sites", "Proven gap", "Seconds", "Peak MB"], size_rows(Path(folder)))
+    if "tracks" not in sys.argv:
+        print_table(["Model", "Points", "Sites", "Proven gap", "Seconds", "Peak MB"], size_rows(Path(folder)))
+    if "sizes" not in sys.argv:
+        print_table(["Tracks", "Fixes", "True stops found", "False stops", "Seconds"], track_rows(Path(folder)))

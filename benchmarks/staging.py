@@ -151,5 +151,5 @@ def threads() -> None:
 
 for method in METHODS:  # loads the compiled code
     ours(ONTARIO[80], method)
-for part in sys.argv[1:] or ("plain", "methods", "large", "threads"):
+for part in sys.argv[1:] or ("large", "plain", "methods", "threads"):
     {"plain": plain, "methods": methods, "large": large, "threads": threads}[part]()

@@ -114,7 +114,8 @@ class Table:
             yield Row(self.file, line, {role: trimmed(cells[row]) for role, cells in self.columns.items()})
 
     def texts(self, role: str) -> list[str]:
-        return list(map(trimmed, self.columns[role]))
+        cells = list(map(str.strip, self.columns[role]))
+        return list(map(trimmed, cells)) if "'" in "".join(cells) else cells
 
     def only(self, rows: Iterable[int]) -> "Table":
         rows = list(rows)

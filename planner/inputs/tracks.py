@@ -50,12 +50,11 @@ def read_tracks(paths: Sequence[FilePath], form: Format) -> tuple[Fixes, list[st
             names = []  # it numbers the rows
         # Devices give all their GPX tracks one default name, so a name holds within its file only.
         scope = "" if "time" in table.headings or "date" in table.headings else table.file
-        own = np.array(
-            [
-                vehicles.setdefault((scope if name else table.file, name), len(vehicles))
-                for name in names or [""] * len(table)
-            ]
-        )
+        numbers = {
+            name: vehicles.setdefault((scope if name else table.file, name), len(vehicles))
+            for name in dict.fromkeys(names or [""])
+        }
+        own = np.array([numbers[name] for name in names]) if names else np.full(len(table), numbers[""])
         parts.append((own[usable], seconds[usable], xy[usable]))
         notes += [] if geographic else doubts(table, xy[usable], False)
         skipped += int((~usable).sum())

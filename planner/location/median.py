@@ -16,6 +16,8 @@ from planner.world.stop import Stop
 _PATIENCE = 6
 """Rounds without a gain before the search ends, once the bound has settled."""
 _MOST_WORK = 5e9
+_CLOSE = 1e-4
+"""Within this gap little is left to find, and the time goes to the bound."""
 _LARGE = 10_000_000
 _FEW_SITES, _FEW_POINTS = 100, 5000
 """Up to this size, a proof on HiGHS is quick."""
@@ -37,11 +39,14 @@ def solve_p_median(problem: MedianProblem, stop: Stop, seed: int = 0, exact: boo
     step_work = problem.points * (problem.sites // problem.free + problem.free // 2 + 10)
     work, spent, stalled = 0, 0, 0
     while bound.value < least * (1 - TOLERANCE) and (stalled < _PATIENCE or not bound.settled) and spent < _MOST_WORK:
-        if stop.due():
+        close = bound.value >= least * (1 - _CLOSE)
+        if stop.due() or (close and bound.settled):
             break
         work = min(max(2 * work, 30 * step_work), max(40 * problem.table.size, 30 * step_work), 150_000_000)
         starts = [best, bound.opened[0], _blend(best, other, problem.sites, rng)]
-        searches = [partial(problem.improved, lists, start, int(rng.integers(2**62)), work) for start in starts]
+        searches = [
+            partial(problem.improved, lists, start, int(rng.integers(2**62)), 0 if close else work) for start in starts
+        ]
         steps = partial(bound.improve, [lists], least, min(max(2 * work // step_work, 20 + 130 * (work >= 1e8)), 150))
         jobs: list[Callable[[], Ints | None]] = [steps, *searches]
         found = on_threads(jobs)[1:]

@@ -11,8 +11,6 @@ from planner.world.geometry import in_space
 
 _STRAYS = 2
 """So many fixes in a row may be wild without ending a stop."""
-_USUAL_SECONDS = 120.0
-"""A longer time between fixes is a gap."""
 _WAKING_KM = 0.4
 """A tracker that sleeps with the engine is heard from again within this distance."""
 
@@ -70,9 +68,7 @@ def _scan(
         goes_on = last + 1 < len(seconds) and vehicle[last + 1] == vehicle[first]
         if goes_on and seconds[last + 1] - end >= dwell and _apart(space, last + 1, centre) <= _WAKING_KM:
             end = seconds[last + 1]
-        # It stood for part of the time until the next fix, too.
-        more = min(seconds[last + 1] - end, _USUAL_SECONDS) / 2 if goes_on else 0.0
-        if end + more - seconds[first] < dwell:
+        if end - seconds[first] < dwell:
             first += 1
             continue
         # Jitter can break a stop in two.

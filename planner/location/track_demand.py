@@ -2,7 +2,7 @@
 
 Garages and hospitals are told by how they are used. A garage is where vehicles stay long, or spend much of their time,
 or come very often, also from hospitals.
-A hospital is visited often, and nearly always straight from a call, whereas a busy care home is reached from anywhere.
+A hospital is visited often, and mostly straight from a call, whereas a busy care home is reached from anywhere.
 """
 
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ MERGE_KM = 0.06
 GROUNDS_KM = 0.15
 """Around a garage or a hospital."""
 _LONG_STAY_SECONDS = 3 * 3600
-_FROM_CALLS = 0.85
+_FROM_CALLS = 0.75
 
 
 class LeftOut(NamedTuple):
