@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
+from unittest.mock import patch
 
 import numba
 import numpy as np
@@ -64,24 +65,28 @@ def plain_model(staging: Staging) -> float:
 
 
 def plain() -> None:
-    def beside(staging: Staging) -> tuple[float, float]:
-        (found, seconds), (optimum, theirs) = timed(ours, staging), timed(plain_model, staging)
+    def beside(staging: Staging) -> tuple[float, float, float, bool]:
+        """Seconds of the plain model, of auto, and of auto up to its proof; and whether it had the optimum by then."""
+        (optimum, theirs), (found, seconds) = timed(plain_model, staging), timed(ours, staging)
         assert found.optimal and abs(found.objective - optimum) <= 1e-6 * optimum
-        return seconds, theirs
+        with patch("planner.location.air.search.prove", lambda staging, parts, best, *_: (best, 0.0)):
+            early, early_seconds = timed(ours, staging)
+        return theirs, seconds, early_seconds, abs(early.objective - optimum) <= 1e-6 * optimum
 
-    def rows() -> Iterator[list[str]]:
-        for count, staging in ONTARIO.items():
-            seconds, theirs = beside(staging)
-            yield [f"Ontario, {count} missions", f"{seconds:.2f}", f"{theirs:.1f}", f"{theirs / seconds:.0f}"]
-        pairs = np.array([beside(generated(80 + 10 * (case % 11), 1000 + case)) for case in range(30)])
-        ratios = pairs[:, 1] / pairs[:, 0]
-        spans = [
-            f"{values.min():.{digits}f} to {values.max():.{digits}f}"
-            for values, digits in zip((*pairs.T, ratios), (2, 1, 0), strict=True)
+    def row(name: str, cases: list[Staging]) -> list[str]:
+        theirs, seconds, early, hits = np.array([beside(staging) for staging in cases]).T
+        columns = [(theirs, 1), (seconds, 2), (theirs / seconds, 0), (early, 2), (theirs / early, 0)]
+        cells = [
+            f"{np.median(values):.{digits}f}"
+            + f" ({values.min():.{digits}f} to {values.max():.{digits}f})" * (len(cases) > 1)
+            for values, digits in columns
         ]
-        yield ["30 generated", *spans[:2], f"{spans[2]}, median {np.median(ratios):.0f}"]
+        return [name, *cells, f"{hits.sum():.0f} of {len(cases)}"]
 
-    print_table(["Case", "`auto` with its proof, s", "Plain model, s", "Ratio"], rows())
+    groups = {f"Ontario, {count} missions": [staging] for count, staging in ONTARIO.items()}
+    groups["30 generated: median (range)"] = [generated(80 + 10 * (case % 11), 1000 + case) for case in range(30)]
+    headings = ["Case", "Plain model, s", "`auto`, s", "Ratio", "Before the proof, s", "Ratio", "Optimal by then"]
+    print_table(headings, (row(*group) for group in groups.items()))
 
 
 def methods() -> None:
