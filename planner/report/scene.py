@@ -194,7 +194,7 @@ def _cover(unit: str, radius: float | None, points: Any, sites: Any, posts: Any,
 def _rows(kind: Any, rows: list[list[Any]]) -> list[Any]:
     types = [get_args(hint) or (hint,) for hint in get_type_hints(kind).values()]
     for row in rows:
-        for cell, allowed in zip(row, types, strict=True):
+        for cell, allowed in zip(row, types, strict=False):  # a field that was added later has a default
             if not (isfinite(cell) if float in allowed and cell is not None else isinstance(cell, allowed)):
                 raise ValueError(f"{cell!r} does not fit in {row}")
     return [kind(*row) for row in rows]

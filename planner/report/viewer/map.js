@@ -187,7 +187,7 @@ class MapView {
     for (const node of nodes) {
       const [x, y] = project(node), here = [...(named === this.run.nodes || this.run.posts ? [node] : []), ...(this.hospitalsAt.get(node) ?? []).slice(0, 2)];
       const text = here.map(({ name }) => shortened(name, 16)).join(" · "), half = text.length * 2.8;
-      const sides = [13, 22].flatMap((gap) => [[half + gap * size, 0], [-half - gap * size, 0], [0, gap * size + 4]]);
+      const sides = (node.post ? [18, 26] : [13, 22]).flatMap((gap) => [[half + gap * size, 0], [-half - gap * size, 0], [0, gap * size + 4]]);
       const free = sides.map(([across, down]) => [x + across, y + down, half, 5]).find(([left, top]) => (
         left > half && left < this.camera.width - half
         && taken.every((box) => Math.abs(box[0] - left) > box[2] + half || Math.abs(box[1] - top) > box[3] + 5)));
