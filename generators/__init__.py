@@ -2,6 +2,7 @@
 
 from generators.city import CitySettings, generate_city
 from generators.coverage import generate_coverage
+from generators.highway import generate_highway
 from generators.missions import generate_bases, generate_missions
 from generators.tracks import TrackSettings, generate_tracks
 
@@ -11,6 +12,7 @@ __all__ = [
     "generate_bases",
     "generate_city",
     "generate_coverage",
+    "generate_highway",
     "generate_missions",
     "generate_tracks",
 ]

@@ -7,6 +7,7 @@ from planner.errors import AmbuplanError, InputError, NoSolution
 
 if TYPE_CHECKING:
     from planner.api.checking import convert, validate
+    from planner.api.highways import evaluate_highway, highway_tradeoff, optimize_highway, simulate_highway
     from planner.api.locating import locate
     from planner.api.planning import plan
     from planner.api.staging import stage
@@ -14,12 +15,14 @@ if TYPE_CHECKING:
     from planner.api.up_engine import register_engine
     from planner.api.viewing import View, view
     from planner.pddl.validator import Verdict
+    from planner.report.highway_result import HighwayResult
     from planner.report.result import PlanResult
     from planner.report.siting_result import LocateResult
     from planner.report.staging_result import StageResult
 
 __all__ = [
     "AmbuplanError",
+    "HighwayResult",
     "InputError",
     "LocateResult",
     "NoSolution",
@@ -29,9 +32,13 @@ __all__ = [
     "Verdict",
     "View",
     "convert",
+    "evaluate_highway",
+    "highway_tradeoff",
     "locate",
+    "optimize_highway",
     "plan",
     "register_engine",
+    "simulate_highway",
     "stage",
     "stress",
     "validate",
@@ -50,6 +57,11 @@ _HOMES = {
     "LocateResult": "planner.report.siting_result",
     "stage": "planner.api.staging",
     "StageResult": "planner.report.staging_result",
+    "HighwayResult": "planner.report.highway_result",
+    "evaluate_highway": "planner.api.highways",
+    "optimize_highway": "planner.api.highways",
+    "highway_tradeoff": "planner.api.highways",
+    "simulate_highway": "planner.api.highways",
     "view": "planner.api.viewing",
     "convert": "planner.api.checking",
     "plan": "planner.api.planning",

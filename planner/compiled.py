@@ -36,10 +36,19 @@ def kernel(function: Function) -> Function:
     numba's cache notices edits to a kernel's own file only. After editing a kernel that one in another file calls,
     touch that file too.
     """
+    return _compiled(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no array. It counts no references, which would cost more than the work of a short call."""
+    return _compiled(function, _nrt=False, error_model="numpy")
+
+
+def _compiled(function: Function, **options: object) -> Function:
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # no folder that numba may write to
-        return cast(Function, numba.njit(nogil=True)(function))
+        return cast(Function, numba.njit(nogil=True, **options)(function))
 
 
 def on_threads(jobs: Iterable[Callable[[], Result]]) -> list[Result]:

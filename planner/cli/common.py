@@ -9,6 +9,14 @@ import typer
 
 from planner.errors import InputError
 
+
+def option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+Columns = Annotated[list[str] | None, option("ROLE=NAME", "Name a column that is not recognised.")]
+Decimal = Annotated[str | None, option("point|comma", "The decimal mark, where a table does not tell.")]
+DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2024.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the summary.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Makes the run repeatable.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Then take the best result so far.")]

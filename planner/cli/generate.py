@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.common import IdleTimeLimit, Json, OutFile, Seed, emit, emit_text
+from planner.cli.common import IdleTimeLimit, Json, OutFile, Seed, emit, emit_text, option
 from planner.errors import InputError, counted
 
 app = typer.Typer(help="Make seeded example inputs.", rich_markup_mode=None)
@@ -161,3 +161,24 @@ def bases(
     if output is not None:
         write_file(output, text)
     emit_text(as_json, data, f"{counted(aerodromes + heliports, 'base')}.", text, output)
+
+
+@app.command()
+def highway(
+    ambulances: Annotated[int, _count("Ambulances, each with a base.")] = 6,
+    stretches: Annotated[int, _count("Stretches, each branching off the one before.")] = 1,
+    double_share: Annotated[float, option("SHARE", "The share of calls that need two ambulances.")] = 0,
+    seed: Seed = 0,
+    output: OutFile = None,
+    as_json: Json = False,
+    time_limit: IdleTimeLimit = None,
+) -> None:
+    """A highway case with random rates, by the recipe of the hypercube paper."""
+    from generators.highway import generate_highway
+    from planner.report.files import write_file
+
+    text = generate_highway(ambulances, stretches, double_share, seed)
+    if output is not None:
+        write_file(output, text)
+    data = {"ambulances": ambulances, "stretches": stretches, "double_share": double_share, "seed": seed}
+    emit_text(as_json, data, f"a highway with {counted(ambulances, 'ambulance')}.", text, output)

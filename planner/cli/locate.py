@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from planner.cli.common import Json, OutFolder, Seed, TimeLimit, columns_of, emit
+from planner.cli.common import Columns, DayFirst, Decimal, Json, OutFolder, Seed, TimeLimit, columns_of, emit, option
 from planner.errors import InputError
 from planner.location.aim import MODELS
 
@@ -25,42 +25,36 @@ def spelled_out(arguments: Sequence[str]) -> list[str]:
     return spelled
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
-
-
 def command(
     model: Annotated[str, typer.Argument(metavar="MODEL", help=f"{', '.join(MODELS)}.")],
-    demand: Annotated[str | None, _option("FILE", "Demand points: CSV, TSV, xlsx or GeoJSON.")] = None,
-    sites: Annotated[str | None, _option("FILE", "Candidate sites.  [default: the demand points]")] = None,
-    matrix: Annotated[str | None, _option("FILE", "Costs from sites to points, wide or long.")] = None,
-    orlib: Annotated[str | None, _option("FILE", "An OR-Library p-median problem.")] = None,
-    problem: Annotated[str | None, _option("FILE", "A PDDL problem, for its roads and demand.")] = None,
-    tracks: Annotated[list[str] | None, _option("FILE...", "GPS tracks, CSV or GPX.")] = None,
-    fleet: Annotated[str | None, _option("FILE", "Where the vehicles stand today.")] = None,
-    p: Annotated[str | None, _option("N", "Vehicles, kept ones included; or a range such as 4..12.", "-p")] = None,
-    method: Annotated[
-        str, _option("NAME", "auto, exact; greedy, genetic (p-median); tabu (double-standard).")
-    ] = "auto",
-    speed: Annotated[float | None, _option("KMH", "Makes costs and radii minutes instead of km.")] = None,
-    radius: Annotated[float | None, _option("R", "How far a vehicle covers.")] = None,
-    r1: Annotated[float | None, _option("R", "Double standard: the small radius.")] = None,
-    r2: Annotated[float | None, _option("R", "Double standard: the large radius.")] = None,
-    alpha: Annotated[float | None, _option("A", "Double standard: the share within r1.  [default: 0.9]")] = None,
-    busy: Annotated[float | None, _option("Q", "MEXCLP: the share of the time that a vehicle is busy.")] = None,
-    keep: Annotated[list[str] | None, _option("ID...", "Sites that must stay in use.")] = None,
-    max_per_site: Annotated[int | None, _option("N", "[default: 2 for double-standard, any for mexclp]")] = None,
-    column: Annotated[list[str] | None, _option("ROLE=NAME", "Name a column that is not recognised.")] = None,
-    decimal: Annotated[str | None, _option("point|comma", "The decimal mark, where a table does not tell.")] = None,
+    demand: Annotated[str | None, option("FILE", "Demand points: CSV, TSV, xlsx or GeoJSON.")] = None,
+    sites: Annotated[str | None, option("FILE", "Candidate sites.  [default: the demand points]")] = None,
+    matrix: Annotated[str | None, option("FILE", "Costs from sites to points, wide or long.")] = None,
+    orlib: Annotated[str | None, option("FILE", "An OR-Library p-median problem.")] = None,
+    problem: Annotated[str | None, option("FILE", "A PDDL problem, for its roads and demand.")] = None,
+    tracks: Annotated[list[str] | None, option("FILE...", "GPS tracks, CSV or GPX.")] = None,
+    fleet: Annotated[str | None, option("FILE", "Where the vehicles stand today.")] = None,
+    p: Annotated[str | None, option("N", "Vehicles, kept ones included; or a range such as 4..12.", "-p")] = None,
+    method: Annotated[str, option("NAME", "auto, exact; greedy, genetic (p-median); tabu (double-standard).")] = "auto",
+    speed: Annotated[float | None, option("KMH", "Makes costs and radii minutes instead of km.")] = None,
+    radius: Annotated[float | None, option("R", "How far a vehicle covers.")] = None,
+    r1: Annotated[float | None, option("R", "Double standard: the small radius.")] = None,
+    r2: Annotated[float | None, option("R", "Double standard: the large radius.")] = None,
+    alpha: Annotated[float | None, option("A", "Double standard: the share within r1.  [default: 0.9]")] = None,
+    busy: Annotated[float | None, option("Q", "MEXCLP: the share of the time that a vehicle is busy.")] = None,
+    keep: Annotated[list[str] | None, option("ID...", "Sites that must stay in use.")] = None,
+    max_per_site: Annotated[int | None, option("N", "[default: 2 for double-standard, any for mexclp]")] = None,
+    column: Columns = None,
+    decimal: Decimal = None,
     geographic: Annotated[bool, typer.Option("--geographic", help="x and y are longitude and latitude.")] = False,
     sites_in_rows: Annotated[
         bool, typer.Option("--sites-in-rows", help="A wide matrix has a row for each site.")
     ] = False,
-    day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2024.")] = None,
-    days: Annotated[float, _option("N", "Tracks: use so many days before the last fix.")] = 30,
-    dwell: Annotated[float, _option("MINUTES", "Tracks: the shortest stop.")] = 5,
-    stop_radius: Annotated[float, _option("METRES", "Tracks: how far a standing vehicle's fixes stray.")] = 60,
-    exclude: Annotated[list[str] | None, _option("FILE...", "Tracks: garages, hospitals and the like.")] = None,
+    day_first: DayFirst = None,
+    days: Annotated[float, option("N", "Tracks: use so many days before the last fix.")] = 30,
+    dwell: Annotated[float, option("MINUTES", "Tracks: the shortest stop.")] = 5,
+    stop_radius: Annotated[float, option("METRES", "Tracks: how far a standing vehicle's fixes stray.")] = 60,
+    exclude: Annotated[list[str] | None, option("FILE...", "Tracks: garages, hospitals and the like.")] = None,
     auto_exclude: Annotated[bool, typer.Option(help="Tracks: whether to find garages and hospitals.")] = True,
     output: OutFolder = None,
     seed: Seed = 0,

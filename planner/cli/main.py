@@ -10,13 +10,14 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli import convert, generate, locate, plan, stage, stress, validate, view
+from planner.cli import convert, generate, highway, locate, plan, stage, stress, validate, view
 from planner.errors import AmbuplanError, InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("plan")(plan.command)
 app.command("locate")(locate.command)
 app.command("stage")(stage.command)
+app.add_typer(highway.app, name="highway")
 app.command("view")(view.command)
 app.command("validate")(validate.command)
 app.command("convert")(convert.command)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.common import Json, OutFolder, Seed, TimeLimit, columns_of, emit
+from planner.cli.common import Columns, Decimal, Json, OutFolder, Seed, TimeLimit, columns_of, emit
 
 
 def command(
@@ -16,12 +16,8 @@ def command(
     method: Annotated[str, typer.Option(metavar="NAME", help="auto, ranking, local, tabu or exact.")] = "auto",
     device: Annotated[str, typer.Option(metavar="NAME", help="auto, cpu or cuda. auto is the CPU.")] = "auto",
     fleet: Annotated[str | None, typer.Option(metavar="FILE", help="Where the aircraft stand today.")] = None,
-    column: Annotated[
-        list[str] | None, typer.Option(metavar="ROLE=NAME", help="Name a column that is not recognised.")
-    ] = None,
-    decimal: Annotated[
-        str | None, typer.Option(metavar="point|comma", help="The decimal mark, where a table does not tell.")
-    ] = None,
+    column: Columns = None,
+    decimal: Decimal = None,
     output: OutFolder = None,
     seed: Seed = 0,
     time_limit: TimeLimit = None,

@@ -23,7 +23,7 @@ Roles = Mapping[str, Sequence[str]]
 ROWS_ABOVE_HEADER = 50
 _OTHER_WORDS = {"lat": "latitude", "lon": "longitude", "lng": "longitude", "demand": "weight", "distance": "cost"}
 _FORMULA_START = ("=", "+", "-", "@")
-_NUMERIC = ("latitude", "longitude", "x", "y", "weight", "cost")
+_NUMERIC = ("latitude", "longitude", "x", "y", "weight", "cost", "km")
 
 
 @dataclass(frozen=True)

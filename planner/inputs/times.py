@@ -9,7 +9,7 @@ from math import nan
 import numpy as np
 
 from planner.inputs.numbers import is_blank
-from planner.inputs.table import Table
+from planner.inputs.table import Roles, Table, any_of
 from planner.world.arrays import Floats
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -19,13 +19,26 @@ _CLOCK = re.compile(
 )
 _EXCEL_1970 = 25569
 
+WHEN: Roles = {
+    "time": any_of(
+        "timestamp datetime time calltime calldatetime received receivedat incidenttime occurredat reportedat when"
+    ),
+    "date": any_of("date calldate incidentdate day"),
+}
+"""The columns of a log of calls."""
 
-def read_times(table: Table, day_first: bool | None) -> Floats:
-    """From the column `time`, joined with `date` if that is apart. NaN for a blank."""
+
+def read_times(table: Table, day_first: bool | None, whole_days: bool = False) -> Floats:
+    """From the column `time`, joined with `date` if that is apart. NaN for a blank. `whole_days` lets a date do."""
     cells = table.texts("time") if table.has("time") else table.texts("date")
     if table.has("time", "date") and not any(_STAMP.fullmatch(cell) for cell in cells[:100]):
         days = (day.removesuffix(" 00:00:00") for day in table.texts("date"))
         cells = [f"{day} {cell}" if day and cell else "" for day, cell in zip(days, cells, strict=True)]
+    if whole_days:
+        cells = [
+            f"{cell} 00:00" if ":" not in cell and re.search(r"\w[-/. ]+\w+[-/., ]+\w", cell) else cell
+            for cell in cells
+        ]
     return seconds_of(cells, table, day_first)
 
 

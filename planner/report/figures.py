@@ -33,6 +33,12 @@ def plain_text() -> Iterator[None]:
         yield
 
 
+def png(figure: Figure) -> bytes:
+    stream = io.BytesIO()
+    figure.savefig(stream, format="png")
+    return stream.getvalue()
+
+
 def still(scenes: Sequence[Scene], kind: str, time: float | None) -> bytes:
     """The whole plan, or the moment at one step."""
     with plain_text():

@@ -1,0 +1,20 @@
+"""Confidence intervals from independent replications."""
+
+from collections.abc import Sequence
+from math import inf, sqrt
+
+import numpy as np
+from scipy.special import stdtrit
+
+CONFIDENCE = 0.95
+
+
+def interval(
+    samples: Sequence[float], centre: float | None = None, least: float = -inf, most: float = inf
+) -> list[float] | None:
+    """Student's, around the mean or another estimate of it. None with fewer than two samples."""
+    if len(samples) < 2:
+        return None
+    centre = float(np.mean(samples)) if centre is None else centre
+    half = float(stdtrit(len(samples) - 1, (1 + CONFIDENCE) / 2) * np.std(samples, ddof=1)) / sqrt(len(samples))
+    return [max(centre - half, least), min(centre + half, most)]

@@ -1,0 +1,117 @@
+from dataclasses import replace
+from math import factorial
+
+import numpy as np
+import pytest
+
+import planner
+from planner.highway.measures import evaluate
+from planner.highway.road import road_of
+from planner.highway.scoring import judge_for, measured
+from planner.highway.simulation import Trial, simulate
+from planner.highway.space import drawn, setup_of, space_of
+from planner.world.stop import Stop
+from tests.helpers import shared
+from tests.highway.reference import dense, random_highway
+
+SHAPES = [(1,), (2,), (5,), (2, 3), (1, 1), (3, 0, 2), (2, 1, 2)]
+
+
+def exact(highway):
+    return evaluate(highway, True, Stop())
+
+
+def test_the_papers_first_case_has_the_reference_values():
+    result = planner.evaluate_highway(shared("highway/dutra.toml"))
+    found = result.mean_travel_min, result.workload_std, result.late_fraction
+    assert found == pytest.approx((7.921781, 0.055223, 0.300113), abs=2e-6)
+
+
+@pytest.mark.parametrize("travel_to", ["centre", "calls"])
+@pytest.mark.parametrize(("double", "load"), [(0, 1), (0.5, 1), (1, 20)])
+@pytest.mark.parametrize("counts", SHAPES)
+def test_it_agrees_with_a_dense_solution(counts, double, load, travel_to):
+    highway = random_highway(sum(counts) + load, counts, double, load, travel_to, ring=len(counts) > 1 and load == 1)
+    found = exact(highway)
+    for key, value in dense(highway).items():
+        sampled = key == "late_fraction" or (travel_to == "calls" and "travel" in key)
+        assert found[key] == pytest.approx(value, abs=2e-3 if sampled else 1e-8), key
+
+
+@pytest.mark.parametrize("load", [0.01, 1, 300])
+@pytest.mark.parametrize("fleet", [1, 2])
+@pytest.mark.parametrize("is_exact", [True, False])
+def test_erlangs_loss_formula(fleet, load, is_exact):
+    highway = random_highway(0, [fleet], load=load)
+    highway = replace(highway, stretches=(replace(highway.stretches[0], service_per_min=(0.02,) * fleet),))
+    offered = sum(highway.stretches[0].calls_per_min) / 0.02
+    lost = offered**fleet / factorial(fleet) / sum(offered**k / factorial(k) for k in range(fleet + 1))
+    found = evaluate(highway, is_exact, Stop())
+    assert found["loss_probability"] == pytest.approx(lost, rel=1e-7)
+    assert sum(found["workloads"]) == pytest.approx(offered * (1 - lost), rel=1e-7)
+
+
+def test_with_only_double_calls_each_of_two_is_a_loss_system_of_its_own():
+    highway = random_highway(1, [2], double=3)
+    stretch = replace(highway.stretches[0], calls_per_min=(0.0,) * 4)
+    found, rate = exact(replace(highway, stretches=(stretch,))), sum(stretch.double_calls_per_min)
+    assert found["workloads"] == pytest.approx([rate / (rate + mu) for mu in stretch.service_per_min])
+    assert found["by_call_type"]["single"]["mean_travel_min"] is None
+
+
+def test_rates_that_differ_by_orders_of_magnitude_still_settle():
+    highway = random_highway(2, [6], double=1, load=30)
+    stretch = replace(highway.stretches[0], service_per_min=(1e-4, 5.0, 0.01, 1e-3, 2.0, 0.02))
+    highway = replace(highway, stretches=(stretch,))
+    assert exact(highway)["model"] == "exact"
+    assert exact(highway)["workloads"] == pytest.approx(dense(highway, 2)["workloads"], abs=1e-7)
+
+
+@pytest.mark.parametrize("load", [0.2, 1, 5, 50])
+@pytest.mark.parametrize("counts", [(11,), (4, 4, 3)])
+def test_the_approximation_is_close(counts, load):
+    highway = random_highway(3, counts, double=0.3, load=load)
+    true, near = exact(highway), evaluate(highway, False, Stop())
+    assert near["model"] == "pair approximation"
+    assert near["mean_travel_min"] == pytest.approx(true["mean_travel_min"], rel=0.005)
+    assert near["workloads"] == pytest.approx(true["workloads"], abs=0.005)
+
+
+@pytest.mark.parametrize("is_exact", [True, False])
+def test_the_searches_score_what_is_reported(is_exact):
+    highway, rng = random_highway(4, (3, 3), double=0.4), np.random.default_rng(0)
+    space = space_of(highway, True, 0.01)
+    rows = np.array([drawn(space, rng) for _ in range(20)])
+    for genes, values in zip(rows, measured(judge_for(road_of(highway), space, is_exact), rows), strict=True):
+        found = evaluate(highway.with_setup(setup_of(space, genes)), is_exact, Stop())
+        assert values == pytest.approx(
+            [found[key] for key in ("mean_travel_min", "workload_std", "late_fraction")], abs=1e-7
+        )
+
+
+def leaves(tree):
+    if isinstance(tree, dict):
+        return [leaf for value in tree.values() for leaf in leaves(value)]
+    return [] if tree is None else tree if isinstance(tree, list) else [tree]
+
+
+@pytest.mark.parametrize(
+    ("counts", "double", "travel_to"), [((6,), 0, "centre"), ((2, 3), 0.5, "centre"), ((2, 3), 0.5, "calls")]
+)
+def test_the_simulation_agrees_with_the_model(counts, double, travel_to):
+    highway = random_highway(5, counts, double, travel_to=travel_to)
+    _, intervals, _ = simulate(highway, Trial(calls=20_000), Stop(), 0)
+    model = np.array(leaves({key: exact(highway)[key] for key in intervals}))
+    low, high = np.array([end for leaf in leaves(intervals) for end in np.ravel(leaf)]).reshape(-1, 2).T
+    assert ((low <= model) & (model <= high)).mean() >= 0.8
+    assert (abs(model - (low + high) / 2) <= high - low).all() and np.median((high - low) / model) < 0.03
+
+
+@pytest.mark.parametrize("trial", [Trial(service="erlang", shape=4), Trial(service="lognormal", cv=1.5)])
+def test_service_times_have_their_shape_and_leave_erlangs_formula_true(trial):
+    drawn_times = trial.durations(np.random.default_rng(0), 400_000)
+    assert (drawn_times.mean(), drawn_times.std()) == pytest.approx((1, 0.5 if trial.shape == 4 else 1.5), rel=0.03)
+    highway = random_highway(6, [2], load=4)
+    highway = replace(highway, stretches=(replace(highway.stretches[0], service_per_min=(0.02, 0.02)),))
+    found, _, _ = simulate(highway, replace(trial, replications=4), Stop(), 0)
+    assert found["loss_probability"] == pytest.approx(exact(highway)["loss_probability"], rel=0.02)
