@@ -31,8 +31,8 @@ def solve_by_annealing(
     fleet, genes = len(road.service), len(space.free)
     if not genes:
         return [today]
-    # Each evaluation looks at every base for every atom of a stretch that has a junction.
-    cost = fleet * (1 + len(road.port_km) * fleet / 100)
+    # Each evaluation finds the way from every base to every port.
+    cost = fleet * (1 + bool(len(road.port_km)) + len(road.port_km) / 5)
     moves = min(4000 * genes**2 * (2 if len(road.port_km) else 1), _MOST_WORK / cost) * effort
     chains = int(np.clip(moves / (100 * genes**2) // 2 * 2, 2 if fleet > 100 else 8, 48))
     part, scout, steps = stop.share(0.85), judge_for(road, space, False), wide_steps(space)

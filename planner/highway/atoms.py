@@ -2,7 +2,7 @@
 
 On one stretch an atom belongs to the base at its side of the gap, and the base at the gap's other end backs it up.
 A base of another stretch goes first if it is nearer than both of those, and else becomes the backup if it is nearer
-than that one.
+than that one. So an atom is also cut where the ground of such a base ends.
 """
 
 from math import inf
@@ -10,6 +10,8 @@ from math import inf
 from planner.compiled import lean_kernel
 from planner.highway.road import BACKUP, FIRST, NEARER, Atoms, Road
 from planner.world.arrays import Floats
+
+_SLIVER_KM = 1e-6
 
 
 @lean_kernel
@@ -22,6 +24,9 @@ def cut_atoms(road: Road, setup: Floats, atoms: Atoms) -> None:
                 for own in range(road.first_port[stretch], road.first_port[stretch + 1]):
                     way = min(way, abs(setup[base] - road.port_km[own]) + road.between_km[own, port])
                 atoms.to_port_km[base, port] = way
+    for stretch in range(stretches):
+        for port in range(road.first_port[stretch], road.first_port[stretch + 1]):
+            _rank_visitors(road, atoms, stretch, port)
 
     atom = 0
     for stretch in range(stretches):
@@ -38,13 +43,17 @@ def cut_atoms(road: Road, setup: Floats, atoms: Atoms) -> None:
                 backup, end = base + 1, setup[base] + setup[fleet + base] * (setup[base + 1] - setup[base])
             else:
                 backup, end = base - 1, finish
+            backup, halved = backup if last > first else -1, False
             while start < end:
                 while port < road.first_port[stretch + 1] and road.port_km[port] <= start:
                     port += 1
                 cut = min(end, road.port_km[port]) if port < road.first_port[stretch + 1] else end
+                if road.first_port[stretch] < road.first_port[stretch + 1]:
+                    border = cut if halved else _watershed(road, setup, atoms, stretch, base, backup, start, cut)
+                    cut, halved = border, border < cut
                 edge = _edge_before(road, edge, start)
                 atoms.stretch[atom], atoms.span_km[atom, 0], atoms.span_km[atom, 1] = stretch, start, cut
-                _choose_crew(road, setup, atoms, atom, base, backup if last > first else -1)
+                _choose_crew(road, setup, atoms, atom, base, backup)
                 _measure(road, atoms, atom, edge)
                 atom, start = atom + 1, cut
     atoms.used[0] = atom
@@ -69,21 +78,54 @@ def _way_km(road: Road, setup: Floats, atoms: Atoms, base: int, stretch: int, km
 
 
 @lean_kernel
+def _rank_visitors(road: Road, atoms: Atoms, stretch: int, port: int) -> None:
+    best, runner_up, best_km, runner_up_km = -1, -1, inf, inf
+    for base in range(len(road.service)):
+        if not road.first_base[stretch] <= base < road.first_base[stretch + 1]:
+            way = atoms.to_port_km[base, port]
+            if way < best_km:
+                best, runner_up, best_km, runner_up_km = base, best, way, best_km
+            elif way < runner_up_km:
+                runner_up, runner_up_km = base, way
+    atoms.visitors[port, 0], atoms.visitors[port, 1] = best, runner_up
+
+
+@lean_kernel
+def _visitor(road: Road, atoms: Atoms, stretch: int, km: float, but: int) -> tuple[int, float]:
+    """The nearest base of another stretch, and its way, made a little longer so that it loses a tie."""
+    best, best_km = -1, inf
+    for port in range(road.first_port[stretch], road.first_port[stretch + 1]):
+        base = atoms.visitors[port, int(atoms.visitors[port, 0] == but)]
+        way = atoms.to_port_km[base, port] + abs(km - road.port_km[port])
+        if base >= 0 and way < best_km:
+            best, best_km = base, way
+    return best, best_km + 1e-9
+
+
+@lean_kernel
+def _watershed(
+    road: Road, setup: Floats, atoms: Atoms, stretch: int, first: int, backup: int, start: float, end: float
+) -> float:
+    """Where the bases nearest to the two ends are equally far, if one is of another stretch. Else the end."""
+    lead, visited = 0.0, False
+    for km, sign in ((start, -1), (end, 1)):
+        own = min(_way_km(road, setup, atoms, first, stretch, km), _way_km(road, setup, atoms, backup, stretch, km))
+        other = _visitor(road, atoms, stretch, km, -1)[1]
+        lead, visited = lead + sign * min(own, other - 1e-9), visited or other < own
+    border = (start + end + lead) / 2
+    return border if visited and start + _SLIVER_KM < border < end - _SLIVER_KM else end
+
+
+@lean_kernel
 def _choose_crew(road: Road, setup: Floats, atoms: Atoms, atom: int, first: int, backup: int) -> None:
     stretch, start, end = atoms.stretch[atom], atoms.span_km[atom, 0], atoms.span_km[atom, 1]
     if road.first_port[stretch] < road.first_port[stretch + 1]:
         centre = (start + end) / 2
-        best, runner_up, best_km, runner_up_km = -1, -1, inf, inf
-        for base in range(len(road.service)):
-            if not road.first_base[stretch] <= base < road.first_base[stretch + 1]:
-                way = _way_km(road, setup, atoms, base, stretch, centre) + 1e-9  # a tie goes to the stretch's own
-                if way < best_km:
-                    best, runner_up, best_km, runner_up_km = base, best, way, best_km
-                elif way < runner_up_km:
-                    runner_up, runner_up_km = base, way
+        best, best_km = _visitor(road, atoms, stretch, centre, -1)
         backup_km = _way_km(road, setup, atoms, backup, stretch, centre)
         own_km = min(_way_km(road, setup, atoms, first, stretch, centre), backup_km)
         if best_km < own_km:
+            runner_up, runner_up_km = _visitor(road, atoms, stretch, centre, best)
             first, backup = best, runner_up if runner_up_km < own_km else first
         elif best_km < backup_km:
             backup = best

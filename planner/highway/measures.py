@@ -49,7 +49,7 @@ def atoms_of(highway: Highway, exact: bool = False) -> tuple[Road, Atoms, Queue]
     atoms, queue = room_for(road, exact)
     cut_atoms(road, np.array(highway.setup()), atoms)
     pair_up(road, atoms, queue)
-    filled = {name: getattr(atoms, name)[: atoms.used[0]] for name in Atoms._fields[1:-1]}
+    filled = {name: getattr(atoms, name)[: atoms.used[0]] for name in Atoms._fields[1:-2]}
     return road, atoms._replace(**filled), queue
 
 
@@ -75,7 +75,7 @@ def evaluate(highway: Highway, exact: bool, stop: Stop) -> dict[str, Any]:
     backup = np.where(paired, queue.busy[atoms.crew[:, BACKUP]], 1)
     lost = np.where(paired, queue.both[queue.pair_of[: len(own)].clip(0)], own)
     chance = np.zeros((len(own), 2, 3))
-    chance[:, DOUBLE, NEARER] = 1 - own - backup + lost
+    chance[:, DOUBLE, NEARER] = np.where(paired, 1 - own - backup + lost, 0)
     chance[:, :, FIRST], chance[:, :, BACKUP] = 1 - own[:, None] - chance[:, :, NEARER], (own - lost)[:, None]
     calls = (chance * atoms.rate[:, :, None]).clip(0)
     own_travel = (calls[:, :, :2] + calls[:, :, 2:]) * atoms.travel_min[:, :, :2]

@@ -53,6 +53,8 @@ class Atoms(NamedTuple):
     late: Floats
     to_port_km: Floats
     """From each base."""
+    visitors: Ints
+    """For each port, the two nearest bases of other stretches, or -1."""
 
 
 class Queue(NamedTuple):
@@ -117,7 +119,7 @@ def road_of(highway: Highway) -> Road:
 def room_for(road: Road, exact: bool) -> tuple[Atoms, Queue]:
     """Each evaluation in this room starts from the solution of the one before."""
     fleet, ports = len(road.service), len(road.port_km)
-    most = 2 * fleet + ports + len(road.first_base)
+    most = (2 * fleet + ports + len(road.first_base)) * (2 if ports else 1)
 
     def whole(*shape: int) -> Ints:
         return np.zeros(shape, np.int64)
@@ -127,7 +129,7 @@ def room_for(road: Road, exact: bool) -> tuple[Atoms, Queue]:
 
     atoms = Atoms(
         whole(1), whole(most), real(most, 2), whole(most, 2), real(most, 3, 2), real(most, 2), real(most, 2, 3),
-        real(most, 2, 3), real(fleet, ports),
+        real(most, 2, 3), real(fleet, ports), whole(ports, 2),
     )  # fmt: skip
     pairs = fleet + most
     queue = Queue(

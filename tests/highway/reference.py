@@ -52,6 +52,16 @@ def _atoms(highway):
         offset += count
 
 
+def _watersheds(atoms, bases, ways):
+    """Cuts each atom where the bases nearest to its two ends meet, if one of them is of another stretch."""
+    for number, low, high, own in atoms:
+        rivals = [*own, *(b for b, (on, _) in enumerate(bases) if on != number)]
+        (left, one), (right, other) = (min((ways[b].get((number, km), 1e9), b) for b in rivals) for km in (low, high))
+        border = (low + high + right - left) / 2
+        inner = [border] * bool({one, other} - set(own) and low + 1e-6 < border < high - 1e-6)
+        yield from ((number, *span, own, low, high) for span in pairwise([low, *inner, high]))
+
+
 def dense(highway, samples=400):
     """Shortest paths by networkx, integrals by sampling, and a dense solve."""
     atoms, graph, bases = list(_atoms(highway)), nx.Graph(), highway.bases
@@ -60,12 +70,12 @@ def dense(highway, samples=400):
     ways = [nx.single_source_dijkstra_path_length(graph, base) for base in bases]
     service, fleet = [rate for s in highway.stretches for rate in s.service_per_min], len(bases)
     streams = []
-    for number, low, high, own in atoms:
+    for number, low, high, own, start, end in _watersheds(atoms, bases, ways):
         s, cuts = highway.stretches[number], np.linspace(low, high, samples + 1)
         spots = np.append((cuts[1:] + cuts[:-1]) / 2, (low + high) / 2)
         km = np.array(
             [
-                np.minimum(w.get((number, low), 1e9) + spots - low, w.get((number, high), 1e9) + high - spots)
+                np.minimum(w.get((number, start), 1e9) + spots - start, w.get((number, end), 1e9) + end - spots)
                 for w in ways
             ]
         )

@@ -59,6 +59,21 @@ def test_with_only_double_calls_each_of_two_is_a_loss_system_of_its_own():
     assert found["by_call_type"]["single"]["mean_travel_min"] is None
 
 
+def test_a_lone_ambulance_never_arrives_twice():
+    for seed in range(10):
+        double = exact(random_highway(seed, [1], double=1))["by_call_type"]["double"]
+        assert double["both_sent_fraction"] == 0 and double["second_arrival_min"] is None
+
+
+def test_districts_meet_halfway_across_a_junction():
+    highway = random_highway(0, (1, 0, 1))
+    a, b, c = (replace(s, start_km=0, demand_edges_km=(0, 5, 10, 20, 30)) for s in highway.stretches)
+    stretches, junctions = (replace(a, bases_km=(20,)), b, replace(c, bases_km=(0,))), [(0, 1), (1, 2)]
+    highway = replace(highway, stretches=stretches, junctions=tuple(((i, 30), (k, 0)) for i, k in junctions))
+    between = [(row["to_km"], row["first"]) for row in exact(highway)["atoms"] if row["stretch"] == "S1"]
+    assert between == [(10, 1), (30, 2)]
+
+
 def test_rates_that_differ_by_orders_of_magnitude_still_settle():
     highway = random_highway(2, [6], double=1, load=30)
     stretch = replace(highway.stretches[0], service_per_min=(1e-4, 5.0, 0.01, 1e-3, 2.0, 0.02))
