@@ -26,6 +26,9 @@ def moved_along(highway: Highway, stands: Sequence[tuple[str, Spot]]) -> tuple[M
     names = tuple(post_name(highway, spot) for spot in spots)
     network = Network(names, roads, np.array([place(spot) for spot in spots]), np.zeros(len(spots)))
     nodes, cost = Places(names, network.xy), dijkstra(Paths(network).graph)
+    cost += (
+        1e-9 * cost**2
+    )  # many plans on a line are equally short; take the one in which the vehicles keep their order
     siting = Siting(highway.name, nodes, np.ones(len(spots)), nodes, cost, "km", network=network)
     bases = [node[spot] for spot in highway.bases]
     fleet = [Stand(name, node[spot]) for name, spot in stands]

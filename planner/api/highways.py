@@ -50,6 +50,9 @@ class _Job:
         if (fleet := options.get("fleet")) is not None:
             stands = read_stands(fleet, case.highway, form)
             case.files.append(fleet)
+            if len(stands) != (bases := len(case.highway.bases)):
+                fate = "the rest start at a central post" if len(stands) < bases else "the rest stay where they are"
+                case.notes.append(f"{fleet} has {counted(len(stands), 'vehicle')} for {counted(bases, 'base')}; {fate}")
         form.check_used()
         is_exact(model, len(case.highway.bases))
         return cls(case, stands, model, stop, options["seed"], options["time_limit"])
@@ -79,7 +82,10 @@ class _Job:
     ) -> HighwayResult:
         highway, notes = self.case.highway, self.case.notes
         if self.stop.cut_short:
-            notes.append("the work was cut short; this is the best result so far")
+            outcome = "the approximation stands in" if command == "evaluate" else "this is the best result so far"
+            notes.append(f"the work was cut short; {outcome}")
+        if (lost := figures["loss_probability"]) > 0.5:
+            notes.append(f"{lost:.0%} of the calls are lost, and the means leave them out; are all rates per minute?")
         inputs = {key: getattr(highway, key) for key in ("name", "speed_kmh", "threshold_min", "travel_to")}
         return HighwayResult(
             command=command,
@@ -144,11 +150,10 @@ def optimize_highway(
     job = _Job.of(options)
     search, highway = job.search(options), job.case.highway
     with job.stop:
-        today = job.figures(highway)
-        chosen = search.best(objective, job.stop)
-        figures = job.figures(chosen)
+        chosen = search.best(objective, job.stop)  # first, as an exact solve could use up the time
+        figures, today = job.figures(chosen), job.figures(highway)
         if figures["model"] != today["model"]:  # time ran out between them
-            today = job.figures(highway, most_exact=0)
+            figures, today = evaluate(chosen, False, job.stop), evaluate(highway, False, job.stop)
     if today[_KEYS[objective]] < figures[_KEYS[objective]] - 1e-9:
         if not (search.fixed_bases or _keeps_spacing(highway)):
             job.case.notes.append("today's setup does better, but its bases are closer than min_spacing_km")
@@ -156,6 +161,7 @@ def optimize_highway(
             finer = (
                 "a finer --split-step" if search.fixed_bases else "a finer --grid" + " or --districts" * (not districts)
             )
+            finer = "more time" if job.stop.cut_short else finer
             kept = ", so it is kept" * (method == "auto")
             job.case.notes.append(f"today's setup is better than all that were found{kept}; {finer} may beat it")
             chosen, figures = (highway, today) if kept else (chosen, figures)
@@ -228,8 +234,8 @@ def simulate_highway(
 
     trial = Trial(service=service, shape=shape, cv=cv, calls=calls, replications=replications)
     with job.stop:
-        predicted = job.figures(job.case.highway)
         figures, intervals, done = simulate(job.case.highway, trial, job.stop, seed)
+        predicted = job.figures(job.case.highway)
     if figures["mean_travel_min"] is None:
         raise InputError("every simulated call was lost; check the units of the rates, or raise --calls", str(case))
     settings = asdict(trial) | {"replications": done}

@@ -38,6 +38,8 @@ def _carry_out(function: str, options: dict[str, Any]) -> None:
         summary += f"\nSaved in {output}; see {'frontier.png, ' * plotted}map.png and {Path(output) / 'replay.html'}"
     elif plotted:
         summary += "\n-o DIR saves the plot"
+    if output is None and options.get("fleet") is not None:
+        summary += "\n-o DIR saves the plan that moves the fleet"
     emit(as_json, result.to_json(), summary, result.warnings)
 
 

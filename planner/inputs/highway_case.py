@@ -100,7 +100,7 @@ def _stretch(block: Section, top: Section, has_incidents: bool) -> Stretch:
         else ()
     )
     stretch = Stretch(
-        name=block.text("name", block.place[1] + 1),
+        name=block.text("name", "").strip() or str(block.place[1] + 1),
         length_km=length,
         min_spacing_km=block.number("min_spacing_km", top.number("min_spacing_km", 0)),
         bases_km=bases,
@@ -134,7 +134,7 @@ def _junction(block: Section, stretches: Sequence[Stretch]) -> tuple[Spot, ...]:
         counts = f"stretches has {counted(len(names), 'value')} and at_km {len(posts)}"
         raise block.error("at_km", f"{counts}; name two or more stretches, and a kilometre post on each")
     spots = list[Spot]()
-    for name, km in zip(map(str, names), posts, strict=True):
+    for name, km in zip((str(name).strip() for name in names), posts, strict=True):
         numbered = name.isdecimal() and 1 <= int(name) <= len(known)
         if name not in known and not numbered:
             hint = suggestion(name, known, f"the stretches are {listing(known)}")

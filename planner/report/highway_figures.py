@@ -18,11 +18,15 @@ from planner.world.highway import Highway
 _COLOURS, _TINTS = palette()["light"], palette()["fleet"]
 _LABELLED = 16
 """With more bases on a stretch, their figures are left out."""
+_MOST_STRETCHES = 24
+"""Laying out more takes minutes."""
 
 
 def strip_map(highway: Highway, setups: Sequence[tuple[str, Mapping[str, Any]]], title: str) -> bytes:
     """For each stretch its demand, and below that a strip for each named setup."""
-    stretches, longest = highway.stretches, max(stretch.length_km for stretch in highway.stretches)
+    stretches, longest = highway.stretches[:_MOST_STRETCHES], max(stretch.length_km for stretch in highway.stretches)
+    if len(stretches) < len(highway.stretches):
+        title += f" (the first {len(stretches)} of {len(highway.stretches)} stretches)"
     heights = [0.75, *[1] * len(setups)] * len(stretches)
     wide = max(len(stretch.bases_km) for stretch in stretches) > 24
     with plain_text():
@@ -39,7 +43,7 @@ def strip_map(highway: Highway, setups: Sequence[tuple[str, Mapping[str, Any]]],
                 axes.set_xticks([km for km in axes.get_xticks() if stretch.start_km <= km <= stretch.end_km])
                 axes.spines[["top", "right"]].set_visible(False)
                 axes.spines["bottom"].set_bounds(stretch.start_km, stretch.end_km)
-            panels[-1].set_xlabel("Kilometre post")
+            panels[-1].set_xlabel("Kilometre post", x=(0.025 + stretch.length_km / longest / 2) / 1.05)
         figure.suptitle(f"{shortened(highway.name, 50)} · {title}", weight="bold", size=12)
         keys = [
             Line2D(
@@ -86,14 +90,14 @@ def _demand(axes: Axes, highway: Highway, number: int) -> None:
     axes.set_title(where, loc="left", size=10, weight="bold" if len(every) > 1 else "normal")
     for junction in highway.junctions:
         for km in (km for on, km in junction if on == number):
-            others = ", ".join(
+            others = " \n and ".join(
                 f"stretch {shortened(highway.stretches[on].name, 16)} at its km {at:g}"
                 for on, at in junction
                 if on != number
             )
-            side = "right" if km > stretch.start_km + stretch.length_km / 2 else "left"
+            side = "right" if km > stretch.start_km + 0.6 * max(s.length_km for s in highway.stretches) else "left"
             axes.axvline(km, color=_COLOURS["text"], lw=1, ls="--")
-            axes.text(km, top, f" meets {others} ", size=8, va="top", ha=side)
+            axes.text(km, top, f" meets {others} ", size=8, va="top", ha=side, in_layout=False)
 
 
 def _strip(axes: Axes, figures: Mapping[str, Any], stretch: str, busiest: float, longest_km: float) -> None:
@@ -107,15 +111,15 @@ def _strip(axes: Axes, figures: Mapping[str, Any], stretch: str, busiest: float,
             axes.broken_barh(span, (-0.46 * busiest, 0.07 * busiest), fc=tint(atom["backup"]), lw=0)
     own = [number for number, name in enumerate(figures["base_stretches"], start=1) if name == stretch]
     few = len(own) <= _LABELLED
+    roomy = (np.diff([figures["bases_km"][number - 1] for number in own]) > 0.055 * longest_km).all()
     for number in own:
         km, workload, middle = figures["bases_km"][number - 1], figures["workloads"][number - 1], -0.19 * busiest
         axes.bar(km, workload, longest_km * min(0.016, 0.35 / len(own)), color=tint(number))
         axes.plot(km, middle, "s", ms=13 if few else 5, mfc=tint(number), mec=_COLOURS["text"], mew=1.2 if few else 0.5)
         if few:
             axes.text(km, middle, str(number), color="white", weight="bold", size=8, ha="center", va="center_baseline")
-            axes.annotate(
-                f"km {km:.1f}\n{workload:.1%}", (km, workload), (0, 2), textcoords="offset points", ha="center", size=8
-            )
+            label = f"km {km:.1f}\n{workload:.1%}" if roomy else f"{workload:.0%}"
+            axes.annotate(label, (km, workload), (0, 2), textcoords="offset points", ha="center", size=8)
     axes.set_ylim(-0.52 * busiest, (1.45 if few else 1.1) * busiest)
     ticks = [tick for tick in axes.get_yticks() if 0 <= tick <= 1.1 * busiest]
     axes.set_yticks(ticks, [f"{100 * tick:.3g}%" for tick in ticks])

@@ -19,7 +19,8 @@ _DOTS = 120
 
 
 def post_name(highway: Highway, spot: Spot) -> str:
-    return f"km {spot[1]:.15g}" + f" on {highway.stretches[spot[0]].name}" * (len(highway.stretches) > 1)
+    name = highway.stretches[spot[0]].name
+    return f"km {spot[1]:.15g}" + f" on {'stretch ' * name.isdecimal()}{name}" * (len(highway.stretches) > 1)
 
 
 def drawn_at(highway: Highway) -> Callable[[Spot], Floats]:

@@ -74,7 +74,9 @@ def _ambulances(result: HighwayResult) -> list[str]:
     for row in base_rows(result):
         own = [atom for atom in result.atoms if atom["first"] == row["ambulance"]]
         home = [atom for atom in own if atom["stretch"] == row["stretch"]]
-        district = f"{home[0]['from_km']:.1f} to {home[-1]['to_km']:.1f}" if home else "none"
+        starts, ends = ({atom[key] for atom in home} for key in ("from_km", "to_km"))
+        spans = zip(sorted(starts - ends), sorted(ends - starts), strict=True)
+        district = ", ".join(f"{start:.1f} to {end:.1f}" for start, end in spans) or "none"
         cells = [str(row["ambulance"]), *[shortened(row["stretch"], 20)] * several]
         cells += [f"{row['today_km']:.2f}"] if moved else []
         cells += [f"{row['km']:.2f}", district + " and beyond" * (len(own) > len(home)), shown("", row["workload"])]
@@ -133,4 +135,5 @@ def _check(result: HighwayResult, intervals: Mapping[str, Any], predicted: Mappi
     verdict = (
         f"The model is inside {inside} of {len(compared)} intervals, from {effort}. Chance alone puts 1 in 20 outside."
     )
-    return [*aligned(rows), "", verdict]
+    caveat = "The model takes service times as exponential, so with these it may be outside more often."
+    return [*aligned(rows), "", verdict, *[caveat] * (settings["service"] != "exponential")]

@@ -3,6 +3,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import pytest
+from matplotlib.image import imread
 
 from tests.helpers import ROOT, edited
 
@@ -137,3 +138,59 @@ def test_incidents_with_unclear_dates_or_posts_are_refused(ambuplan, file):
     ):
         done = ambuplan("highway", "evaluate", case, "--incidents", file(table, "log.csv"))
         assert done.status == 2 and words in done.err
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("km,date,Incidents\n10,2024-03-01,5\n20,2024-03-31,7", "12 incidents in 31 days"),
+        ("km,time\n10,2024-03-01T00:30:00+02:00\n20,2024-03-31T23:00:00-03:00", "2 incidents in 31 days"),
+        ("km,date,time\n10,2024-03-01,\n20,2024-03-15,0830\n20,2024-03-31,14:15", "3 incidents in 31 days"),
+        ("km,day,time\n10,Fri,2024-03-01 08:00\n20,Sun,2024-03-31 09:00", "2 incidents in 31 days"),
+        ("km,date,ambulances\nK12+300,2024-03-01,n/a\n12+300.5,2024-03-31,2", "2 incidents in 31 days"),
+        ("Post,Location (km),date\n1,10,2024-03-01", "at 'Location (km)'"),
+        ("km,date\n10,2024-03-01\n20,2024-03-31\n20,1900-01-01", "check the dates"),
+        ("km,date,road\n10,2024-03-01,South", "'South' is taken to be stretch North"),
+        ("Post (mi),date\n10,2024-03-01", "not in kilometres"),
+        ("km,date,count\n10,2024-03-01,0", "0 or blank in every row"),
+        ("km,date,ambulances\n10,2024-03-01,-2", "0 or more"),
+    ],
+)
+def test_incidents_are_not_misread(ambuplan, file, table, words):
+    case = file(edited(CASE, ("length_km", 'name = "North"\nlength_km')), "case.toml")
+    done = ambuplan("highway", "evaluate", case, "--incidents", file(table, "log.csv"))
+    assert words in done.out + done.err
+
+
+def test_a_fleet_row_may_have_several_vehicles_and_a_shortfall_is_told(ambuplan, file):
+    fleet = file("name,km,vehicles\ndepot,0,2\n", "fleet.csv")
+    done = ambuplan("highway", "optimize", file(CASE, "case.toml"), "--fleet", fleet, "-o", "run")
+    moves = json.loads(Path("run/result.json").read_text())["relocation"]["moves"]
+    assert [move["vehicle"] for move in moves][:2] == ["depot", "depot#2"] and "2 vehicles for 3 bases" in done.err
+
+
+def test_each_vehicle_goes_to_the_base_of_its_number(ambuplan, file):
+    case = file(edited(CASE, ("[0, 40, 100]", "[80, 90, 100]")), "case.toml")
+    found = ambuplan("highway", "optimize", case, "-o", "run", "--json").json
+    moves = json.loads(Path("run/result.json").read_text())["relocation"]["moves"]
+    assert [move["to"] for move in moves] == [f"km {km:g}" for km in found["bases_km"]]
+
+
+def test_an_exact_solve_leaves_the_search_its_time(ambuplan):
+    ambuplan("generate", "highway", "--ambulances", 20, "-o", "big.toml")
+    ambuplan("highway", "optimize", EXAMPLE, "--time-limit", 0.1)  # compiles the search
+    found = ambuplan("highway", "optimize", "big.toml", "--time-limit", 1, "--json").json
+    assert found["model"] == found["today"]["model"]
+    assert found["mean_travel_min"] < 0.9 * found["today"]["mean_travel_min"]
+
+
+def test_rates_in_the_wrong_unit_are_doubted(ambuplan, file):
+    done = ambuplan("highway", "evaluate", file(edited(CASE, ("[0.004, 0.002]", "[0.24, 0.12]")), "case.toml"))
+    assert "are all rates per minute?" in done.err
+
+
+def test_the_map_leaves_out_stretches_beyond_its_limit(ambuplan, monkeypatch):
+    monkeypatch.setattr("planner.report.highway_figures._MOST_STRETCHES", 1)
+    assert ambuplan("highway", "evaluate", EXAMPLE, "-o", "run").status == 0
+    height, width, _ = imread("run/map.png").shape
+    assert height < width / 2
