@@ -86,13 +86,13 @@ def direct(road: Road, queue: Queue) -> tuple[Floats, float]:
 def solver() -> Rows:
     yield "Ambulances", "Ours, s", "SciPy, s", "Ratio", "Largest difference"
     evaluate(loaded(case(3)), True, Stop())
-    for ambulances in (6, 8, 10, 12, 14, 20):
+    for ambulances in (6, 8, 10, 12, 20):
         road, _, queue = atoms_of(loaded(case(ambulances)), True)
         ours = min(timed(solve_exactly, road, queue, Stop())[1] for _ in range(3))
-        if ambulances > 14:
+        if ambulances > 12:
             yield ambulances, f"{ours:.2g}", "not run", "", ""
             continue
-        states, theirs = min((direct(road, queue) for _ in range(1 if ambulances > 12 else 3)), key=lambda run: run[1])
+        states, theirs = min((direct(road, queue) for _ in range(3)), key=lambda run: run[1])
         yield (
             ambulances,
             f"{ours:.2g}",
