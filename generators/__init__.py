@@ -4,6 +4,7 @@ from generators.city import CitySettings, generate_city
 from generators.coverage import generate_coverage
 from generators.highway import generate_highway
 from generators.missions import generate_bases, generate_missions
+from generators.town import generate_town
 from generators.tracks import TrackSettings, generate_tracks
 
 __all__ = [
@@ -14,5 +15,6 @@ __all__ = [
     "generate_coverage",
     "generate_highway",
     "generate_missions",
+    "generate_town",
     "generate_tracks",
 ]

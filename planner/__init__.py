@@ -8,8 +8,10 @@ from planner.errors import AmbuplanError, InputError, NoSolution
 if TYPE_CHECKING:
     from planner.api.checking import convert, validate
     from planner.api.highways import evaluate_highway, highway_tradeoff, optimize_highway, simulate_highway
+    from planner.api.importing import ImportResult, import_city
     from planner.api.locating import locate
     from planner.api.planning import plan
+    from planner.api.simulating import simulate
     from planner.api.staging import stage
     from planner.api.stressing import StressResult, stress
     from planner.api.up_engine import register_engine
@@ -17,16 +19,19 @@ if TYPE_CHECKING:
     from planner.pddl.validator import Verdict
     from planner.report.highway_result import HighwayResult
     from planner.report.result import PlanResult
+    from planner.report.simulation_result import SimulationResult
     from planner.report.siting_result import LocateResult
     from planner.report.staging_result import StageResult
 
 __all__ = [
     "AmbuplanError",
     "HighwayResult",
+    "ImportResult",
     "InputError",
     "LocateResult",
     "NoSolution",
     "PlanResult",
+    "SimulationResult",
     "StageResult",
     "StressResult",
     "Verdict",
@@ -34,10 +39,12 @@ __all__ = [
     "convert",
     "evaluate_highway",
     "highway_tradeoff",
+    "import_city",
     "locate",
     "optimize_highway",
     "plan",
     "register_engine",
+    "simulate",
     "simulate_highway",
     "stage",
     "stress",
@@ -62,6 +69,10 @@ _HOMES = {
     "optimize_highway": "planner.api.highways",
     "highway_tradeoff": "planner.api.highways",
     "simulate_highway": "planner.api.highways",
+    "import_city": "planner.api.importing",
+    "ImportResult": "planner.api.importing",
+    "simulate": "planner.api.simulating",
+    "SimulationResult": "planner.report.simulation_result",
     "view": "planner.api.viewing",
     "convert": "planner.api.checking",
     "plan": "planner.api.planning",

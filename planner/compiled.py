@@ -13,6 +13,8 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 
+_LEAN = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 class _Notice(event.Listener):  # type: ignore[misc]
     said = False
@@ -41,7 +43,17 @@ def kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that makes no array. It counts no references, which would cost more than the work of a short call."""
-    return _compiled(function, _nrt=False, error_model="numpy")
+    return _compiled(function, **_LEAN)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A lean kernel that only kernels may call. With large tuples as arguments, it compiles much faster."""
+    return _compiled(function, **_LEAN, no_cpython_wrapper=True)
+
+
+def vector_kernel(function: Function) -> Function:
+    """An inner kernel whose sums may be reordered, so that the processor takes many terms at once."""
+    return _compiled(function, **_LEAN, no_cpython_wrapper=True, fastmath={"reassoc"})
 
 
 def _compiled(function: Function, **options: object) -> Function:

@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.api import siting_inputs as inputs
 from planner.api.relocating import moved
+from planner.api.roads import load_roads
 from planner.errors import InputError, NoSolution, listing, suggestion
 from planner.inputs.fleet import site_number
 from planner.inputs.table import Format, any_of
@@ -21,6 +22,7 @@ from planner.report.siting_result import LocateResult, SitingRecord, posts_of
 from planner.world.arrays import Ints
 from planner.world.siting import Siting
 from planner.world.stop import Stop
+from planner.world.streets import OFF_ROAD_KMH
 
 ROLES = any_of("id latitude longitude x y weight site point cost vehicle vehicles time date")
 
@@ -30,6 +32,7 @@ def locate(
     *,
     demand: FilePath | None = None,
     sites: FilePath | None = None,
+    roads: FilePath | None = None,
     matrix: FilePath | None = None,
     orlib: FilePath | None = None,
     problem: FilePath | None = None,
@@ -38,6 +41,7 @@ def locate(
     p: int | Sequence[int] | None = None,
     method: str = "auto",
     speed: float | None = None,
+    off_road_speed: float | None = None,
     radius: float | None = None,
     r1: float | None = None,
     r2: float | None = None,
@@ -75,7 +79,7 @@ def locate(
     )
     stop, form, track_files = (
         Stop(time_limit),
-        Format.of(columns or {}, ROLES, decimal, geographic, day_first),
+        Format.of(columns or {}, ROLES, decimal, geographic or roads is not None, day_first),
         _several(tracks),
     )
     options = inputs.TrackOptions(
@@ -91,13 +95,22 @@ def locate(
         )
     if (sites is not None and (orlib or problem)) or (not track_files and options != inputs.TrackOptions(exclude=[])):
         raise InputError("--sites is not for --orlib or --problem, and --days, --dwell and --exclude are for --tracks")
+    if roads is not None and (speed is not None or given[0] not in ("--demand", "--tracks")):
+        raise InputError("--roads is for --demand or --tracks, and takes the place of --speed; see --off-road-speed")
+    if off_road_speed is not None and roads is None:
+        raise InputError("--off-road-speed is for --roads; for straight lines, give --speed")
 
+    road_map = (
+        None
+        if roads is None
+        else load_roads(roads, off_road_kmh=OFF_ROAD_KMH if off_road_speed is None else off_road_speed)
+    )
     if matrix is not None:
         loaded = inputs.from_matrix(matrix, demand, sites, fleet, form, sites_in_rows)
     elif demand is not None:
-        loaded = inputs.from_tables(demand, sites, fleet, form, speed)
+        loaded = inputs.from_tables(demand, sites, fleet, form, speed, road_map)
     elif track_files:
-        loaded = inputs.from_tracks(track_files, sites, fleet, form, speed, options)
+        loaded = inputs.from_tracks(track_files, sites, fleet, form, speed, road_map, options)
     else:
         loaded = inputs.from_graph(problem or orlib or "", problem is not None, fleet, form)
     form.check_used()
@@ -109,7 +122,7 @@ def locate(
     objective = served.figures["objective"]
     assert objective is not None and abs(objective - placement.objective) <= 1e-9 * objective, "a solver miscounted"
     move = moved(siting, loaded.fleet, placement.sites, kept)
-    files = [file for file in (demand, sites, matrix, fleet, *track_files) if file is not None]
+    files = [file for file in (demand, sites, roads, matrix, fleet, *track_files) if file is not None]
     return LocateResult(
         model=model,
         method=method,
@@ -125,6 +138,7 @@ def locate(
             "sites": len(siting.sites),
             "skipped_rows": loaded.skipped,
             "about": loaded.about,
+            "roads": road_map and road_map.facts,
         },
         tracks=loaded.tracks,
         cut_short=stop.cut_short,
@@ -132,6 +146,7 @@ def locate(
         | {
             "alpha": None if r2 is None else aim.share,
             "speed": speed,
+            "off_road_speed": road_map and road_map.off_road_kmh,
             "keep": [siting.sites.ids[site] for site in kept],
             "time_limit": time_limit,
         },

@@ -13,12 +13,13 @@ from planner.inputs.text import FilePath
 from planner.pddl.events import events_of, is_timed
 from planner.pddl.parallel import in_parallel
 from planner.pddl.plan_file import Entry
+from planner.pddl.shapes import read_shapes
 from planner.pddl.task import Task
 from planner.pddl.to_world import read_city
 from planner.pddl.validator import Trace, Verdict, validate_plan
 from planner.pddl.vocabulary import ForeignDomain, Vocabulary
 from planner.report.result import PlanResult, Record
-from planner.report.scene import Failure, Scene, make_scene
+from planner.report.scene import Failure, Scene, Street, make_scene
 from planner.world.city import City, Patient
 from planner.world.events import Event, Time
 from planner.world.network import Network
@@ -50,8 +51,14 @@ class Replayed:
             blamed = next((number for number, a in enumerate(self.city.ambulances) if a.name in named), None)
             failure = Failure(verdict.step, verdict.reason or "", blamed)
         arrivals = self.arrivals or ()
-        return make_scene(
+        scene = make_scene(
             self.city, arrivals, self.events, caption=caption, timed=self.timed, replans=replans, failure=failure
+        )
+        shapes = {} if scene.schematic else read_shapes(self.task.problem_source.text, self.city.network)
+        return (
+            replace(scene, untangled=[], streets=[Street(xy, *road) for road, xy in shapes.items()])
+            if shapes
+            else scene
         )
 
     def result(self, planner: str, replans: Sequence[Time] = (), **facts: Any) -> PlanResult:

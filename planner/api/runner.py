@@ -23,11 +23,15 @@ def run_jobs(
     scheduler: str | None = None,
 ) -> Iterator[tuple[int, Result | None]]:
     """Each job's number with its result, or with None if its worker died, as they end and until the stop is due."""
+    check_runner(cores, scheduler)
+    return _locally(work, jobs, stop, cores or -1) if scheduler is None else _on_dask(work, jobs, stop, scheduler)
+
+
+def check_runner(cores: int | None, scheduler: str | None) -> None:
     if cores is not None and scheduler is not None:
         raise InputError("work goes to local cores or to a scheduler, not both; leave out --jobs or --scheduler")
     if cores is not None and cores < 1 and cores != -1:
         raise InputError(f"--jobs is {cores}; use 1 or more")
-    return _locally(work, jobs, stop, cores or -1) if scheduler is None else _on_dask(work, jobs, stop, scheduler)
 
 
 def _numbered(work: Callable[[Job], Result], number: int, job: Job) -> tuple[int, Result]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from planner.api.roads import Roads
 from planner.dispatch.paths import Paths
 from planner.errors import InputError, counted, listing, suggestion
 from planner.inputs.fleet import read_fleet, stands_of
@@ -75,7 +76,13 @@ def _read_all(
     return tables if fleet is None else tables | {"fleet": read_fleet(fleet, form)}
 
 
-def _finished(loaded: Loaded, read: dict[str, Points]) -> Loaded:
+def _finished(loaded: Loaded, read: dict[str, Points], roads: Roads | None = None) -> Loaded:
+    if roads:
+        for key in ("demand", "sites", "fleet"):
+            if key in read and read[key].xy is not None:
+                roads.spots(read[key])  # for its warnings
+        loaded.about.append(roads.about)
+        loaded.notes += roads.notes
     loaded.notes += [note for points in read.values() for note in points.notes]
     loaded.skipped += sum(points.skipped for points in read.values())
     if "fleet" in read:
@@ -88,12 +95,22 @@ def _finished(loaded: Loaded, read: dict[str, Points]) -> Loaded:
     return loaded
 
 
-def _by_straight_lines(
-    name: str, points: Places, weight: Floats, sites: Points | None, geographic: bool, speed: float | None
+def _by_positions(
+    name: str,
+    points: Places,
+    weight: Floats,
+    sites: Points | None,
+    geographic: bool,
+    speed: float | None,
+    roads: Roads | None,
 ) -> Siting:
     candidates = points if sites is None else Places(sites.ids, sites.xy)
     check_size(len(candidates), len(points), name)
     assert candidates.xy is not None and points.xy is not None
+    if roads:
+        return Siting(
+            name, points, weight, candidates, roads.travel(candidates.xy, points.xy), "min", True, road_map=roads
+        )
     cost, per_km = distances_km(candidates.xy, points.xy, geographic), 1.0 if speed is None else 60 / speed
     cost *= per_km
     return Siting(name, points, weight, candidates, cost, "km" if speed is None else "min", geographic, per_km)
@@ -104,16 +121,29 @@ def _sites_about(sites: Points | None) -> str:
 
 
 def from_tables(
-    demand: FilePath, sites: FilePath | None, fleet: FilePath | None, form: Format, speed: float | None
+    demand: FilePath,
+    sites: FilePath | None,
+    fleet: FilePath | None,
+    form: Format,
+    speed: float | None,
+    roads: Roads | None,
 ) -> Loaded:
     tables = _read_all(form, demand, sites, fleet, placed=True)
-    read = dict(zip(tables, to_points(list(tables.values()), form), strict=True))
+    read = dict(zip(tables, to_points(list(tables.values()), form, roads.beside if roads else None), strict=True))
     calls = read["demand"]
-    siting = _by_straight_lines(
-        Path(demand).name, Places(calls.ids, calls.xy), calls.weights(), read.get("sites"), calls.geographic, speed
+    siting = _by_positions(
+        Path(demand).name,
+        Places(calls.ids, calls.xy),
+        calls.weights(),
+        read.get("sites"),
+        calls.geographic,
+        speed,
+        roads,
     )
     weights = "" if calls.table.has("weight") else "; each counts 1, as no weight was found (see --column)"
-    return _finished(Loaded(siting, [_about(calls, "point") + weights, _sites_about(read.get("sites"))], []), read)
+    return _finished(
+        Loaded(siting, [_about(calls, "point") + weights, _sites_about(read.get("sites"))], []), read, roads
+    )
 
 
 def from_tracks(
@@ -122,6 +152,7 @@ def from_tracks(
     fleet: FilePath | None,
     form: Format,
     speed: float | None,
+    roads: Roads | None,
     options: TrackOptions,
 ) -> Loaded:
     tables = _read_all(form, None, sites, fleet, placed=True)
@@ -165,7 +196,11 @@ def from_tracks(
         )
         notes.append(f"{most:.0f} stops are at one point ({where}); if that is a garage or hospital, pass --exclude")
     points = Places(tuple(f"s{number + 1}" for number in range(len(demand.weight))), demand.xy)
-    siting = _by_straight_lines(Path(paths[0]).name, points, demand.weight, read.get("sites"), fixes.geographic, speed)
+    if roads:
+        roads.spots_of(demand.xy, points.ids, str(paths[0]))
+    siting = _by_positions(
+        Path(paths[0]).name, points, demand.weight, read.get("sites"), fixes.geographic, speed, roads
+    )
     vehicles, calls = len(np.unique(inside.vehicle)), int(demand.calls.sum())
     counts = f"{counted(calls, 'stop')} at {counted(len(points), 'point')}"
     about = [f"{len(inside.seconds):,} fixes of {counted(vehicles, 'vehicle')}, {window}: {counts}"]
@@ -175,7 +210,9 @@ def from_tracks(
     left_out = [dict(zip(("kind", *axes, "stops"), place, strict=True)) for place in demand.left_out]
     facts = {"fixes": len(inside.seconds), "vehicles": vehicles, "stops": calls, "left_out": left_out}
     return _finished(
-        Loaded(siting, [*about, _sites_about(read.get("sites"))], notes, skipped=fixes.skipped, tracks=facts), read
+        Loaded(siting, [*about, _sites_about(read.get("sites"))], notes, skipped=fixes.skipped, tracks=facts),
+        read,
+        roads,
     )
 
 
@@ -240,10 +277,10 @@ def from_graph(path: FilePath, pddl: bool, fleet: FilePath | None, form: Format)
     tables = _read_all(form, None, None, fleet, placed=False)
     read = dict(zip(tables, to_points(list(tables.values()), form), strict=True))
     about = f"{counted(len(network), 'node')} from {path}, each a point and a site"
-    return _finished(Loaded(_by_roads(network, path), [about], notes, p or None, stands), read)
+    return _finished(Loaded(_by_paths(network, path), [about], notes, p or None, stands), read)
 
 
-def _by_roads(network: Network, path: FilePath) -> Siting:
+def _by_paths(network: Network, path: FilePath) -> Siting:
     check_size(len(network), len(network), str(path))
     nodes = Places(network.names, None if np.isnan(network.xy).any() else network.xy)
     return Siting(

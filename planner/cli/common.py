@@ -1,6 +1,7 @@
 """The options and the output that all commands share."""
 
 import json
+import re
 import sys
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any
@@ -36,12 +37,14 @@ def emit(as_json: bool, data: Mapping[str, Any], summary: str, warnings: Iterabl
     print(json.dumps(data, allow_nan=False) if as_json else summary)
 
 
-def emit_text(as_json: bool, data: Mapping[str, Any], summary: str, text: str, output: str | None) -> None:
+def emit_text(
+    as_json: bool, data: Mapping[str, Any], summary: str, text: str, output: str | None, warnings: Iterable[str] = ()
+) -> None:
     """For commands that make one file. Without a file to write it to, the text is the output."""
     if output is None:
-        emit(as_json, {**data, "output": None, "text": text}, text.rstrip("\n"))
+        emit(as_json, {**data, "output": None, "text": text}, text.rstrip("\n"), warnings)
     else:
-        emit(as_json, {**data, "output": output}, f"Wrote {output}: {summary}")
+        emit(as_json, {**data, "output": output}, f"Wrote {output}: {summary}", warnings)
 
 
 def columns_of(pairs: list[str] | None) -> dict[str, str]:
@@ -49,3 +52,12 @@ def columns_of(pairs: list[str] | None) -> dict[str, str]:
         if not all(pair.partition("=")):
             raise InputError(f"--column is '{pair}'; write ROLE=NAME, such as weight=Einsätze")
     return {role.strip(): name.strip() for role, _, name in (pair.partition("=") for pair in pairs or ())}
+
+
+def sizes_of(text: str | None, flag: str) -> range | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:(?:\.\.\.?|-|:)\s*([0-9]{1,9}))?\s*", text)
+    if not match:
+        raise InputError(f"{flag} is '{text}'; give a number of vehicles, or a range such as 4..12")
+    return range(int(match[1]), int(match[2] or match[1]) + 1)

@@ -182,3 +182,22 @@ def highway(
         write_file(output, text)
     data = {"ambulances": ambulances, "stretches": stretches, "double_share": double_share, "seed": seed}
     emit_text(as_json, data, f"a highway with {counted(ambulances, 'ambulance')}.", text, output)
+
+
+@app.command()
+def town(
+    output: Annotated[str, option("DIR", "For the map, the tables and the scenario.", "-o", "--output")],
+    junctions: Annotated[int, _count("Junctions, each with a demand point.")] = 200,
+    stations: Annotated[int, _count("Stations.")] = 8,
+    ambulances: Annotated[int, _count("Ambulances, each with 12 calls a day.")] = 6,
+    seed: Seed = 0,
+    as_json: Json = False,
+    time_limit: IdleTimeLimit = None,
+) -> None:
+    """A made-up town to simulate: an OpenStreetMap file, tables, a week's call log and a scenario."""
+    from generators.town import generate_town
+    from planner.report.run_folder import write_run_folder
+
+    data = {"junctions": junctions, "stations": stations, "ambulances": ambulances, "seed": seed, "output": output}
+    write_run_folder(output, data, files := generate_town(junctions, stations, ambulances, seed))
+    emit(as_json, data, f"Wrote {output}: {', '.join(files)}.")

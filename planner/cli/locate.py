@@ -1,14 +1,24 @@
 """ambuplan locate"""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from planner.cli.common import Columns, DayFirst, Decimal, Json, OutFolder, Seed, TimeLimit, columns_of, emit, option
-from planner.errors import InputError
+from planner.cli.common import (
+    Columns,
+    DayFirst,
+    Decimal,
+    Json,
+    OutFolder,
+    Seed,
+    TimeLimit,
+    columns_of,
+    emit,
+    option,
+    sizes_of,
+)
 from planner.location.aim import MODELS
 
 _TAKE_SEVERAL = ("--keep", "--tracks", "--exclude")
@@ -29,6 +39,8 @@ def command(
     model: Annotated[str, typer.Argument(metavar="MODEL", help=f"{', '.join(MODELS)}.")],
     demand: Annotated[str | None, option("FILE", "Demand points: CSV, TSV, xlsx or GeoJSON.")] = None,
     sites: Annotated[str | None, option("FILE", "Candidate sites.  [default: the demand points]")] = None,
+    roads: Annotated[str | None, option("FILE", "A road map; costs and radii are then minutes along it.")] = None,
+    off_road_speed: Annotated[float | None, option("KMH", "Between a place and its road.  [default: 40]")] = None,
     matrix: Annotated[str | None, option("FILE", "Costs from sites to points, wide or long.")] = None,
     orlib: Annotated[str | None, option("FILE", "An OR-Library p-median problem.")] = None,
     problem: Annotated[str | None, option("FILE", "A PDDL problem, for its roads and demand.")] = None,
@@ -71,7 +83,7 @@ def command(
     for name in ("model", "column", "output", "as_json"):
         del options[name]
     options |= {
-        "p": _sizes(p),
+        "p": sizes_of(p, "-p"),
         "columns": columns_of(column),
         "tracks": tracks or (),
         "keep": keep or (),
@@ -88,12 +100,3 @@ def command(
     elif result.sweep:
         summary += "\n-o DIR saves the plot of what each further vehicle buys"
     emit(as_json, result.to_json(), summary, result.warnings)
-
-
-def _sizes(text: str | None) -> range | None:
-    if text is None:
-        return None
-    match = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:(?:\.\.\.?|-|:)\s*([0-9]{1,9}))?\s*", text)
-    if not match:
-        raise InputError(f"-p is '{text}'; give a number of vehicles, or a range such as 4..12")
-    return range(int(match[1]), int(match[2] or match[1]) + 1)

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli import convert, generate, highway, locate, plan, stage, stress, validate, view
+from planner.cli import convert, generate, highway, import_, locate, plan, simulate, stage, stress, validate, view
 from planner.errors import AmbuplanError, InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -18,6 +18,8 @@ app.command("plan")(plan.command)
 app.command("locate")(locate.command)
 app.command("stage")(stage.command)
 app.add_typer(highway.app, name="highway")
+app.command("import")(import_.command)
+app.command("simulate")(simulate.command)
 app.command("view")(view.command)
 app.command("validate")(validate.command)
 app.command("convert")(convert.command)

@@ -1,5 +1,6 @@
 """ambuplan stress"""
 
+from itertools import count
 from typing import Annotated
 
 import typer
@@ -23,15 +24,12 @@ def command(
     as_json: Json = False,
 ) -> int:
     """Run the planners on many generated cities, awkward ones included, and validate every plan."""
-    from rich.console import Console
-    from rich.progress import Progress
-
     from planner.api.stressing import stress
+    from planner.cli.progress import progress_bar
     from planner.dispatch.settings import PLANNERS
 
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Cases", total=cases)
+    done = count(1)
+    with progress_bar("Cases") as progress:
         result = stress(
             output,
             cases=cases,
@@ -40,7 +38,7 @@ def command(
             scheduler=scheduler,
             seed=seed,
             time_limit=time_limit,
-            progress=lambda: bar.advance(task),
+            progress=lambda: progress(next(done), cases),
         )
     lines = [f"{counted(result.cases, 'case')}, {counted(result.runs, 'run')}, {result.failed:,} failed", ""]
     lines.append(

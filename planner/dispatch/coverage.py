@@ -5,7 +5,7 @@ with the least sum over the cluster's nodes j of d(i, j) * demand(j) (equation 2
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -37,7 +37,7 @@ class Coverage:
             return []
         if (zone, count) not in self._posts:
             if zone not in self._zones:
-                self._zones[zone] = _Zone(self.paths, zone)
+                self._zones[zone] = _zone_of(self.paths, zone)
             self._posts[zone, count] = self._zones[zone].k_means(count, np.random.default_rng([self.seed, count]))
         return self._posts[zone, count]
 
@@ -55,17 +55,29 @@ class Coverage:
         return routes
 
 
+def k_means_posts(table: Floats, demand: Floats, count: int, seed: int) -> list[int]:
+    """For a table of the distances from each place to each."""
+    zone = _Zone(np.arange(len(table)), csr_array(table.shape), demand, table)
+    return zone.k_means(count, np.random.default_rng([seed, count]))
+
+
+def _zone_of(paths: Paths, zone: int) -> "_Zone":
+    nodes = np.flatnonzero(paths.zone == zone)
+    graph, demand = paths.graph[nodes][:, nodes], paths.network.call_shares[nodes]
+    table = dijkstra(graph) if len(nodes) <= EXACT_NODES else None
+    return _Zone(nodes, graph, demand if demand.any() else np.ones(len(demand)), table)
+
+
+@dataclass(frozen=True)
 class _Zone:
-    def __init__(self, paths: Paths, zone: int) -> None:
-        self.nodes = np.flatnonzero(paths.zone == zone)
-        self.graph = paths.graph[self.nodes][:, self.nodes]
-        demand = paths.network.call_shares[self.nodes]
-        self.demand = demand if demand.any() else np.ones(len(demand))
-        self.table = dijkstra(self.graph) if len(self.nodes) <= EXACT_NODES else None
+    nodes: Ints
+    graph: "csr_array[np.float64]"
+    demand: Floats
+    table: Floats | None
 
     def k_means(self, count: int, rng: np.random.Generator) -> list[int]:
         count = min(count, len(self.nodes))
-        starts = 1 if self.table is None else min(_STARTS, 4 * EXACT_NODES // len(self.nodes))
+        starts = 1 if self.table is None else min(_STARTS, max(4 * EXACT_NODES // len(self.nodes), 1))
         results = [self.settle(self.scatter(count, rng)) for _ in range(starts)]
         best = min(results, key=lambda posts: float(self.nearest(posts)[1] @ self.demand))
         return sorted(self.nodes[best].tolist())

@@ -29,7 +29,7 @@ def read_fleet(path: FilePath, form: Format) -> Table:
 def stands_of(fleet: Points, siting: Siting) -> list[Stand]:
     """By the sites that the rows name or, where they do not all name one, by their positions."""
     table, index = fleet.table, siting.sites.index
-    by_position = fleet.xy is not None and siting.cost_per_km is not None
+    by_position = fleet.xy is not None and siting.takes_positions
     if table.has("site") or (table.has("id") and not by_position):
         names = table.texts("site" if table.has("site") else "id")
         sites = [site_number(name, index) for name in names]

@@ -24,13 +24,11 @@ class Relocation:
 
 
 def travel_costs(siting: Siting, stands: Sequence[Stand], sites: list[int]) -> Floats:
-    def row(stand: Stand) -> Floats:
-        if stand.site is not None:
-            return siting.between([stand.site], sites)
-        assert siting.sites.xy is not None
-        return siting.from_places(np.array([stand.xy]), siting.sites.xy[sites])
-
-    return np.vstack([row(stand) for stand in stands])
+    if siting.takes_positions and (xy := siting.sites.xy) is not None:
+        return siting.from_places(
+            np.array([stand.xy if stand.site is None else xy[stand.site] for stand in stands]), xy[sites]
+        )
+    return siting.between([stand.site for stand in stands if stand.site is not None], sites)
 
 
 def relocate(siting: Siting, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Relocation:
@@ -64,6 +62,6 @@ def relocate(siting: Siting, fleet: Sequence[Stand], sites: Ints, kept: Ints) ->
         remarks.append(f"no vehicle has a way to {listing(unreached, 5)}, so a new one starts there")
     if spare := [stand.vehicle for stand, post in zip(fleet, posts, strict=False) if post is None]:
         remarks.append(f"not needed, and left where they are: {listing(spare, 5)}")
-    if siting.cost_per_km is None and not siting.sites_are_points:
+    if not siting.takes_positions and not siting.sites_are_points:
         remarks.append("the matrix has no costs between sites, so each is the cheapest way through a demand point")
     return Relocation(stands, posts, travel_costs(siting, stands, distinct.tolist()), remarks)

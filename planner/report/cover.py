@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.report.replay import palette
-from planner.report.scene import Cover, Figure, Node, Post, Scene, Served
+from planner.report.page import palette
+from planner.report.scene import Cover, Figure, Node, Post, Scene, Served, Street
 from planner.world.arrays import Floats, Ints
 from planner.world.geometry import flattened
 from planner.world.siting import Siting
@@ -94,6 +94,8 @@ def with_cover(
         posts=[Post(*row, str(row[1])) for row in zip(where, counts.tolist(), served.tolist(), tints, strict=True)],
         figures=list(figures),
     )
+    if siting.road_map and canvas.centre is not None:
+        scene = replace(scene, streets=[Street(line.ravel().tolist()) for line in siting.road_map.lines(canvas.centre)])
     return replace(scene, title=siting.name, nodes=nodes, roads=scene.roads if siting.network else [], cover=cover)
 
 

@@ -13,7 +13,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from planner.report.replay import palette
+from planner.report.page import palette
 from planner.report.scene import Cover, Scene
 from planner.report.words import shortened
 from planner.world.arrays import Floats
@@ -36,7 +36,7 @@ def draw_cover(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
             axes.add_artist(
                 Circle(centre, cover.radius, fc=(tint, 0.03 if many else 0.07), ec=(tint, 0.3 if many else 0.6), lw=0.8)
             )
-    elif len(points) <= _SPOKES and not scene.roads:
+    elif len(points) <= _SPOKES and not (scene.roads or scene.streets):
         spokes = np.stack([points, posts[own]], axis=1)[levels > 0]
         axes.add_collection(
             LineCollection(

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from planner.report.figures import plain_text, png
 from planner.report.highway_summary import shown
-from planner.report.replay import palette
+from planner.report.page import palette
 from planner.report.words import shortened
 from planner.world.highway import Highway
 

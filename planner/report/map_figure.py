@@ -12,7 +12,7 @@ from matplotlib.transforms import offset_copy
 
 from planner.report.cover_figure import cover_legend, draw_cover
 from planner.report.moment import Moment, Vehicle
-from planner.report.replay import palette
+from planner.report.page import palette
 from planner.report.scene import Call, Point, Scene
 from planner.report.words import shortened
 from planner.world.arrays import Floats
@@ -49,7 +49,7 @@ def legend_entries(scene: Scene, whole: bool) -> list[Line2D]:
         f"{word} patient": _patient_style(level) for level, word in enumerate(("Mild", "Serious", "Critical"), 1)
     }
     symbols |= {"Hospital": _HOSPITAL, "Demand": {"marker": "o", "ms": 16, "color": COLOURS["demand"], "alpha": 0.2}}
-    if any(road.back is None for road in scene.roads):
+    if any(road.back is None for road in scene.roads) and not scene.streets:
         symbols["One-way road"] = {"marker": ">", "color": COLOURS["node"]}
     entries = [Line2D([], [], ls="", label=label, **style) for label, style in symbols.items()]
     if whole and len(scene.vehicles) <= _NAMED_ROUTES:
@@ -73,7 +73,10 @@ class MapFigure:
         self.axes, self.scene = axes, scene
         self.xy = xy = np.array(scene.untangled or [Point(node.x, node.y) for node in scene.nodes]).reshape(-1, 2)
         things = crowd + len(scene.vehicles) + len(scene.hospitals)
-        self.size, self.named = float(np.clip(7 / np.sqrt(things + 1), 0.4, 1.1)), things <= 45
+        self.size, self.named = (
+            float(np.clip((4.5 if scene.streets else 7) / np.sqrt(things + 1), 0.4, 1.1)),
+            things <= 45,
+        )
         axes.set(aspect="equal", adjustable="datalim", xticks=[], yticks=[], facecolor=COLOURS["map"])
         axes.spines[:].set_color(COLOURS["line"])
         stack = max(Counter(vehicle.node for vehicle in scene.vehicles).values(), default=1)
@@ -85,9 +88,18 @@ class MapFigure:
         self.extent = float(np.ptp(xy, axis=0).max()) or 1.0
         ink = np.hypot(*(ends[:, 1] - ends[:, 0]).T).sum() / self.extent + 1
         alpha = float(np.clip(70 / ink, 0.015, 1))
-        axes.add_collection(LineCollection(list(ends), color=COLOURS["road"], lw=1.1 if ink < 30 else 0.6, alpha=alpha))
+        self.bends = {street[1:]: np.reshape(street.xy, (-1, 2)) for street in scene.streets}
+        lines = [self._way(road.tail, road.head) for road in scene.roads if road[:2] not in self.bends]
+        lines += [
+            np.reshape(s.xy, (-1, 2)) if s.tail is None or s.head is None else self._way(s.tail, s.head)
+            for s in scene.streets
+        ]
+        roads = LineCollection(
+            lines, color=COLOURS["road"], lw=1.1 if ink < 30 and not scene.streets else 0.6, alpha=alpha, zorder=1
+        )
+        axes.add_collection(roads, autolim=not scene.cover or not scene.streets)
         one_way = ends[[road.back is None for road in scene.roads]]
-        if 0 < len(one_way) <= 2000:
+        if 0 < len(one_way) <= 2000 and not scene.streets:
             self._arrows(one_way, COLOURS["node"], 0.58)
         if scene.cover:
             draw_cover(axes, scene, scene.cover, xy)
@@ -112,6 +124,11 @@ class MapFigure:
                 COLOURS["muted"],
                 "left",
             )
+        if scene.streets and scene.patients:  # a real map may reach far beyond what happens on it
+            placed = [thing.node for things in (scene.hospitals, scene.vehicles, scene.patients) for thing in things]
+            axes.ignore_existing_data_limits = True
+            axes.update_datalim(xy[[*placed, *(c.target or 0 for c in scene.changes if c.kind == "move")]])
+            axes.margins(0.07)
         axes.autoscale_view()
         axes.apply_aspect()
         axes.set(adjustable="box", autoscale_on=False)
@@ -133,15 +150,29 @@ class MapFigure:
         self._patients(moment.waiting)
         self._vehicles(moment.vehicles, coloured=False)
 
+    def _way(self, tail: int, head: int, share: float = 0) -> Floats:
+        """The points of a road, from a share of its length on."""
+        bends = self.bends.get((tail, head), self.bends.get((head, tail), np.empty((0, 2)))[::-1])
+        points = np.vstack([self.xy[tail], bends, self.xy[head]])
+        if not share:
+            return points
+        along = np.cumsum([0, *np.hypot(*np.diff(points, axis=0).T)])
+        here = [np.interp(share * along[-1], along, axis) for axis in points.T]
+        return np.vstack([here, points[along >= share * along[-1]]])
+
     def _place(self, vehicle: Vehicle) -> Floats:
-        here: Floats = self.xy[vehicle.node]
-        return here if vehicle.towards is None else here + vehicle.progress * (self.xy[vehicle.towards] - here)
+        here: Floats = (
+            self.xy[vehicle.node]
+            if vehicle.towards is None
+            else self._way(vehicle.node, vehicle.towards, vehicle.progress)[0]
+        )
+        return here
 
     def _route(self, vehicle: Vehicle, colour: str, aside: float, whole: bool, time: float = 0) -> None:
         """All of it, or up to the next drop, leaving out what answers a call still to come."""
         unknown = np.inf if whole else min((p.arrival for p in self.scene.patients if p.arrival > time), default=np.inf)
         stop = next((self.scene.patients[c.target or 0] for c in vehicle.ahead if c.kind != "move"), None)
-        at, load, segments, styles = self._place(vehicle), len(vehicle.aboard), [], []
+        node, load, segments, styles = vehicle.node, len(vehicle.aboard), list[Floats](), []
         for change in vehicle.ahead:
             if (change.kind == "drop" and not whole) or (
                 change.start >= unknown and not (stop and stop.arrival <= time)
@@ -149,18 +180,26 @@ class MapFigure:
                 break
             load += {"pick": 1, "drop": -1}.get(change.kind, 0)
             if change.kind == "move":
-                to = self.xy[change.target or 0]
-                across = (to - at)[::-1] * (1, -1) / (np.hypot(*(to - at)) or 1)
-                segments.append(np.array([at, to]) + aside * across)
+                way = self._way(
+                    node, change.target or 0, 0 if segments or vehicle.towards is None else vehicle.progress
+                )
+                across = (way[-1] - way[0])[::-1] * (1, -1) / (np.hypot(*(way[-1] - way[0])) or 1)
+                segments.append(way if self.scene.streets else way + aside * across)
                 styles.append("solid" if load else "dashed")
-                at = to
+                node = change.target or 0
         if segments:
             calm = len(self.scene.changes) < 200 or (not whole and len(self.scene.vehicles) <= 12)
-            lines = LineCollection(segments, color=colour, linestyles=styles, lw=1.8 if calm else 0.7, zorder=3)
-            lines.set_alpha(0.9 if calm else 0.45)
+            lines = LineCollection(
+                segments,
+                color=colour,
+                linestyles=styles,
+                lw=1.8 if calm else 1.3 if self.scene.streets else 0.7,
+                zorder=3,
+            )
+            lines.set_alpha(0.9 if calm or self.scene.streets else 0.45)
             self.axes.add_collection(lines, autolim=False)
-            if calm:
-                self._arrows(np.array(segments), colour, 0.42)
+            if calm and not self.scene.streets:
+                self._arrows(np.array([way[[0, -1]] for way in segments]), colour, 0.42)
 
     def _arrows(self, segments: Floats, colour: str, share: float) -> None:
         way = segments[:, 1] - segments[:, 0]

@@ -90,6 +90,8 @@ def read_scene(folder: Path) -> Scene:
         stored = json.loads(decode(file.read_bytes(), str(file)))
         if stored["format"] != FORMAT:
             raise InputError(f"this has format {stored['format']}, and we read {FORMAT}; update ambuplan", str(file))
+        if "scene" not in stored and "policies" in stored:
+            raise InputError("this folder holds a simulation; open its report.html in a browser", str(folder))
         if "scene" not in stored and "output" in stored:
             raise InputError("this folder holds generated files or a stress sweep, and no plan to view", str(folder))
         scene, ours = Scene.from_json(stored["scene"]), _own_files(folder)

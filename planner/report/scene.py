@@ -31,6 +31,15 @@ class Road(NamedTuple):
     """The length in the other direction; None for a one-way road."""
 
 
+class Street(NamedTuple):
+    """The bends of the road between two nodes or, without nodes, a whole line of the backdrop."""
+
+    xy: list[float]
+    """x and y of each point in turn."""
+    tail: int | None = None
+    head: int | None = None
+
+
 class Thing(NamedTuple):
     """A hospital, or a vehicle at the start."""
 
@@ -133,6 +142,7 @@ class Scene:
     cover: Cover | None = field(default=None, repr=False)
     notes: list[str] = field(default_factory=list)
     """What the reader must know to judge the picture."""
+    streets: list[Street] = field(default_factory=list, repr=False)
 
     def to_json(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}
@@ -156,6 +166,7 @@ class Scene:
             schematic=bool(stored["schematic"]),
             cover=_cover(*stored["cover"]) if stored["cover"] else None,
             notes=[str(note) for note in stored["notes"]],
+            streets=[_street(*row) for row in stored.get("streets", ())],
             replans=[time + 0 for time in stored["replans"]],
             failure=_rows(Failure, [stored["failure"]])[0] if stored["failure"] else None,
             **{key: _rows(kind, stored[key]) for key, kind in rows.items()},
@@ -167,6 +178,7 @@ class Scene:
         placed: list[Thing | Call] = [*self.hospitals, *self.vehicles, *self.patients]
         references = [(thing.node, len(self.nodes)) for thing in placed]
         references += [(end, len(self.nodes)) for road in self.roads for end in road[:2]]
+        references += [(end, len(self.nodes)) for street in self.streets for end in street[1:] if end is not None]
         references += [(p.aboard, len(self.vehicles)) for p in self.patients if p.aboard is not None]
         for change in self.changes:
             if change.kind != "other":
@@ -184,6 +196,12 @@ class Scene:
         in_range &= len(self.untangled) in (0, len(self.nodes))
         if not in_range or any(patient.priority not in PRIORITIES for patient in self.patients):
             raise ValueError("a number is out of range")
+
+
+def _street(xy: list[float], tail: int | None, head: int | None) -> Street:
+    if not xy or len(xy) % 2 or not all(map(isfinite, xy)) or {type(tail), type(head)} not in ({int}, {type(None)}):
+        raise ValueError("a street is damaged")
+    return Street(xy, tail, head)
 
 
 def _cover(unit: str, radius: float | None, points: Any, sites: Any, posts: Any, figures: Any) -> Cover:

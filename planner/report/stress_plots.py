@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from planner.report.replay import palette
+from planner.report.page import palette
 
 Rows = Sequence[Mapping[str, Any]]
 

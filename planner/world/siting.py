@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -24,6 +25,14 @@ class Places:
         return {name: number for number, name in enumerate(self.ids)}
 
 
+class RoadMap(Protocol):
+    def travel(self, sources: Floats, targets: Floats) -> Floats:
+        """Minutes between positions, a row for each source."""
+
+    def lines(self, centre: Floats) -> list[Floats]:
+        """For drawing, in kilometres from the centre."""
+
+
 @dataclass(frozen=True, eq=False)
 class Siting:
     name: str
@@ -38,15 +47,24 @@ class Siting:
     """If the costs are straight lines."""
     network: Network | None = None
     """If the costs are shortest paths. Its nodes are then the points and the sites."""
+    road_map: RoadMap | None = None
+    """If the costs are minutes on real roads."""
+
+    @property
+    def takes_positions(self) -> bool:
+        """Whether costs are known from any place, and not only from sites."""
+        return self.cost_per_km is not None or self.road_map is not None
 
     def from_places(self, xy: Floats, targets: Floats | None) -> Floats:
-        """The straight-line cost from any places."""
-        assert self.cost_per_km is not None and targets is not None
+        assert targets is not None
+        if self.road_map:
+            return self.road_map.travel(xy, targets)
+        assert self.cost_per_km is not None
         return distances_km(xy, targets, self.geographic) * self.cost_per_km
 
     def between(self, sources: Sequence[int], targets: Sequence[int]) -> Floats:
         """From site to site. A matrix that does not have these costs gives the cheapest way through a point."""
-        if self.cost_per_km is not None and self.sites.xy is not None:
+        if self.takes_positions and self.sites.xy is not None:
             return self.from_places(self.sites.xy[sources], self.sites.xy[targets])
         if self.sites_are_points:
             return self.cost[np.ix_(sources, [self.points.index[self.sites.ids[site]] for site in targets])]

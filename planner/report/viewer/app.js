@@ -73,10 +73,8 @@ function readAddress() {
 }
 
 function restyle() {
-  const theme = switches.dark ? "dark" : "light", { style } = document.documentElement;
-  Object.assign(colours, palette[theme], { fleet: palette.fleet });
-  style.colorScheme = theme;
-  for (const [name, colour] of Object.entries(palette[theme])) style.setProperty(`--${name}`, colour);
+  const { style } = document.documentElement;
+  applyTheme(palette, switches.dark);
   for (const priority of [1, 2, 3]) {
     style.setProperty(`--icon${priority}`, `url(${icon(24, 24, (pen) => drawPatient(pen, priority)).toDataURL()})`);
   }
@@ -89,7 +87,7 @@ function resize() {
   for (const { timeline } of views) timeline.draw(byId("timelines").offsetWidth);
   const { clientWidth: width, clientHeight: height } = views[0].map.element;
   for (const run of runs) run.arrange(switches.untangle, width / height);
-  camera.frame(width, height, runs.flatMap((run) => run.nodes));
+  camera.frame(width, height, runs.flatMap((run) => run.inUse()));
   camera.makeRoom(views.flatMap(({ map }) => map.stacks()));
   for (const { map } of views) map.invalidate();
 }

@@ -7,6 +7,19 @@ function spacingOf(run, camera) {
   return camera.scale * Math.sqrt(longer * Math.max(Math.min(width, height), longer / run.nodes.length) / run.nodes.length);
 }
 
+/** A real map, with its bends. */
+function drawStreets(pen, run, project, spacing) {
+  run.lines ??= [
+    ...run.streets.map(({ points, tail, head }) => (tail ? [tail, ...points, head] : points)),
+    ...run.roads.filter(({ tail, head }) => !run.bends.has(`${tail.id} ${head.id}`)).map(({ tail, head }) => run.way(tail, head)),
+  ];
+  pen.lineWidth = spacing > 25 && !run.posts ? 2 : 1;
+  for (const line of run.lines) {
+    trace(pen, line.map(project));
+    pen.stroke();
+  }
+}
+
 function drawBackdrop(pen, run, camera, showDemand) {
   const project = camera.projection(), spacing = spacingOf(run, camera), { width, height } = camera;
   const points = run.nodes.map(project);
@@ -22,7 +35,8 @@ function drawBackdrop(pen, run, camera, showDemand) {
   const [faint, strong] = [strength(roads), strength(near)];
   pen.strokeStyle = colours.road;
   pen.lineWidth = inkOf(roads) < 0.03 ? 2 : 1;
-  for (const { tail, head } of roads) {
+  if (run.streets.length) drawStreets(pen, run, project, spacing);
+  for (const { tail, head } of run.streets.length ? [] : roads) {
     pen.globalAlpha = sides[tail.id] && sides[head.id] ? faint : strong;
     trace(pen, [points[tail.id], points[head.id]]);
     pen.stroke();
@@ -30,9 +44,9 @@ function drawBackdrop(pen, run, camera, showDemand) {
   pen.globalAlpha = Math.max(strong, 0.3);
   for (const road of roads) {
     if (road.back !== null || pixels(road) < 16 || (spacing < 14 && roads.length > 2000)) continue;
-    const [[x, y], [toX, toY]] = [points[road.tail.id], points[road.head.id]];
+    const [[x, y], [toX, toY]] = restOf(run.way(road.tail, road.head), 0.58).map(project);
     pen.beginPath();
-    traceArrow(pen, x + (toX - x) * 0.58, y + (toY - y) * 0.58, Math.atan2(toY - y, toX - x), spacing > 60 ? 7 : 4.5);
+    traceArrow(pen, x, y, Math.atan2(toY - y, toX - x), spacing > 60 ? 7 : 4.5);
     paint(pen, colours.node);
   }
 

@@ -4,12 +4,6 @@ const LONGEST_GAP = 30; // longer stretches in which nothing happens take one un
 const UNITS_A_SECOND = 1.25;
 const GLIDE_MS = 280;
 
-/** The value at x of the broken line through the points (xs, ys). */
-function interpolate(xs, ys, x) {
-  const i = Math.max(countUpTo(xs, x) - 1, 0);
-  return i + 1 < xs.length && x > xs[i] ? ys[i] + (ys[i + 1] - ys[i]) * (x - xs[i]) / (xs[i + 1] - xs[i]) : ys[i];
-}
-
 class Clock {
   constructor(runs, onChange) {
     this.timed = runs.some((run) => run.timed);

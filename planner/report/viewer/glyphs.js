@@ -3,6 +3,13 @@
 const colours = {}; // the current theme
 const FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, sans-serif';
 
+function applyTheme(palette, dark) {
+  const theme = dark ? "dark" : "light", { style } = document.documentElement;
+  Object.assign(colours, palette[theme], { fleet: palette.fleet });
+  style.colorScheme = theme;
+  for (const [name, colour] of Object.entries(palette[theme])) style.setProperty(`--${name}`, colour);
+}
+
 /** Sizes a canvas for the screen's pixels, clears it, and returns a context that counts in CSS pixels. */
 function prepare(canvas, width, height, ratio = Math.min(devicePixelRatio, 2)) {
   const [across, down] = [width, height].map((side) => Math.max(Math.round(side * ratio), 1));

@@ -47,7 +47,7 @@ class MapView {
   /** Asks for the still layers anew. If they are slow to draw, their old picture is moved until the camera rests. */
   invalidate(patiently = false) {
     clearTimeout(this.timer);
-    if (patiently && this.run.roads.length + this.run.nodes.length > 1500) this.timer = setTimeout(() => this.invalidate(), 140);
+    if (patiently && this.run.roads.length + this.run.nodes.length + this.run.streets.length > 1500) this.timer = setTimeout(() => this.invalidate(), 140);
     else this.stale = true;
     this.redraw();
   }
@@ -140,7 +140,10 @@ class MapView {
     const stride = this.run.timed ? 0 : states.find((state) => state.event)?.progress ?? 0;
     return states.map(({ event, progress }, id) => {
       const share = event?.kind === "move" ? progress : stride;
-      return before[id].map((start, axis) => start + (after[id][axis] - start) * share);
+      const place = before[id].map((start, axis) => start + (after[id][axis] - start) * share);
+      if (event?.kind !== "move") return place;
+      const [bent, straight] = [this.run.way(event.from, event.to), [event.from, event.to]].map((way) => project(restOf(way, share)[0]));
+      return place.map((value, axis) => value + bent[axis] - straight[axis]);
     });
   }
 
@@ -149,7 +152,7 @@ class MapView {
     const { patients, vehicles } = this.run, busy = vehicles.length > 12;
     const nextCall = patients.reduce((first, p) => (p.arrival > time ? Math.min(first, p.arrival) : first), Infinity);
     const legs = [];
-    for (const { vehicle, done, event: current } of states) {
+    for (const { vehicle, done, progress, event: current } of states) {
       const chosen = vehicle === this.focus, whole = chosen || vehicles.length <= 4;
       let leg, later = false, beyond = false, moved = false;
       for (const event of vehicle.events.slice(done, done + (chosen ? 400 : 60))) {
@@ -161,7 +164,7 @@ class MapView {
           if (leg?.purpose !== purpose) {
             legs.push(leg = { purpose, chosen, points: [moved || later ? project(event.from) : places[vehicle.id]] });
           }
-          leg.points.push(project(event.to));
+          leg.points.push(...restOf(this.run.way(event.from, event.to), event === current ? progress : 0).slice(1).map(project));
           moved = true;
         }
         later ||= event.kind === "drop" || (event.kind === "pick" && event !== current);
@@ -277,9 +280,11 @@ class MapView {
     const node = nearest(posts, 11, (item) => to(project(item))) ?? nearest(this.run.nodes, 10, (item) => to(project(item)));
     if (node) return { node };
     const road = nearest(this.run.roads, 4, ({ tail, head }) => {
-      const [[ax, ay], [bx, by]] = [project(tail), project(head)];
-      const share = ((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / ((bx - ax) ** 2 + (by - ay) ** 2);
-      return share >= 0 && share <= 1 ? to([ax + share * (bx - ax), ay + share * (by - ay)]) : Infinity;
+      const pixels = (this.run.streets.length ? this.run.way(tail, head) : [tail, head]).map(project);
+      return Math.min(...pixels.slice(1).map(([bx, by], i) => {
+        const [ax, ay] = pixels[i], share = ((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / ((bx - ax) ** 2 + (by - ay) ** 2);
+        return share >= 0 && share <= 1 ? to([ax + share * (bx - ax), ay + share * (by - ay)]) : Infinity;
+      }));
     });
     return road && { road };
   }

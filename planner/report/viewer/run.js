@@ -1,15 +1,5 @@
 // A scene (scene.py) as objects, and the state of the world at any time. At step k, the actions of k are still to do.
 
-/** How many of the sorted items have a key of at most the value. */
-function countUpTo(items, value, key = (item) => item) {
-  let low = 0, high = items.length;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (key(items[middle]) <= value) low = middle + 1; else high = middle;
-  }
-  return low;
-}
-
 const tidy = (time) => Number(time.toFixed(6));
 
 class Run {
@@ -19,7 +9,9 @@ class Run {
     const nodes = this.nodes = scene.nodes.map(([name, x, y, demand], id) => ({ id, name, x, y, demand }));
     this.layouts = { given: nodes.map(({ x, y }) => [x, y]), untangled: scene.untangled };
     this.roads = scene.roads.map(([tail, head, length, back]) => ({ tail: nodes[tail], head: nodes[head], length, back }));
-    this.posts = scene.cover && new Posts(scene.cover, nodes, !this.roads.length);
+    this.streets = scene.streets.map(([xy, tail, head]) => ({ points: pointsOf(xy), tail: nodes[tail], head: nodes[head] }));
+    this.bends = new Map(this.streets.map(({ points, tail, head }) => [`${tail?.id} ${head?.id}`, points]));
+    this.posts = scene.cover && new Posts(scene.cover, nodes, !this.roads.length && !this.streets.length);
     this.hospitals = scene.hospitals.map(([name, node]) => ({ name, node: nodes[node], drops: [] }));
     this.vehicles = scene.vehicles.map(([name, node, available, kind], id) => (
       { id, name, available, kind, origin: { to: nodes[node], aboard: [], driven: 0 }, events: [] }));
@@ -79,6 +71,18 @@ class Run {
     const free = (untangle || this.schematic) && box.width && box.height;
     const stretch = free ? Math.min(Math.max(aspect * box.height / box.width, 0.4), 2.2) : 1;
     for (const node of this.nodes) [node.x, node.y] = [points[node.id][0] * stretch, points[node.id][1]];
+  }
+
+  /** The nodes to show at first. A real map may reach far beyond what happens on it. */
+  inUse() {
+    const things = [...this.hospitals, ...this.patients].map(({ node }) => node);
+    const driven = this.vehicles.flatMap(({ origin, events }) => [origin, ...events].map(({ to }) => to));
+    return this.streets.length && !this.posts && this.patients.length ? [...things, ...driven] : this.nodes;
+  }
+
+  /** The points of a road, its ends included. */
+  way(from, to) {
+    return [from, ...this.bends.get(`${from.id} ${to.id}`) ?? [...this.bends.get(`${to.id} ${from.id}`) ?? []].reverse(), to];
   }
 
   /** Every time at which something changes. */

@@ -1,0 +1,155 @@
+"""From a scenario file and the files that it names to a `Scenario`."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from planner.api.roads import Roads, load_roads
+from planner.errors import InputError, counted, listing
+from planner.inputs.points import Points
+from planner.inputs.scenario_file import ScenarioFile, read_scenario_file
+from planner.inputs.service_tables import about_demand, call_log, capacities, homes_of, labels_of, read_city_tables
+from planner.inputs.table import Format
+from planner.inputs.text import FilePath
+from planner.roads.snapping import Spots, thinned
+from planner.roads.travel import graph_with
+from planner.simulation.terrain import MOST_CELLS
+from planner.world.scenario import DAY_MIN, CallLog, Scenario, Service, Sites
+from planner.world.streets import Snapped, StreetGraph
+
+_FEWEST_SPOTS, _MOST_SPOTS = 500, 5000
+_MOST_AMBULANCES = 1000
+
+
+@dataclass(frozen=True)
+class LoadedScenario:
+    scenario: Scenario
+    file: ScenarioFile
+    stations: Points
+    inputs: dict[str, Any]
+    notes: list[str]
+
+    @property
+    def log_days(self) -> int | None:
+        return None if self.scenario.log is None else days_of(self.scenario.log)
+
+
+def days_of(log: CallLog) -> int:
+    return int(log.time_min[-1] // DAY_MIN) + 1
+
+
+def load_scenario(path: FilePath, instead: dict[str, FilePath], form: Format) -> LoadedScenario:
+    file = read_scenario_file(path, instead)
+    roads = load_roads(file.files["roads"], file.speeds, file.speed_factor)
+    tables = read_city_tables(file.files, form, roads.beside)
+    stations, sources = tables["stations"], [tables[key] for key in ("demand", "calls") if key in tables]
+    names, homes, notes = homes_of(tables.get("fleet"), stations)
+    if len(homes) > _MOST_AMBULANCES:
+        raise InputError(f"there are {len(homes):,} ambulances; the limit is {_MOST_AMBULANCES:,}", str(path))
+    capacity, present = capacities(stations), np.bincount(homes, minlength=len(stations.ids))
+    if crowded := [stations.ids[station] for station in np.flatnonzero(present > capacity)]:
+        notes.append(
+            f"the fleet has more ambulances at station {listing(crowded, 5)} than its capacity, which is raised to fit"
+        )
+
+    service, log, about = file.service, None, [roads.about]
+    weight = np.concatenate(
+        [
+            tables["demand"].weights() if "demand" in tables else [],
+            np.zeros(len(tables["calls"].ids) if "calls" in tables else 0),
+        ]
+    )
+    if "demand" in tables:
+        about.append(about_demand(tables["demand"]))
+    if "calls" in tables:
+        log, remarks = call_log(tables["calls"], len(weight) - len(tables["calls"].ids), service.priorities, form)
+        notes += remarks + ["the call log is replayed as it is, so calls_per_day plays no part"] * (
+            service.calls_per_day > 0
+        )
+        weight[log.point] = "demand" not in tables
+        about.append(_about_log(log, tables["calls"]))
+    service = _completed(service, log, file)
+    if not weight.any():
+        raise InputError("all weights are 0, so there are no calls; give some point a weight", sources[0].table.file)
+    if log is not None and (log.transported > 0).any() and "hospitals" not in tables:
+        raise file.top.error("hospitals", "the log has transported patients, and 'hospitals' is missing; add it")
+
+    graph, (at_stations, at_hospitals, points) = _on_the_roads(roads, stations, tables.get("hospitals"), sources)
+    scenario = Scenario(
+        name=file.name, service=service, graph=graph, stations=at_stations, capacity=np.maximum(capacity, present),
+        hospitals=at_hospitals, points=points, weight=weight / weight.sum(), ambulances=names, homes=homes, log=log,
+    )  # fmt: skip
+    inputs = {
+        "name": file.name,
+        "roads": roads.facts | {"nodes": len(graph)},
+        "stations": len(stations.ids),
+        "hospitals": len(at_hospitals),
+        "ambulances": len(homes),
+        "calls_per_day": service.calls_per_day,
+        "targets_min": {str(priority.level): priority.target_min for priority in service.priorities},
+        "replayed": log is not None,
+        "about": about,
+    }
+    return LoadedScenario(
+        scenario, file, stations, inputs, [*(n for t in tables.values() for n in t.notes), *roads.notes, *notes]
+    )
+
+
+def _about_log(log: CallLog, calls: Points) -> str:
+    first, last = (datetime.fromtimestamp(log.midnight_s + 60 * minute, UTC) for minute in log.time_min[[0, -1]])
+    used = [
+        f"'{calls.table.headings[role]}'"
+        for role in ("priority", "on_scene", "handover", "transported")
+        if calls.table.has(role)
+    ]
+    period = f"{first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    return f"{counted(len(log.ids), 'call')} from {calls.table.file}, {period}" + f", with {listing(used)}" * bool(used)
+
+
+def _completed(service: Service, log: CallLog | None, file: ScenarioFile) -> Service:
+    """Policies are tuned on drawn calls, which must be like those of the log."""
+    shares = np.array([priority.share for priority in service.priorities], float)
+    if not shares.any():
+        shares = (
+            np.ones(1)
+            if log is None or len(shares) == 1
+            else np.bincount(log.rank[log.rank >= 0], minlength=len(shares))
+        )
+    if not shares.any():
+        raise file.top.error(
+            "priority", "neither the log nor the scenario gives priorities; add a share to each [[priority]]"
+        )
+    priorities = tuple(
+        replace(p, share=float(share / shares.sum())) for p, share in zip(service.priorities, shares, strict=True)
+    )
+    return replace(
+        service, priorities=priorities, calls_per_day=len(log.ids) / days_of(log) if log else service.calls_per_day
+    )
+
+
+def _on_the_roads(
+    roads: Roads, stations: Points, hospitals: Points | None, sources: list[Points]
+) -> tuple[StreetGraph, list[Sites]]:
+    """The tables of travel times have a row for each spot, so where calls are very many, near ones share a spot."""
+    fixed, streets = [stations] if hospitals is None else [stations, hospitals], roads.streets
+    xy = np.vstack([places.xy for places in sources if places.xy is not None])
+    exact = Spots(*map(np.concatenate, zip(*map(roads.spots, sources), strict=True)))
+    degree = np.bincount(streets.ends.ravel())
+    junctions = int(((degree > 0) & (degree != 2)).sum())
+    most = min(MOST_CELLS // (junctions + _MOST_SPOTS) - sum(len(places.ids) for places in fixed), _MOST_SPOTS)
+    if most < min(_FEWEST_SPOTS, len(xy)):
+        advice = "cut it to the service's area (osmium extract), or to its larger roads (osmium tags-filter)"
+        raise InputError(f"with {junctions:,} junctions the map is too large to simulate on; {advice}", roads.file)
+    spots = thinned(streets, xy, exact, most)
+    if (added := float((spots.off_km - exact.off_km).mean())) > 0.02:
+        roads.notes.append(
+            f"the {len(xy):,} places of calls share {most:,} spots on the roads, "
+            f"which adds {1000 * added:.0f} m off the road on average"
+        )
+    graph, snapped = graph_with(streets, [*map(roads.spots, fixed), spots])
+    sites = [Sites(p.ids, labels_of(p), p.xy, on) for p, on in zip(fixed, snapped, strict=False) if p.xy is not None]
+    sites += [Sites((), (), np.empty((0, 2)), Snapped(np.empty(0, np.int64), np.empty(0)))] * (hospitals is None)
+    ids = tuple(name for places in sources for name in places.ids)
+    return graph, [*sites, Sites(ids, ids, xy, snapped[-1])]

@@ -1,0 +1,62 @@
+"""ambuplan simulate"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.cli.common import Columns, DayFirst, Decimal, Json, Seed, TimeLimit, columns_of, emit, option, sizes_of
+
+
+def command(
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO.toml")],
+    policy: Annotated[
+        list[str] | None,
+        option(
+            "NAME",
+            "static, static:MODEL (of locate), static:best, static:FILE, coverage, dmexclp, compliance, "
+            "compliance:FILE, auto, roadside, or your own FILE.py. May be repeated.  "
+            "[default: static, dmexclp and auto]",
+        ),
+    ] = None,
+    days: Annotated[float | None, option("N", "In each replication.  [default: 30, or the whole call log]")] = None,
+    replications: Annotated[int | None, option("N", "[default: 10]")] = None,
+    warm_up_days: Annotated[
+        float | None, option("N", "Simulated first, and not counted.  [default: 1; 0 for a log]")
+    ] = None,
+    fleet_sizes: Annotated[
+        str | None, option("N..M", "Also try these.  [default: with -o, five around today's]")
+    ] = None,
+    calls: Annotated[str | None, option("FILE", "Replay this call log.")] = None,
+    fleet: Annotated[str | None, option("FILE", "Use this fleet instead of the scenario's.")] = None,
+    output: Annotated[
+        str | None, option("DIR", "Write the report here. An interrupted study resumes from it.", "-o", "--output")
+    ] = None,
+    jobs: Annotated[int | None, option("N", "Local processes.  [default: one a core, if the study is long]")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")] = None,
+    column: Columns = None,
+    decimal: Decimal = None,
+    day_first: DayFirst = None,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate a city's calls, and compare policies for where ambulances wait."""
+    options = {name: value for name, value in dict(locals()).items() if name not in ("policy", "column", "as_json")}
+    from planner.api.simulating import DEFAULT_POLICIES, simulate
+    from planner.cli.progress import progress_bar
+    from planner.report.simulation_result import simulation_summary
+
+    options |= {
+        "policies": policy or DEFAULT_POLICIES,
+        "columns": columns_of(column),
+        "fleet_sizes": sizes_of(fleet_sizes, "--fleet-sizes"),
+    }
+    with progress_bar("Simulating") as progress:
+        result = simulate(**options, progress=progress)
+    saved = (
+        f"Saved in {output}; open {Path(output) / 'report.html'}"
+        if output
+        else "-o DIR writes the report, with maps and a replay"
+    )
+    emit(as_json, result.to_json(), f"{simulation_summary(result)}\n\n{saved}", result.warnings)

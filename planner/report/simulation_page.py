@@ -1,0 +1,162 @@
+"""report.html: the tables as plain HTML, and the data from which the page's scripts draw charts and maps."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from planner.report.page import filled_page
+from planner.report.simulation_day import day_of
+from planner.report.simulation_result import Rows, SimulationResult, about, tables
+from planner.roads.shapes import drawn_lines
+from planner.simulation.outcome import Outcome
+from planner.simulation.study import Bench
+from planner.world.arrays import Floats, Ints
+from planner.world.geometry import flattened
+from planner.world.scenario import Sites
+
+_SCRIPTS = (
+    "lines",
+    "glyphs",
+    "camera",
+    "words",
+    "study/chart",
+    "study/streets",
+    "study/late",
+    "study/day",
+    "study/app",
+)
+_MOST_CELLS = 4000
+_FAST_KMH = 75
+_LEGEND = {
+    "Policies": "A call is late if its ambulance arrives after its target. Busy is the share of time spent on calls. "
+    "A relocation is a change of post; an idle one moves an ambulance that has not just ended a call.",
+    "Differences, on the same calls": "With 95% intervals. One that takes in zero shows no clear difference.",
+}
+
+
+def report_html(result: SimulationResult, bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]]) -> str:
+    scenario, graph = bench.study.scenario, bench.study.scenario.graph
+    centre = np.median(scenario.points.xy, axis=0)
+
+    def places(sites: Sites) -> list[list[Any]]:
+        return [
+            [label, *xy] for label, xy in zip(sites.labels, flattened(sites.xy, centre).round(3).tolist(), strict=True)
+        ]
+
+    data = {
+        "policies": list(outcomes),
+        "priorities": [[p.name or f"Priority {p.level}", p.target_min, p.level] for p in scenario.service.priorities],
+        "curves": _curves(bench, outcomes),
+        "sizes": result.fleet_sizes,
+        "fleet": len(scenario.homes),
+        "lines": [line.ravel().tolist() for line in drawn_lines(graph, centre)],
+        "fast": np.unique(np.maximum(graph.line, ~graph.line)[60 * graph.km > _FAST_KMH * graph.minutes]).tolist(),
+        "stations": places(scenario.stations),
+        "hospitals": places(scenario.hospitals),
+        "late": _late(bench, outcomes, flattened(scenario.points.xy, centre)),
+        "day": day_of(bench, min(next(iter(outcomes.values()))), centre),
+    }
+    parts = {
+        "title": escape(scenario.name),
+        "about": escape(about(result)),
+        "verdict": escape(_verdict(result)),
+        "warnings": _items(result.warnings),
+        "tables": "\n".join(_table(title, rows) for title, rows in tables(result).items()),
+        "inputs": _items([*result.inputs["about"], *_assumptions(result, bench)]),
+    }
+    return filled_page("study/page.html", ("base", "study/style"), _SCRIPTS, data, parts)
+
+
+def _items(texts: Iterable[str]) -> str:
+    return "".join(f"<li>{escape(text)}</li>" for text in texts)
+
+
+def _table(title: str, rows: Rows) -> str:
+    head, *body = (
+        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+        for tag, row in zip(["th", *["td"] * len(rows)], rows, strict=False)
+    )
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(f'<tr>{row}</tr>' for row in body)}</tbody></table>"
+    hint = f'<p class="hint">{_LEGEND.get(title, "")}</p>'
+    return f'<section class="card"><h2>{escape(title)}</h2><div class="wide">{table}</div>{hint}</section>'
+
+
+def _verdict(result: SimulationResult) -> str:
+    late = {name: own["late_fraction"] for name, own in result.policies.items()}
+    first, best = next(iter(late)), min(late, key=late.__getitem__)
+    text = f"Under {first}, {late[first]:.1%} of calls are reached late."
+    if best == first:
+        return text + " No other policy here does better." * (len(late) > 1)
+    interval = next(
+        row["late_change_ci"] for row in result.differences if (row["policy"], row["against"]) == (best, first)
+    )
+    text += f" Under {best} it is {late[best]:.1%}"
+    if interval is None:
+        return f"{text}; one replication cannot tell that from chance."
+    if interval[1] >= 0:
+        return f"{text}, a difference that may be chance."
+    km = [result.policies[name]["distance_km"] for name in (best, first)]
+    driving = f", for {abs(km[0] / km[1] - 1):.0%} {'more' if km[0] > km[1] else 'less'} driving" if km[1] else ""
+    return f"{text}: {1 - late[best] / late[first]:.0%} fewer late calls{driving}."
+
+
+def _assumptions(result: SimulationResult, bench: Bench) -> list[str]:
+    service = bench.study.scenario.service
+    return [
+        f"Dispatch takes {service.dispatch_delay_min:g} min. Unless a log tells, "
+        f"the mean time on scene is {service.on_scene_min:g} min, "
+        f"{service.transport_share:.0%} of patients go to the nearest hospital, "
+        f"and the mean handover is {service.handover_min:g} min.",
+        "Travel times are the same at all hours, and the whole fleet is always on duty.",
+        f"Seed {result.settings['seed']}. calls.csv has each call, and policies.csv the figures.",
+    ]
+
+
+def _curves(bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]]) -> dict[str, Any]:
+    """The share reached by each time: for each policy, of all calls and then of each priority."""
+    priorities, found = bench.study.scenario.service.priorities, list[list[list[float]]]()
+    first = np.concatenate([outcome.response_min for outcome in next(iter(outcomes.values())).values()])
+    longest = max(float(np.percentile(first, 98)), 1.1 * max(priority.target_min for priority in priorities))
+    step = next(s * 10.0**e for e in range(-3, 30) for s in (1, 2.5, 5) if longest / (s * 10.0**e) <= 200)
+    minutes = step * np.arange(np.ceil(longest / step) + 1)
+    for runs in outcomes.values():
+        counts = np.zeros((len(priorities), len(minutes) + 1))
+        for outcome in runs.values():
+            cell = outcome.rank.astype(int) * counts.shape[1] + np.searchsorted(minutes, outcome.response_min)
+            counts += np.bincount(cell, minlength=counts.size).reshape(counts.shape)
+        reached = np.vstack([counts.sum(axis=0), counts]).cumsum(axis=1)
+        found.append([(row[:-1] / row[-1]).round(4).tolist() if row[-1] else [] for row in reached])
+    return {"minutes": minutes.round(4).tolist(), "shares": found}
+
+
+def _late(bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]], xy: Floats) -> dict[str, Any]:
+    """For each place its calls, and each policy's late ones. Where places are many, near ones are summed."""
+    listed = [number for number, outcome in next(iter(outcomes.values())).items() if outcome.detail.size]
+    calls, late = np.zeros(len(xy)), np.zeros((len(outcomes), len(xy)))
+    for number in listed:
+        drawn = bench.study.calls(number)
+        calls += np.bincount(point := drawn.point[drawn.measured], minlength=len(xy))
+        late += [np.bincount(point, runs[number].detail[3], len(xy)) for runs in outcomes.values()]
+    used = np.flatnonzero(calls)
+    cell = _cells(xy[used])
+    total = np.bincount(cell, calls[used])
+    return {
+        "days": len(listed) * bench.study.days,
+        "xy": (np.column_stack([np.bincount(cell, calls[used] * axis) for axis in xy[used].T]) / total[:, None])
+        .round(3)
+        .ravel()
+        .tolist(),
+        "calls": total.astype(int).tolist(),
+        "late": [np.bincount(cell, row[used]).astype(int).tolist() for row in late],
+    }
+
+
+def _cells(xy: Floats) -> Ints:
+    side_km = 0.001
+    while (cell := np.unique(np.floor(xy / side_km) @ (1, 2.0**26), return_inverse=True)[1]).max(
+        initial=0
+    ) >= _MOST_CELLS:
+        side_km *= 1.5
+    return cell

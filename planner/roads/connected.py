@@ -1,0 +1,26 @@
+"""The largest part of a map in which every point can be reached from every other."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from planner.world.streets import StreetMap
+
+
+def largest_part(streets: StreetMap) -> tuple[StreetMap, StreetMap, int]:
+    """That part, by length of road; the rest; and the number of pieces that the rest falls into."""
+    size, ends = len(streets.xy), streets.ends
+    ways = np.vstack([ends[np.isfinite(streets.minutes[:, 0])], ends[np.isfinite(streets.minutes[:, 1]), ::-1]])
+    part = connected_components(coo_array((np.ones(len(ways)), tuple(ways.T)), (size, size)), connection="strong")[1][
+        ends
+    ]
+    inside = part[:, 0] == part[:, 1]
+    kept = inside & (part[:, 0] == np.bincount(part[:, 0], streets.km * inside, 1).argmax())
+    piece = connected_components(
+        coo_array((np.ones((~kept).sum()), tuple(ends[~kept].T)), (size, size)), directed=False
+    )[1]
+    main, rest = (
+        StreetMap(streets.xy, ends[chosen], streets.km[chosen], streets.minutes[chosen], streets.motorway[chosen])
+        for chosen in (kept, ~kept)
+    )
+    return main, rest, len(np.unique(piece[ends[~kept, 0]]))

@@ -1,0 +1,100 @@
+"""Finds the spot on the roads that is nearest to each place, and makes it a point of the map."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from planner.world.arrays import Floats, Ints
+from planner.world.geometry import in_space
+from planner.world.streets import StreetMap
+
+_ON_THE_ROAD_KM = 0.015
+_MOTORWAY_DETOUR_KM = 1.0
+"""Nobody reaches a house from a motorway. One is chosen only for a place on it, or if all else is this much farther."""
+_SAME_SPOT_KM = 0.001
+_CANDIDATES = 12
+_BATCH = 50_000
+
+
+class Spots(NamedTuple):
+    link: Ints
+    share: Floats
+    """Of the way from the link's first end."""
+    off_km: Floats
+
+    def xy(self, streets: StreetMap) -> Floats:
+        first, second = (streets.xy[streets.ends[self.link, end]] for end in (0, 1))
+        step = (second - first + 180) % 360 - 180
+        along: Floats = first + step * self.share[:, None]
+        return along
+
+
+def nearest_spots(streets: StreetMap, xy: Floats) -> Spots:
+    space, places = in_space(streets.xy, True), in_space(xy, True)
+    found = [_nearest(streets, space, np.flatnonzero(streets.motorway == kind), places) for kind in (False, True)]
+    if found[0] is None or found[1] is None:
+        only = found[0] or found[1]
+        assert only is not None
+        return only
+    street, motorway = found[0], found[1]
+    better = motorway.off_km + _MOTORWAY_DETOUR_KM * (motorway.off_km > _ON_THE_ROAD_KM) < street.off_km
+    return Spots(*(np.where(better, one, other) for one, other in zip(motorway, street, strict=True)))
+
+
+def _nearest(streets: StreetMap, space: Floats, links: Ints, places: Floats) -> Spots | None:
+    """Marks along the links give a few candidates, and each place is projected onto those."""
+    if not len(links):
+        return None
+    start, step = space[streets.ends[links, 0]], space[streets.ends[links, 1]] - space[streets.ends[links, 0]]
+    km = np.maximum(np.linalg.norm(step, axis=1), 1e-9)
+    marks = np.ceil(km / max(0.03, km.sum() / 2e6)).astype(int)
+    owner = np.repeat(np.arange(len(links)), marks)
+    along = (np.arange(len(owner)) - (marks.cumsum() - marks)[owner] + 0.5) / marks[owner]
+    tree, parts = KDTree(start[owner] + along[:, None] * step[owner], balanced_tree=False), []
+    for batch in np.array_split(places, len(places) // _BATCH + 1):
+        near = owner[tree.query(batch, [*range(1, min(_CANDIDATES, len(owner)) + 1)])[1]]
+        offset = batch[:, None] - start[near]
+        share = ((offset * step[near]).sum(axis=2) / km[near] ** 2).clip(0, 1)
+        off = np.linalg.norm(offset - share[:, :, None] * step[near], axis=2)
+        best = np.arange(len(batch)), off.argmin(axis=1)
+        parts.append((links[near[best]], share[best], off[best]))
+    return Spots(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def with_spots(streets: StreetMap, spots: Spots) -> tuple[StreetMap, Ints]:
+    """The map with its links cut at the spots, and the point of each spot."""
+    steps = np.maximum(np.rint(streets.km[spots.link] / _SAME_SPOT_KM), 1)
+    share = np.rint(spots.share * steps) / steps
+    point, inner = streets.ends[spots.link, (share == 1).astype(int)], (share > 0) & (share < 1)
+    cuts, number = np.unique(np.column_stack([spots.link, share])[inner], axis=0, return_inverse=True)
+    point[inner] = len(streets.xy) + number.ravel()
+    new = Spots(cuts[:, 0].astype(np.int64), cuts[:, 1], np.zeros(len(cuts)))
+
+    # Each piece starts at its link's first end or at a cut, and ends where the next piece of that link starts.
+    link = np.concatenate([np.arange(len(streets.km)), new.link])
+    begin = np.concatenate([np.zeros(len(streets.km)), new.share])
+    first = np.concatenate([streets.ends[:, 0], len(streets.xy) + np.arange(len(cuts))])
+    order = np.lexsort((begin, link))
+    link, begin, first = link[order], begin[order], first[order]
+    goes_on = np.append(link[1:] == link[:-1], False)
+    part = np.where(goes_on, np.roll(begin, -1), 1) - begin
+    ends = np.column_stack([first, np.where(goes_on, np.roll(first, -1), streets.ends[link, 1])])
+    xy = np.vstack([streets.xy, new.xy(streets)])
+    return StreetMap(
+        xy, ends, streets.km[link] * part, streets.minutes[link] * part[:, None], streets.motorway[link]
+    ), point
+
+
+def thinned(streets: StreetMap, xy: Floats, spots: Spots, most: int) -> Spots:
+    """At most so many distinct spots: one for each cell of a grid. Each place goes to the nearest that is left."""
+    on_road = in_space(spots.xy(streets), True)
+    cell_km = _SAME_SPOT_KM
+    while len(kept := np.unique(np.floor(on_road / cell_km) @ (1, 2.0**17.1, 2.0**34.3), return_index=True)[1]) > most:
+        cell_km *= 1.25 if len(kept) < 2 * most else 2
+    if cell_km == _SAME_SPOT_KM:
+        return spots
+    nearest = kept[KDTree(on_road[kept]).query(on_road)[1]]
+    return Spots(
+        spots.link[nearest], spots.share[nearest], np.linalg.norm(in_space(xy, True) - on_road[nearest], axis=1)
+    )

@@ -1,0 +1,48 @@
+"""Places on a road graph, and the minutes between them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from planner.roads.contraction import contracted
+from planner.roads.snapping import Spots, nearest_spots, with_spots
+from planner.world.arrays import Floats, Ints
+from planner.world.streets import Snapped, StreetGraph, StreetMap
+
+_BATCH_CELLS = 2_000_000
+
+
+def graph_with(streets: StreetMap, groups: Sequence[Spots]) -> tuple[StreetGraph, list[Snapped]]:
+    """The contracted graph, with a node at each spot."""
+    graph, nodes = contracted(*with_spots(streets, Spots(*map(np.concatenate, zip(*groups, strict=True)))))
+    parts = np.split(nodes, np.cumsum([len(group.link) for group in groups])[:-1])
+    return graph, [Snapped(part, group.off_km) for part, group in zip(parts, groups, strict=True)]
+
+
+def trees(graph: StreetGraph, roots: Ints, towards: bool) -> Iterator[tuple[slice, Floats, NDArray[np.int32]]]:
+    """In batches of roots: the minutes between each and every node, and each node's neighbour on the way."""
+    ends = graph.tail.astype(np.int32), graph.head.astype(np.int32)
+    roads = csr_array((graph.minutes, ends[::-1] if towards else ends), (len(graph), len(graph)))
+    size = max(_BATCH_CELLS // len(graph), 1)
+    for start in range(0, len(roots), size):
+        rows = slice(start, start + size)
+        minutes, neighbours = dijkstra(roads, indices=roots[rows], return_predecessors=True)
+        yield rows, minutes, neighbours
+
+
+def travel_min(streets: StreetMap, off_road_kmh: float, sources: Floats, targets: Floats) -> Floats:
+    """A row for each source, with the off-road legs at both ends. A place is no time from itself."""
+    spots = nearest_spots(streets, np.vstack([sources, targets]))
+    graph, (places,) = graph_with(streets, [spots])
+    count, off_min = len(sources), places.off_km * 60 / off_road_kmh
+    towards, table = len(targets) < count, np.empty((count, len(targets)))
+    roots, others = (places.node[count:], places.node[:count])[:: 1 if towards else -1]
+    for rows, minutes, _ in trees(graph, roots, towards):
+        (table.T if towards else table)[rows] = minutes[:, others]
+    table += off_min[:count, None]
+    table += off_min[count:]
+    table[(sources[:, [0]] == targets[:, 0]) & (sources[:, [1]] == targets[:, 1])] = 0
+    return table

@@ -1,0 +1,1 @@
+"""One file for each policy. `planner.api.policies` gives them their names."""
