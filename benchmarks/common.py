@@ -3,13 +3,14 @@
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from time import perf_counter
 from typing import TypeVar
 
 ROOT = Path(__file__).resolve().parent.parent
 Result = TypeVar("Result")
+Rows = Iterator[Sequence[object]]
 
 # The authors' Hungarian planner: distance, wait, and wait of priority 3.
 AUTHORS = {
@@ -56,3 +57,11 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
     print()
+
+
+def print_parts(parts: Iterable[Callable[[], Rows]]) -> None:
+    """Those that the command line names, or else all. Each yields its headings first."""
+    for part in parts:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            rows = part()
+            print_table([str(cell) for cell in next(rows)], rows)

@@ -1,8 +1,6 @@
 """The hypercube model and its searches. Name functions of this file to run only those."""
 
 import json
-import sys
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +10,7 @@ from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import spsolve
 
 import planner
-from benchmarks.common import print_table, shared, timed, whole_process
+from benchmarks.common import Rows, print_parts, shared, timed, whole_process
 from generators import generate_highway
 from planner.highway.measures import atoms_of, evaluate, solve_exactly
 from planner.highway.road import Queue, Road
@@ -23,7 +21,6 @@ from planner.world.highway import Highway
 from planner.world.stop import Stop
 
 KEYS = {"travel": "mean_travel_min", "balance": "workload_std", "late": "late_fraction"}
-Rows = Iterator[Sequence[object]]
 SCRATCH = TemporaryDirectory()
 
 
@@ -141,7 +138,4 @@ def simulation() -> Rows:
 
 
 if __name__ == "__main__":
-    for part in (optima, scale, solver, approximation, simulation):
-        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            rows = part()
-            print_table([str(cell) for cell in next(rows)], rows)
+    print_parts((optima, scale, solver, approximation, simulation))

@@ -43,3 +43,12 @@ def file(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    from distributed import LocalCluster
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "scheduler_kwargs": {"allowed_failures": 0}}
+    with LocalCluster(host="127.0.0.1", dashboard_address=None, silence_logs=50, **options) as cluster:
+        yield cluster.scheduler_address

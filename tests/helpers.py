@@ -87,3 +87,9 @@ def up_problem(domain_text, problem_text):
 
     with warnings.catch_warnings(action="ignore"):
         return PDDLReader().parse_problem_string(domain_text, problem_text)
+
+
+def settle(page):
+    page.evaluate("""async () => {
+        do await new Promise(requestAnimationFrame); while (typeof frameRequest !== "undefined" && frameRequest);
+    }""")

@@ -16,15 +16,6 @@ def figures(result):
     return [{key: value for key, value in row.items() if key != "seconds"} for row in result.rows]
 
 
-@pytest.fixture(scope="module")
-def scheduler():
-    from distributed import LocalCluster
-
-    options = {"n_workers": 2, "threads_per_worker": 1, "scheduler_kwargs": {"allowed_failures": 0}}
-    with LocalCluster(host="127.0.0.1", dashboard_address=None, silence_logs=50, **options) as cluster:
-        yield cluster.scheduler_address
-
-
 def test_a_sweep_is_the_same_in_one_process_on_two_and_on_dask(tmp_path, scheduler):
     ways = [{"jobs": 1}, {"jobs": 2}, {"scheduler": scheduler}]
     alone, local, remote = (planner.stress(tmp_path, cases=18, seed=5, **way) for way in ways)

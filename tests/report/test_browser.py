@@ -1,6 +1,5 @@
-"""The replay in headless Chromium. Every test also fails on a console error or a network request."""
+"""The replay in headless Chromium."""
 
-import shutil
 from dataclasses import replace
 
 import pytest
@@ -13,47 +12,14 @@ from planner.report.replay import replay_html
 from planner.report.run_folder import read_scene
 from planner.world.city import Patient
 from planner.world.stop import Stop
-from tests.helpers import LINE, LINE_PLAN, TEMPORAL, TOWN, city_of, edited, pddl_of
-
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="no chromium on the PATH")
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-
-
-@pytest.fixture
-def show(browser):
-    pages, trouble = [], []
-
-    def open_page(path, fragment="", **options):
-        pages.append(page := browser.new_page(**options))
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("pageerror", trouble.append)
-        page.on("request", lambda request: request.url.startswith(path.as_uri()) or trouble.append(request.url))
-        page.goto(path.as_uri() + fragment)
-        settle(page)
-        return page
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert trouble == []
+from tests.helpers import LINE, LINE_PLAN, TEMPORAL, TOWN, city_of, edited, pddl_of, settle
+from tests.maps import MINUTE_A_KM, osm, table
 
 
 @pytest.fixture
 def town(tmp_path):
     planner.plan(TOWN, arrivals=TOWN.with_suffix(".arrivals.csv")).save(tmp_path / "town")
     return tmp_path / "town" / "replay.html"
-
-
-def settle(page):
-    page.evaluate("async () => { do await new Promise(requestAnimationFrame); while (frameRequest); }")
 
 
 def shown(page):
@@ -216,3 +182,14 @@ def test_aircraft_fly_a_mission_a_step(show, tmp_path):
     assert page.eval_on_selector_all("[data-node]", "rows => rows.map(r => r.dataset.node)") == [
         row["base"] for row in result.aircraft
     ]
+
+
+def test_an_ambulance_follows_the_bends_of_an_imported_road(show, file, tmp_path):
+    roads = file(osm(([(0, 0), (0, 1), (2, 1), (2, 0)], MINUTE_A_KM)), "map.osm")
+    start, end = file(table([0]), "start.csv"), file(table([2]), "end.csv")
+    planner.import_city(roads, start, end, calls=end, output=tmp_path / "bent.pddl")
+    planner.plan(tmp_path / "bent.pddl").save(tmp_path / "run")
+    page = show(tmp_path / "run" / "replay.html")
+    page.evaluate("views[0].map.draw(0.25)")
+    corner = page.evaluate("camera.projection()({ x: -1, y: 1 })")
+    assert symbols(page)["a1"] == pytest.approx(corner, abs=10)

@@ -126,6 +126,8 @@ def test_another_planners_plan_is_counted_like_our_own(ambuplan, file):
         ("format-1-plan", "2 delivered · distance 15.00"),
         ("format-1-locate", "Demand within 12 km"),
         ("format-1-stage", "1 helicopter, 1 plane"),
+        ("format-1-highway", "Mean travel"),
+        ("format-1-import", "1 delivered"),
     ],
 )
 def test_what_an_earlier_version_stored_still_opens(tmp_path, stored, words):

@@ -1,0 +1,156 @@
+"""The simulation and its policies on Auckland and on generated towns. Name functions of this file to run only those."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+import planner
+from benchmarks.common import Rows, print_parts, shared, timed, whole_process
+from generators import generate_town
+from planner.api.scenarios import load_scenario
+from planner.inputs.table import Format
+from planner.simulation.calls import draw_calls
+from planner.simulation.engine import run
+from planner.simulation.policies import static
+from planner.simulation.setting import Setting
+from planner.simulation.terrain import terrain_of
+from planner.world.arrays import Ints
+from planner.world.stop import Stop
+
+SEED = 2027
+"""Played no part in the design of any policy."""
+
+
+def _setting() -> Setting:
+    scenario = load_scenario(shared("auckland/scenario.toml"), {}, Format(geographic=True)).scenario
+    return Setting(scenario, terrain_of(scenario), SEED, Stop())
+
+
+def _span(value: float, interval: Sequence[float], form: str) -> str:
+    return f"{value:{form}} ({interval[0]:{form}} to {interval[1]:{form}})"
+
+
+def times() -> Rows:
+    yield "Command", "Seconds", "Peak MB"
+    start = "simulate", shared("auckland/scenario.toml")
+    whole_process(*start, "--days", 1, "--replications", 1)  # compiles
+    with TemporaryDirectory() as folder:
+        for what, options in {
+            "Reading and setting up, with one day of `static`": (
+                "--policy",
+                "static",
+                "--days",
+                1,
+                "--replications",
+                1,
+            ),
+            "4 replications of 30 days, 3 policies": ("--days", 30, "--replications", 4),
+            "The same with the report, and five sizes of fleet": ("--days", 30, "--replications", 4, "-o", folder),
+            "10 replications of a year, 3 policies": ("--days", 365),
+        }.items():
+            _, seconds, peak = whole_process(*start, *options)
+            yield what, f"{seconds:.1f}", f"{peak:,.0f}"
+
+
+def policies() -> Rows:
+    yield (
+        "Policy",
+        "Late, %",
+        "Against `static`, %",
+        "Against `dmexclp`, %",
+        "Mean, min",
+        "km a day",
+        "Relocations a day",
+        "Idle ones",
+    )
+    names = "static static:best dmexclp static:mexclp static:p-median compliance coverage auto auto:0.1 roadside"
+    result = planner.simulate(
+        shared("auckland/scenario.toml"), policies=names.split(), days=365, replications=10, seed=SEED
+    )
+    changes = {
+        (row["policy"], row["against"]): 100 * np.array([row["late_change"], *row["late_change_ci"]])
+        for row in result.differences
+    }
+    for name, own in result.policies.items():
+        against = [changes.get((name, other)) for other in ("static", "dmexclp")]
+        yield (
+            f"`{name}`",
+            _span(100 * own["late_fraction"], [100 * end for end in own["late_fraction_ci"]], ".1f"),
+            *("" if row is None else _span(row[0], row[1:].tolist(), "+.1f") for row in against),
+            f"{own['mean_response_min']:.2f}",
+            *(f"{own[f'{key}_per_day']:,.0f}" for key in ("distance_km", "relocations", "idle_relocations")),
+        )
+
+
+def posts() -> Rows:
+    """A longer search than that of `static:best`: every move of one ambulance is tried, from several starts."""
+    yield "Start", "Late at the start", "Late at the end", "Ambulances away from today's posts"
+    setting, rng = _setting(), np.random.default_rng(SEED)
+    today, stations = setting.scenario.homes, len(setting.capacity)
+
+    def late(candidates: list[Ints], trials: range) -> list[float]:
+        found = setting.tried([static.rule_for(setting, homes) for homes in candidates], trials)
+        return [float(share) for share in found[:, :, 0].mean(axis=1)]
+
+    starts = {"Today's": today, "`mexclp`": static.from_model(setting, "mexclp").homes}
+    for name, start in (
+        starts | {f"Random {k + 1}": rng.integers(stations, size=len(today)) for k in range(3)}
+    ).items():
+        homes = start
+        while True:
+            others = [
+                np.append(np.delete(homes, np.argmax(homes == old)), new)
+                for old in np.unique(homes)
+                for new in np.flatnonzero(np.bincount(homes, minlength=stations) < setting.capacity)
+                if old != new
+            ]
+            finalists = [homes, *(others[k] for k in np.argsort(late(others, range(4)))[:12])]
+            if not (best := int(np.argmin(late(finalists, range(60))))):
+                break
+            homes = finalists[best]
+        moved = abs(np.bincount(homes, minlength=stations) - np.bincount(today, minlength=stations)).sum() // 2
+        yield name, *(f"{share:.2%}" for share in late([start, homes], range(100, 300))), moved
+
+
+def towns() -> Rows:
+    yield "Town", "static, late", "static:best", "dmexclp", "compliance", "coverage", "auto", "roadside"
+    names = ["static", "static:best", "dmexclp", "compliance", "coverage", "auto", "roadside"]
+    for junctions, stations, ambulances in ((100, 4, 3), (300, 10, 7), (600, 12, 12), (1000, 25, 16), (2000, 30, 35)):
+        with TemporaryDirectory() as folder:
+            for name, text in generate_town(junctions, stations, ambulances, SEED).items():
+                Path(folder, name).write_text(text)
+            result = planner.simulate(Path(folder, "scenario.toml"), policies=names, days=60, seed=SEED)
+        first, *others = (own["late_fraction"] for own in result.policies.values())
+        yield (
+            f"{ambulances} ambulances, {stations} stations",
+            f"{first:.1%}",
+            *(f"{late / first - 1:+.0%}" for late in others),
+        )
+
+
+def simpy() -> Rows:
+    from benchmarks.simpy_city import Map, response_min
+
+    yield "Calls", "ambuplan, calls/s", "SimPy, calls/s", "Ratio (range)", "Same response within 0.001 min"
+    setting = _setting()
+    scenario, known = setting.scenario, Map(setting.scenario)
+    rule = static.rule_for(setting, scenario.homes)
+    run(setting.terrain, scenario.service, rule, setting.trial(0))
+    ours, theirs, same = [], [], []
+    for number in range(5):
+        calls = draw_calls(scenario, 365, 0, SEED, number)
+        tally, seconds = timed(run, setting.terrain, scenario.service, rule, calls)
+        response, other = timed(response_min, known, calls)
+        ours.append(len(response) / seconds)
+        theirs.append(len(response) / other)
+        same += (abs(tally.reach_min - calls.time_min - response) < 1e-3).tolist()
+    ratios = np.divide(ours, theirs).tolist()
+    speeds = (f"{median(rates):,.0f}" for rates in (ours, theirs))
+    yield f"{len(same):,}", *speeds, _span(median(ratios), (min(ratios), max(ratios)), ".0f"), f"{np.mean(same):.3%}"
+
+
+if __name__ == "__main__":
+    print_parts((times, policies, posts, towns, simpy))

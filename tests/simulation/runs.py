@@ -1,0 +1,26 @@
+import csv
+
+from planner.api.policies import policy_named
+from planner.api.scenarios import load_scenario
+from planner.inputs.table import Format
+from planner.simulation.setting import Setting
+from planner.simulation.study import Bench, Study
+from planner.simulation.terrain import terrain_of
+from planner.world.stop import Stop
+
+
+def bench_of(path, policy="static", days=30):
+    form = Format(geographic=True)
+    loaded = load_scenario(path, {}, form)
+    setting = Setting(loaded.scenario, terrain_of(loaded.scenario), 0, Stop())
+    return Bench(Study(loaded.scenario, {"it": policy_named(policy, loaded, form, [])(setting)}, days, 0, 0), setting)
+
+
+def tally_of(path, policy="static", days=30):
+    bench = bench_of(path, policy, days)
+    return (calls := bench.study.calls(0)), bench.tally("it", len(bench.study.scenario.homes), calls)
+
+
+def rows_of(path):
+    with path.open(encoding="utf-8", newline="") as stream:
+        return list(csv.DictReader(stream))

@@ -1,0 +1,105 @@
+"""Against queueing theory. With no travel the service times are exponential, and the formulas apply."""
+
+from itertools import product
+from math import exp, factorial
+
+import numpy as np
+import pytest
+
+import planner
+from planner.highway.measures import evaluate
+from planner.world.highway import Highway, Stretch
+from planner.world.stop import Stop
+from tests.maps import line_scenario
+from tests.simulation.runs import tally_of
+
+PLAIN = "transport_share = 0\non_scene_min = 30\n"
+
+
+def erlang_c(servers, load):
+    queue = load**servers / factorial(servers) / (1 - load / servers)
+    return queue / (queue + sum(load**k / factorial(k) for k in range(servers)))
+
+
+def near(own, key, value):
+    """Within twice the interval, which must itself be tight."""
+    half = (own[f"{key}_ci"][1] - own[f"{key}_ci"][0]) / 2
+    return abs(own[key] - value) < 2 * half < 0.1 * value
+
+
+@pytest.mark.parametrize(("servers", "load"), [(1, 0.5), (3, 2), (8, 6)])
+def test_m_m_c(tmp_path, servers, load):
+    settings = f"{PLAIN}calls_per_day = {48 * load}\ntarget_min = 11\ndispatch_delay_min = 1"
+    path = line_scenario(tmp_path, [5], [0] * servers, settings, {5: 1})
+    own = planner.simulate(path, policies="static", days=2000 / load, jobs=1).policies["static"]
+    waits, rate = erlang_c(servers, load), (servers - load) / 30
+    assert near(own, "mean_response_min", 1 + waits / rate) and near(own, "late_fraction", waits * exp(-10 * rate))
+    assert (own["queued_fraction"], own["utilisation"]) == pytest.approx((waits, load / servers), rel=0.015)
+    assert own["p90_response_min"] == pytest.approx(1 + np.log(10 * waits) / rate, rel=0.04)
+
+
+def test_cobhams_formula_for_priority_queues(tmp_path):
+    shares = {3: 0.2, 2: 0.5, 1: 0.3}
+    blocks = "".join(f"[[priority]]\nlevel = {level}\nshare = {share}\n" for level, share in shares.items())
+    path = line_scenario(tmp_path, [5], [0, 0], f"{PLAIN}calls_per_day = 67.2\ntarget_min = 8\n{blocks}", {5: 1})
+    own = planner.simulate(path, policies="static", days=1500, jobs=1).policies["static"]["by_priority"]
+    loads = 0.7 * np.cumsum([0, *shares.values()])
+    for rank, level in enumerate(shares):
+        assert near(
+            own[str(level)], "mean_response_min", erlang_c(2, 1.4) * 15 / (1 - loads[rank]) / (1 - loads[rank + 1])
+        )
+
+
+def test_intervals_cover_the_truth_as_often_as_they_claim(tmp_path):
+    path = line_scenario(tmp_path, [5], [0, 0], f"{PLAIN}calls_per_day = 40\ntarget_min = 10", {5: 1})
+    truth = erlang_c(2, 40 / 48) * exp(-10 * (2 - 40 / 48) / 30)
+    runs = (planner.simulate(path, policies="static", replications=5, seed=seed) for seed in range(150))
+    inside = [low <= truth <= high for low, high in (run.policies["static"]["late_fraction_ci"] for run in runs)]
+    assert 0.89 < np.mean(inside) < 0.995
+
+
+def instant(tmp_path, stations, demand, calls_per_day):
+    """Drives take a fraction of a second, so the nearest free ambulance by its station is the one that goes."""
+    settings = f"{PLAIN}calls_per_day = {calls_per_day}\ntarget_min = 8\nspeed_factor = 10000"
+    calls, tally = tally_of(line_scenario(tmp_path, stations, range(len(stations)), settings, demand), days=4000)
+    return calls, tally, tally.sent_min - calls.time_min < 1e-9
+
+
+def test_larsons_hypercube_with_a_queue(tmp_path):
+    stations, demand, load = [2, 9, 17], {1: 3, 7: 1, 12: 2, 19: 0.5}, 1.5
+    states = list(product((0, 1), repeat=3))
+    flows, sends = np.zeros((8, 8)), np.zeros((8, len(demand), 3))
+    for number, state in enumerate(states):
+        for a in np.flatnonzero(state):
+            flows[number, number ^ (4 >> a)] += 1
+        for point, (km, weight) in enumerate(demand.items()):
+            if free := [a for a in range(3) if not state[a]]:
+                a = min(free, key=lambda a: abs(stations[a] - km))
+                sends[number, point, a] = weight / sum(demand.values())
+                flows[number, number ^ (4 >> a)] += load * sends[number, point, a]
+    system = np.vstack([(flows - np.diag(flows.sum(axis=1))).T, np.ones(8)])
+    chance = np.linalg.lstsq(system, np.eye(9)[8], rcond=None)[0]
+    chance[-1] /= 1 - load / 3  # with the states that have a queue
+    chance /= chance.sum()
+
+    calls, tally, at_once = instant(tmp_path, stations, demand, 48 * load)
+    assert np.bincount(tally.ambulance, tally.busy_min[:-1]) / calls.end_min == pytest.approx(
+        chance @ states, abs=0.005
+    )
+    shares = np.bincount((3 * calls.point + tally.ambulance)[at_once]) / len(at_once)
+    assert shares == pytest.approx(np.einsum("s,spa->pa", chance, sends).ravel(), abs=0.004)
+
+
+def test_the_highway_hypercube_on_calls_that_did_not_queue(tmp_path):
+    """Two ambulances back each other up, and the times without a queue are those of the loss system."""
+    stretch = Stretch(
+        name="", start_km=0, length_km=20, min_spacing_km=0, bases_km=(0, 20), splits=(0.5,), service_per_min=(1 / 30,) * 2,
+        demand_edges_km=(0, 10, 20), calls_per_min=(0.03, 0.01), double_calls_per_min=(0, 0),
+    )  # fmt: skip
+    model = evaluate(Highway(name="", speed_kmh=60, threshold_min=10, stretches=(stretch,)), True, Stop())
+    calls, tally, at_once = instant(tmp_path, [0, 20], {5: 3, 15: 1}, 0.04 * 1440)
+    drive = 10000 * (tally.reach_min - calls.time_min)[at_once]
+    assert (drive.mean(), (drive > 10).mean()) == pytest.approx(
+        (model["mean_travel_min"], model["late_fraction"]), rel=0.015
+    )
+    assert np.bincount(tally.ambulance[at_once]) / at_once.sum() == pytest.approx(model["dispatch_shares"], abs=0.005)
