@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from planner.api.roads import load_roads
+from planner.api.roads import Roads, load_roads
 from planner.errors import InputError, counted
 from planner.inputs.arrivals import pddl_name, unused_name
 from planner.inputs.points import Points
@@ -21,11 +20,13 @@ from planner.pddl.load import shipped_domain
 from planner.pddl.shapes import Shapes, shapes_text
 from planner.pddl.writer import write_problem
 from planner.report.files import write_file
+from planner.roads.contraction import contracted
+from planner.roads.gathering import gathered
 from planner.roads.shapes import drawn_lines
-from planner.roads.travel import graph_with
+from planner.roads.snapping import Spots, with_spots
 from planner.world.arrays import Floats
 from planner.world.city import PRIORITIES, Ambulance, City, Hospital, Patient
-from planner.world.geometry import flattened
+from planner.world.geometry import flattened, middle_of
 from planner.world.network import Network
 from planner.world.scenario import Priority
 from planner.world.streets import OFF_ROAD_KMH, Snapped, StreetGraph
@@ -81,6 +82,7 @@ def import_city(
     fleet: FilePath | None = None,
     output: FilePath | None = None,
     unit: str = "min",
+    speed_factor: float = 1,
     off_road_speed: float = OFF_ROAD_KMH,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
@@ -89,39 +91,31 @@ def import_city(
     if unit not in ("min", "km"):
         raise InputError(f"--unit is '{unit}'; give min or km")
     given = {"stations": stations, "hospitals": hospitals, "demand": demand, "calls": calls, "fleet": fleet}
-    files, form = (
-        {key: file for key, file in given.items() if file is not None},
-        Format.of(columns or {}, ROLES, decimal, True),
-    )
-    road_map = load_roads(roads, off_road_kmh=off_road_speed)
+    files = {key: file for key, file in given.items() if file is not None}
+    form = Format.of(columns or {}, ROLES, decimal, True)
+    road_map = load_roads(roads, None, speed_factor, off_road_speed)
     tables = read_city_tables(files, form, road_map.beside)
     form.check_used()
     vehicles, homes, notes = homes_of(tables.get("fleet"), tables["stations"])
-    placed = {key: tables[key] for key in ("stations", "hospitals", "calls") if key in tables}
-    graph, snapped = graph_with(road_map.streets, [road_map.spots(places) for places in placed.values()])
-    built = _Map(graph, unit, 1 if unit == "km" else 60 / off_road_speed)
-    at = {key: built.add(places, on_road) for (key, places), on_road in zip(placed.items(), snapped, strict=True)}
+    graph, snapped = _graph(road_map, tables)
+    built, namer = _Map(graph, unit, 1 if unit == "km" else 60 / off_road_speed), _Namer()
+    at = {key: built.add(tables[key], on_road) for key, on_road in snapped.items() if key != "demand"}
 
-    namer = _Namer()
-    locations = dict.fromkeys(at["stations"], "")
+    locations = dict[int, str]()
     for node, key, label in zip(at["stations"], tables["stations"].ids, labels_of(tables["stations"]), strict=True):
-        locations[node] = namer.given.setdefault("stations", {})[key] = locations[node] or namer.fresh(
-            label, "station-"
-        )
+        locations[node] = namer.name("stations", key, label, "station-", locations.get(node))
     wards = zip(tables["hospitals"].ids, labels_of(tables["hospitals"]), at["hospitals"], strict=True)
     clinics = tuple(Hospital(namer.name("hospitals", key, label, "hospital-"), node) for key, label, node in wards)
-    vans = tuple(
-        Ambulance(namer.name("ambulances", key, key, "a"), at["stations"][home])
-        for key, home in zip(vehicles, homes, strict=True)
-    )
+    stands = zip(vehicles, np.take(at["stations"], homes).tolist(), strict=True)
+    vans = tuple(Ambulance(namer.name("ambulances", key, key, "a"), node) for key, node in stands)
     patients = _patients(tables["calls"], at["calls"], namer, notes) if "calls" in tables else ()
 
     about, weight = [road_map.about], np.ones(len(built.xy))
     if source := tables.get("demand"):
-        assert source.xy is not None
-        road_map.spots(source)  # for its warning
-        nearest = KDTree(built.xy[: len(graph)]).query(flattened(source.xy, built.centre))[1]
-        weight = np.array([float(f"{total:.9g}") for total in np.bincount(nearest, source.weights(), len(built.xy))])
+        totals = np.bincount(snapped["demand"].node, source.weights(), len(built.xy))
+        if not totals.any():
+            raise InputError("all weights are 0; give some point a weight", source.table.file)
+        weight = np.array([float(f"{total:.9g}") for total in totals])
         about.append(about_demand(source))
     else:
         about.append("no demand table, so each location counts 1")
@@ -145,11 +139,23 @@ def import_city(
     )  # fmt: skip
 
 
+def _graph(roads: Roads, tables: Mapping[str, Points]) -> tuple[StreetGraph, dict[str, Snapped]]:
+    """Each place has a node on its road, which demand points share where they can."""
+    spots = {key: roads.spots(tables[key]) for key in ("stations", "hospitals", "calls", "demand") if key in tables}
+    streets, points = with_spots(roads.streets, Spots(*map(np.concatenate, zip(*spots.values(), strict=True))))
+    ends = np.cumsum([len(group.link) for group in spots.values()])
+    if "demand" in spots:
+        points[ends[-2] :] = gathered(streets, points[: ends[-2]], points[ends[-2] :])
+    graph, nodes = contracted(streets, points)
+    parts = zip(spots.items(), np.split(nodes, ends[:-1]), strict=True)
+    return graph, {key: Snapped(part, group.off_km) for (key, group), part in parts}
+
+
 class _Map:
     """The graph's nodes, and then one for each place off the road."""
 
     def __init__(self, graph: StreetGraph, unit: str, off_road_per_km: float) -> None:
-        self.centre: Floats = np.median(graph.xy, axis=0).round(4)
+        self.centre: Floats = middle_of(graph.xy).round(4)
         self.xy, self.off_road_per_km = flattened(graph.xy, self.centre).round(3).tolist(), off_road_per_km
         ends = list(zip(graph.tail.tolist(), graph.head.tolist(), strict=True))
         self.roads = dict(zip(ends, (graph.km if unit == "km" else graph.minutes).round(4).tolist(), strict=True))
@@ -184,8 +190,10 @@ class _Namer:
         self.used.add(name := unused_name(pddl_name(text[:60], prefix).rstrip("-"), self.used))
         return name
 
-    def name(self, kind: str, key: str, text: str, prefix: str) -> str:
-        self.given.setdefault(kind, {})[key] = name = self.fresh(text, prefix)
+    def name(self, kind: str, key: str, text: str, prefix: str, shared: str | None = None) -> str:
+        """From the id, where PDDL has no letter of the text."""
+        name = shared or self.fresh(text if pddl_name(text, "") else key, prefix)
+        self.given.setdefault(kind, {})[key] = name
         return name
 
 

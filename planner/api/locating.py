@@ -22,7 +22,6 @@ from planner.report.siting_result import LocateResult, SitingRecord, posts_of
 from planner.world.arrays import Ints
 from planner.world.siting import Siting
 from planner.world.stop import Stop
-from planner.world.streets import OFF_ROAD_KMH
 
 ROLES = any_of("id latitude longitude x y weight site point cost vehicle vehicles time date")
 
@@ -41,6 +40,7 @@ def locate(
     p: int | Sequence[int] | None = None,
     method: str = "auto",
     speed: float | None = None,
+    speed_factor: float | None = None,
     off_road_speed: float | None = None,
     radius: float | None = None,
     r1: float | None = None,
@@ -96,15 +96,14 @@ def locate(
     if (sites is not None and (orlib or problem)) or (not track_files and options != inputs.TrackOptions(exclude=[])):
         raise InputError("--sites is not for --orlib or --problem, and --days, --dwell and --exclude are for --tracks")
     if roads is not None and (speed is not None or given[0] not in ("--demand", "--tracks")):
-        raise InputError("--roads is for --demand or --tracks, and takes the place of --speed; see --off-road-speed")
-    if off_road_speed is not None and roads is None:
-        raise InputError("--off-road-speed is for --roads; for straight lines, give --speed")
+        raise InputError("--roads is for --demand or --tracks, and takes the place of --speed; see --speed-factor")
+    speeds = {
+        key: v for key, v in {"speed_factor": speed_factor, "off_road_kmh": off_road_speed}.items() if v is not None
+    }
+    if speeds and roads is None:
+        raise InputError("--speed-factor and --off-road-speed are for --roads; for straight lines, give --speed")
 
-    road_map = (
-        None
-        if roads is None
-        else load_roads(roads, off_road_kmh=OFF_ROAD_KMH if off_road_speed is None else off_road_speed)
-    )
+    road_map = None if roads is None else load_roads(roads, None, **speeds)
     if matrix is not None:
         loaded = inputs.from_matrix(matrix, demand, sites, fleet, form, sites_in_rows)
     elif demand is not None:
@@ -146,6 +145,7 @@ def locate(
         | {
             "alpha": None if r2 is None else aim.share,
             "speed": speed,
+            "speed_factor": road_map and (speed_factor or 1),
             "off_road_speed": road_map and road_map.off_road_kmh,
             "keep": [siting.sites.ids[site] for site in kept],
             "time_limit": time_limit,

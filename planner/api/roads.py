@@ -19,6 +19,7 @@ from planner.world.arrays import Floats
 from planner.world.streets import OFF_ROAD_KMH, StreetMap
 
 FAR_KM = 1.0
+_ASIDE_KM = 0.3
 _ELSEWHERE_KM = 100.0
 _WORRYING_LOSS = 0.1
 
@@ -27,6 +28,7 @@ _WORRYING_LOSS = 0.1
 class Roads:
     file: str
     streets: StreetMap
+    dropped: StreetMap
     off_road_kmh: float
     facts: dict[str, Any]
     notes: list[str]
@@ -51,23 +53,26 @@ class Roads:
 
     def spots_of(self, xy: Floats, ids: Sequence[str], file: str, lines: Sequence[int] = ()) -> Spots:
         spots = nearest_spots(self.streets, xy)
-        far = np.flatnonzero(spots.off_km > FAR_KM)
         if spots.off_km.min() > _ELSEWHERE_KM:
             advice = "check the map's area, and that the table has degrees"
             raise InputError(
                 f"all its places are over {spots.off_km.min():,.0f} km from the roads of {self.file}; {advice}", file
             )
-        if len(far):
-            far = far[np.argsort(-spots.off_km[far], kind="stable")]
-            worst = listing(
-                (
-                    f"{ids[row]} at {spots.off_km[row]:,.1f} km" + (f" (line {lines[row]})" if lines else "")
-                    for row in far.tolist()
-                ),
-                3,
+        far = spots.off_km > FAR_KM
+        cut_off = ~far & (spots.off_km > _ASIDE_KM)
+        if cut_off.any():
+            cut_off[cut_off] = (
+                len(self.dropped.km)
+                and nearest_spots(self.dropped, xy[cut_off]).off_km < spots.off_km[cut_off] - _ASIDE_KM
             )
-            what = f"{len(far):,} of {counted(len(xy), 'place')} over {FAR_KM:g} km from a road"
-            self.notes.append(f"{file}: {what}, to be reached in a straight line: {worst}")
+        for chosen, how in ((far, f"over {FAR_KM:g} km from a road"), (cut_off, "beside a road that was dropped")):
+            rows = np.flatnonzero(chosen)[np.argsort(-spots.off_km[chosen], kind="stable")].tolist()
+            names = (
+                f"{ids[row]} at {spots.off_km[row]:,.1f} km" + (f" (line {lines[row]})" if lines else "")
+                for row in rows
+            )
+            what = f"{len(rows):,} of {counted(len(xy), 'place')} {how}, to be reached in a straight line"
+            self.notes.extend([f"{file}: {what}: {listing(names, 3)}"] * bool(rows))
         return spots
 
     def travel(self, sources: Floats, targets: Floats) -> Floats:
@@ -85,6 +90,8 @@ def load_roads(
 ) -> Roads:
     if not 0.1 <= off_road_kmh < 1e9:
         raise InputError(f"the speed off the roads is {off_road_kmh:g}; give 0.1 km/h or more")
+    if not 0.01 <= speed_factor <= 1e9:
+        raise InputError(f"the speed factor is {speed_factor:g}; give 0.01 or more")
     whole, guessed, notes = read_roads(path, speeds)
     streets, rest, pieces = largest_part(whole)
     if not len(streets.km):
@@ -97,4 +104,4 @@ def load_roads(
             f"{path}: dropped {share} of road that the largest connected part cannot reach, or be reached from"
         )
     facts = {"km": km, "dropped_km": dropped, "dropped_pieces": pieces, "default_speed_share": guessed}
-    return Roads(str(path), replace(streets, minutes=streets.minutes / speed_factor), off_road_kmh, facts, notes)
+    return Roads(str(path), replace(streets, minutes=streets.minutes / speed_factor), rest, off_road_kmh, facts, notes)

@@ -4,6 +4,7 @@ import signal
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from planner.errors import InputError
@@ -42,6 +43,15 @@ def _leave_ctrl_c_to_the_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
+@contextmanager
+def _cancelled_quietly(results: Any) -> Iterator[Any]:
+    try:
+        yield results
+    finally:
+        with warnings.catch_warnings(action="ignore"):
+            results.close()
+
+
 def _locally(
     work: Callable[[Job], Result], jobs: Sequence[Job], stop: Stop, cores: int
 ) -> Iterator[tuple[int, Result | None]]:
@@ -54,13 +64,12 @@ def _locally(
         batch = list(left.items())[: 1 if suspects else None]
         pool = Parallel(cores, return_as="generator_unordered", batch_size=1, initializer=_leave_ctrl_c_to_the_parent)
         try:
-            results = pool(delayed(_numbered)(work, *item) for item in batch)
-            for number, result in results:
-                del left[number]
-                yield number, result
-                if left and stop.due():
-                    with warnings.catch_warnings(action="ignore"):  # that jobs are cancelled
-                        results.close()
+            with _cancelled_quietly(pool(delayed(_numbered)(work, *item) for item in batch)) as results:
+                for number, result in results:
+                    del left[number]
+                    yield number, result
+                    if left and stop.due():
+                        break
         except TerminatedWorkerError:
             if suspects:
                 del left[batch[0][0]]

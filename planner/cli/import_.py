@@ -16,6 +16,7 @@ def command(
     ] = None,
     fleet: Annotated[str | None, option("FILE", "Each ambulance's station.  [default: one at each]")] = None,
     unit: Annotated[str, option("min|km", "Of the problem's distances.")] = "min",
+    speed_factor: Annotated[float, option("X", "Multiplies all road speeds.")] = 1,
     off_road_speed: Annotated[float, option("KMH", "Between a place and its road.")] = 40,
     column: Columns = None,
     decimal: Decimal = None,
@@ -29,7 +30,7 @@ def command(
 
     result = import_city(
         roads, stations, hospitals, demand=demand, calls=calls, fleet=fleet, output=output, unit=unit,
-        off_road_speed=off_road_speed, columns=columns_of(column), decimal=decimal,
+        speed_factor=speed_factor, off_road_speed=off_road_speed, columns=columns_of(column), decimal=decimal,
     )  # fmt: skip
     data = result.to_json()
     counts = ", ".join(counted(data[f"{noun}s"], noun) for noun in ("node", "road", "ambulance", "hospital", "patient"))

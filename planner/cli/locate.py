@@ -40,6 +40,7 @@ def command(
     demand: Annotated[str | None, option("FILE", "Demand points: CSV, TSV, xlsx or GeoJSON.")] = None,
     sites: Annotated[str | None, option("FILE", "Candidate sites.  [default: the demand points]")] = None,
     roads: Annotated[str | None, option("FILE", "A road map; costs and radii are then minutes along it.")] = None,
+    speed_factor: Annotated[float | None, option("X", "Multiplies all road speeds.  [default: 1]")] = None,
     off_road_speed: Annotated[float | None, option("KMH", "Between a place and its road.  [default: 40]")] = None,
     matrix: Annotated[str | None, option("FILE", "Costs from sites to points, wide or long.")] = None,
     orlib: Annotated[str | None, option("FILE", "An OR-Library p-median problem.")] = None,

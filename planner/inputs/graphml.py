@@ -1,34 +1,36 @@
 """Street networks as OSMnx saves them. Its edges are one-way, and all their attributes are text."""
 
+import io
 import re
 from collections.abc import Mapping
 from math import dist, isfinite, nan
-from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
 from planner.errors import InputError, counted
-from planner.inputs.road_tags import maxspeed_kmh
+from planner.inputs.road_tags import access_of, is_open, maxspeed_kmh
 from planner.inputs.ways import Ways
 
 
-def read_graphml(path: Path, ways: Ways) -> None:
+def read_graphml(data: bytes, file: str, ways: Ways) -> None:
     try:
-        with path.open("rb") as stream:
-            graph = nx.read_graphml(stream, force_multigraph=True)
+        graph = nx.read_graphml(io.BytesIO(data), force_multigraph=True)
     except (ParseError, nx.NetworkXError, ValueError, KeyError) as error:
         line = getattr(error, "position", (None,))[0]
-        raise InputError(f"cannot read this as GraphML ({str(error)[:120]}); save it again", str(path), line) from None
+        raise InputError(f"cannot read this as GraphML ({str(error)[:120]}); save it again", file, line) from None
     projected = any(
         "lon" in values and _number(values, "lon") != _number(values, "x") for _, values in graph.nodes(data=True)
     )
-    places = {name: _place(name, values, projected, path) for name, values in graph.nodes(data=True)}
+    places = {name: _place(name, values, projected, file) for name, values in graph.nodes(data=True)}
     others = 0
     for tail, head, values in graph.edges(data=True):
         classes = re.findall(r"[a-z_]+", str(values.get("highway", "road")))
-        if not (usual := [ways.default_kmh[name] for name in classes if name in ways.default_kmh]):
+        tags = {"highway": " ".join(classes)} | _tags(values)
+        # A simplified edge has the values of all its parts, and is of no use if one of them is closed.
+        usual = [ways.default_kmh.get(name, 0) for name in classes]
+        if not (usual and all(usual) and is_open(tags)):
             others += 1
             continue
         km, seconds = _number(values, "length") / 1000, _number(values, "travel_time")
@@ -46,10 +48,16 @@ def read_graphml(path: Path, ways: Ways) -> None:
         speed, pair = kmh or sum(usual) / len(usual), frozenset((tail, head))
         # The two directions of a street are two edges; keys from the positions make them share their bends.
         keys = [tail, *((pair, bend) for bend in bends), head]
-        motorway = any(name.startswith("motorway") for name in classes)
-        ways.add(keys, [places[tail], *bends, places[head]], (speed, speed * (not one_way)), motorway, not kmh, km)
+        ways.add(
+            keys, [places[tail], *bends, places[head]], (speed, speed * (not one_way)), access_of(tags), not kmh, km
+        )
     if others:
-        ways.notes.append(f"{path}: left out {counted(others, 'edge')} of paths and other classes that are not driven")
+        ways.notes.append(f"{file}: left out {counted(others, 'edge')} with paths or other parts that cannot be driven")
+
+
+def _tags(values: Mapping[str, Any]) -> dict[str, str]:
+    closed = {key: "no" if "'no'" in str(value) else str(value) for key, value in values.items() if key != "highway"}
+    return {key: value for key, value in closed.items() if value not in ("", "nan")}
 
 
 def _number(values: Mapping[str, Any], key: str) -> float:
@@ -60,12 +68,13 @@ def _number(values: Mapping[str, Any], key: str) -> float:
     return value if isfinite(value) and (value > 0 or key in ("x", "y", "lon", "lat")) else nan
 
 
-def _place(name: str, values: Mapping[str, Any], projected: bool, path: Path) -> tuple[float, float]:
+def _place(name: str, values: Mapping[str, Any], projected: bool, file: str) -> tuple[float, float]:
     east, north = (_number(values, key) for key in (("lon", "lat") if projected or "x" not in values else "xy"))
     if not (abs(east) <= 180 and abs(north) <= 90):
         advice = "save the graph unprojected, after ox.project_graph(G, to_latlong=True)"
+        advice = advice if "x" in values else "give each node of an edge an x and a y"
         raise InputError(
-            f"node {name} has no longitude and latitude (x {values.get('x')}, y {values.get('y')}); {advice}", str(path)
+            f"node {name} has no longitude and latitude (x {values.get('x')}, y {values.get('y')}); {advice}", file
         )
     return east, north
 

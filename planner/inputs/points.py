@@ -11,7 +11,7 @@ from planner.errors import InputError, counted, listing
 from planner.inputs.table import Format, Roles, Table, any_of, read_table
 from planner.inputs.text import FilePath
 from planner.world.arrays import Bools, Floats
-from planner.world.geometry import distances_km
+from planner.world.geometry import distances_km, middle_of
 
 POSITION: Roles = {
     "latitude": any_of("latitude lat latitudedeg latdeg latdd gpslat gpslatitude breitengrad latitud"),
@@ -79,7 +79,7 @@ def to_points(tables: Sequence[Table], form: Format, beside: tuple[str, Floats] 
         if points.xy is None or not geographic:
             continue
         other, others = beside = beside or (points.table.file, points.xy)
-        here, there = np.median(points.xy, axis=0), np.median(others, axis=0)
+        here, there = middle_of(points.xy), middle_of(others)
         apart, if_swapped = (distances_km(centre[None], there[None], True)[0, 0] for centre in (here, here[::-1]))
         if apart > _FAR_KM and if_swapped < apart / 10:
             message = f"its places are {apart:,.0f} km from those of {other}, and would be next to them if swapped"
@@ -142,7 +142,7 @@ def skipped_note(table: Table, usable: Bools) -> list[str]:
 def doubts(table: Table, xy: Floats, geographic: bool) -> list[str]:
     """Notes on positions that can be read, and yet look wrong."""
     if geographic:
-        apart = distances_km(np.median(xy, axis=0)[None], xy, True)[0]
+        apart = distances_km(middle_of(xy)[None], xy, True)[0]
         far = np.flatnonzero(apart > max(_FAR_KM, 20 * np.median(apart)))
         lines = listing((str(table.lines[row]) for row in far), 5)
         return [f"{table.file}: line {lines} lies up to {apart.max():,.0f} km from the rest; check its position"] * (
@@ -168,8 +168,13 @@ def _points(table: Table, geographic: bool) -> Points:
     xy, notes, total = None, [], len(table)
     if any(table.has(*roles) for roles in PLACED):
         xy, usable = positions(table, geographic)
-        usable &= [not is_total(name) for name in ids]  # its position, if it has one, is a sum
-        if notes := skipped_note(table, usable):
+        totals = usable & [is_total(name) for name in ids]  # such a position is a sum
+        notes = skipped_note(table, usable if (usable & ~totals).any() else usable & ~totals)
+        notes += [
+            f"{table.file}:{table.lines[row]}: left out '{ids[row]}', taken for a total"
+            for row in np.flatnonzero(totals)
+        ]
+        if not (usable := usable & ~totals).all():
             rows = np.flatnonzero(usable).tolist()
             xy, table, ids = xy[usable], table.only(rows), [ids[row] for row in rows]
         notes += doubts(table, xy, geographic)

@@ -1,41 +1,61 @@
 """A file of roads, of whichever kind its content shows."""
 
+import bz2
+import gzip
+import io
+import re
+import zlib
 from collections.abc import Mapping
-from pathlib import Path
 
 from planner.errors import InputError
 from planner.inputs.road_tags import DEFAULT_KMH
-from planner.inputs.text import FilePath, read_bytes
+from planner.inputs.text import FilePath, evident_encoding, read_bytes
 from planner.inputs.ways import Ways
 from planner.world.streets import StreetMap
 
-_PACKED = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2"}
+_MAX_BYTES = 2**30
 
 
 def read_roads(path: FilePath, speeds: Mapping[str, float] | None = None) -> tuple[StreetMap, float, list[str]]:
     """The map, the share of it that has a default speed, and notes. `speeds` replaces the defaults of some classes."""
-    file, ways = Path(path), Ways(DEFAULT_KMH | dict(speeds or {}))
-    try:
-        with file.open("rb") as stream:
-            start = stream.read(4096)
-    except OSError:
-        start = read_bytes(path)  # for its message
-    words = start.replace(b"\0", b"")
-    if b"<graphml" in words:
+    file, ways = str(path), Ways(DEFAULT_KMH | dict(speeds or {}))
+    data = _unpacked(read_bytes(path, _MAX_BYTES), file)
+    packed = b"OSMHeader" in data[:64]
+    data = data if packed else _plain_xml(data)
+    if not packed and b"<graphml" in data[:4096]:
         from planner.inputs.graphml import read_graphml
 
-        read_graphml(file, ways)
-    else:
-        kind = "pbf" if b"OSMHeader" in start[:64] else "osm" if b"<osm" in words else None
-        if not (kind := next((name for mark, name in _PACKED.items() if start.startswith(mark)), kind)):
-            raise InputError(
-                "this is no road map; give OpenStreetMap as .osm or .osm.pbf, or GraphML from OSMnx", str(path)
-            )
+        read_graphml(data, file, ways)
+    elif packed or b"<osm" in data[:4096]:
         from planner.inputs.osm import read_osm
 
-        read_osm(file, kind, ways)
+        read_osm(data, packed, file, ways)
+    else:
+        advice = "unpack it first" if data.startswith(b"PK") else "give OpenStreetMap as .osm or .osm.pbf, or GraphML"
+        raise InputError(f"this is no road map; {advice}", file)
     if not len(ways):
-        raise InputError(
-            "the map has no road for motor vehicles; export the ways with a highway tag, and their nodes", str(path)
-        )
+        advice = "export the ways with a highway tag, and their nodes"
+        raise InputError(f"the map has no road for motor vehicles; {advice}", file)
     return *ways.street_map(), ways.notes
+
+
+def _unpacked(data: bytes, file: str) -> bytes:
+    if not data.startswith((b"\x1f\x8b", b"BZh")):
+        return data
+    try:
+        with bz2.open(io.BytesIO(data)) if data.startswith(b"BZh") else gzip.open(io.BytesIO(data)) as stream:
+            data = stream.read(_MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("cannot unpack this; it may be cut off, so download it again", file) from None
+    if len(data) > _MAX_BYTES:
+        raise InputError("unpacked, this is over 1 GiB; cut it to your area, or save it as .osm.pbf", file)
+    return data
+
+
+def _plain_xml(data: bytes) -> bytes:
+    """As UTF-8 with no declaration, and with the same lines. Names play no part, so any code page may pass for Latin-1."""
+    try:
+        text = data.decode(evident_encoding(data) or "utf-8")
+    except UnicodeDecodeError:
+        text = data.decode("latin-1")
+    return re.sub(r"\A([\s\ufeff]*)(<\?xml[^>]*>)?", lambda start: "\n" * start[1].count("\n"), text).encode()

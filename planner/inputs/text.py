@@ -51,7 +51,7 @@ def read_text(path: FilePath) -> str:
 
 def decode(data: bytes, file: str) -> str:
     """Text with ``\\n`` line ends. Bytes that have no mark and are not UTF-8 are taken for Windows-1252."""
-    encoding = _evident_encoding(data)
+    encoding = evident_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -69,7 +69,7 @@ def decode(data: bytes, file: str) -> str:
     return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
 
 
-def _evident_encoding(data: bytes) -> str | None:
+def evident_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

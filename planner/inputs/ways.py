@@ -26,7 +26,7 @@ class Ways:
         keys: Sequence[Hashable],
         xy: Sequence[tuple[float, float]],
         kmh: Sequence[float],
-        motorway: bool,
+        access: int,
         guessed: bool,
         km: float = np.nan,
     ) -> None:
@@ -37,7 +37,7 @@ class Ways:
             self._points.append(number := self._numbers.setdefault(key, len(self._xy)))
             if number == len(self._xy):
                 self._xy.append(place)
-        self._ways.append((len(keys), *kmh, motorway, guessed, km))
+        self._ways.append((len(keys), *kmh, access, guessed, km))
 
     def street_map(self) -> tuple[StreetMap, float]:
         """And the share of its length that has a default speed. Links between the same two points become one."""
@@ -56,4 +56,4 @@ class Ways:
         quickest, kept = np.full((len(first), 2), np.inf), order[first]
         np.minimum.at(quickest, link, minutes[order])
         guessed = float(km[kept] @ table[way[kept], 4] / (km[kept].sum() or 1))
-        return StreetMap(xy, ends[kept], km[kept], quickest, table[way[kept], 3] > 0), guessed
+        return StreetMap(xy, ends[kept], km[kept], quickest, table[way[kept], 3].astype(np.int64)), guessed

@@ -8,7 +8,7 @@ import numpy as np
 from planner.report.page import palette
 from planner.report.scene import Cover, Figure, Node, Post, Scene, Served, Street
 from planner.world.arrays import Floats, Ints
-from planner.world.geometry import flattened
+from planner.world.geometry import flattened, middle_of
 from planner.world.siting import Siting
 
 _LANDMARKS = 40
@@ -36,7 +36,7 @@ def canvas_of(siting: Siting) -> Canvas:
         return _from_costs(siting)
     if not siting.geographic:
         return Canvas(points, sites, False)
-    centre = np.median(points, axis=0)
+    centre = middle_of(points)
     return Canvas(flattened(points, centre), flattened(sites, centre), False, centre)
 
 

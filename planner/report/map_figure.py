@@ -106,6 +106,7 @@ class MapFigure:
         else:
             demand = np.array([node.demand for node in scene.nodes])
             area = min(900, 14_000 / max(len(xy), 1)) * demand / (demand.max(initial=0) or 1)
+            area = np.sqrt(area * 60) if scene.streets and len(xy) > 250 else area
             axes.scatter(xy[:, 0], xy[:, 1], s=area, color=COLOURS["demand"], alpha=0.17, lw=0)
             axes.scatter(xy[:, 0], xy[:, 1], s=min(16, 1000 / max(len(xy), 1)), color=COLOURS["node"], lw=0, zorder=2)
         self.hospitals: dict[int, list[str]] = defaultdict(list)
@@ -128,7 +129,7 @@ class MapFigure:
             placed = [thing.node for things in (scene.hospitals, scene.vehicles, scene.patients) for thing in things]
             axes.ignore_existing_data_limits = True
             axes.update_datalim(xy[[*placed, *(c.target or 0 for c in scene.changes if c.kind == "move")]])
-            axes.margins(0.07)
+            axes.margins(0.1)
         axes.autoscale_view()
         axes.apply_aspect()
         axes.set(adjustable="box", autoscale_on=False)

@@ -13,7 +13,7 @@ from planner.roads.shapes import drawn_lines
 from planner.simulation.outcome import Outcome
 from planner.simulation.study import Bench
 from planner.world.arrays import Floats, Ints
-from planner.world.geometry import flattened
+from planner.world.geometry import flattened, middle_of
 from planner.world.scenario import Sites
 
 _SCRIPTS = (
@@ -38,7 +38,7 @@ _LEGEND = {
 
 def report_html(result: SimulationResult, bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]]) -> str:
     scenario, graph = bench.study.scenario, bench.study.scenario.graph
-    centre = np.median(scenario.points.xy, axis=0)
+    centre = middle_of(scenario.points.xy)
 
     def places(sites: Sites) -> list[list[Any]]:
         return [

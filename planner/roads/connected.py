@@ -20,7 +20,7 @@ def largest_part(streets: StreetMap) -> tuple[StreetMap, StreetMap, int]:
         coo_array((np.ones((~kept).sum()), tuple(ends[~kept].T)), (size, size)), directed=False
     )[1]
     main, rest = (
-        StreetMap(streets.xy, ends[chosen], streets.km[chosen], streets.minutes[chosen], streets.motorway[chosen])
+        StreetMap(streets.xy, ends[chosen], streets.km[chosen], streets.minutes[chosen], streets.access[chosen])
         for chosen in (kept, ~kept)
     )
     return main, rest, len(np.unique(piece[ends[~kept, 0]]))

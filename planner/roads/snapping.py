@@ -7,11 +7,11 @@ from scipy.spatial import KDTree
 
 from planner.world.arrays import Floats, Ints
 from planner.world.geometry import in_space
-from planner.world.streets import StreetMap
+from planner.world.streets import MOTORWAY, STREET, StreetMap
 
 _ON_THE_ROAD_KM = 0.015
-_MOTORWAY_DETOUR_KM = 1.0
-"""Nobody reaches a house from a motorway. One is chosen only for a place on it, or if all else is this much farther."""
+_DETOUR_KM = 1.0
+"""Nobody reaches a house from a motorway or a tunnel, unless all else is this much farther."""
 _SAME_SPOT_KM = 0.001
 _CANDIDATES = 12
 _BATCH = 50_000
@@ -32,20 +32,23 @@ class Spots(NamedTuple):
 
 def nearest_spots(streets: StreetMap, xy: Floats) -> Spots:
     space, places = in_space(streets.xy, True), in_space(xy, True)
-    found = [_nearest(streets, space, np.flatnonzero(streets.motorway == kind), places) for kind in (False, True)]
-    if found[0] is None or found[1] is None:
-        only = found[0] or found[1]
-        assert only is not None
-        return only
-    street, motorway = found[0], found[1]
-    better = motorway.off_km + _MOTORWAY_DETOUR_KM * (motorway.off_km > _ON_THE_ROAD_KM) < street.off_km
-    return Spots(*(np.where(better, one, other) for one, other in zip(motorway, street, strict=True)))
+    found = {
+        kind: _nearest(streets, space, np.flatnonzero(streets.access == kind), places)
+        for kind in np.unique(streets.access).tolist()
+    }
+    street_km = found[STREET].off_km if STREET in found else np.inf
+
+    def cost(kind: int, km: Floats) -> Floats:
+        on_it = (kind == MOTORWAY) & (km < _ON_THE_ROAD_KM) & (3 * km < street_km)
+        total: Floats = km + _DETOUR_KM * (kind != STREET) * ~on_it
+        return total
+
+    best = np.argmin([cost(kind, spots.off_km) for kind, spots in found.items()], axis=0)
+    return Spots(*(np.choose(best, columns) for columns in zip(*found.values(), strict=True)))
 
 
-def _nearest(streets: StreetMap, space: Floats, links: Ints, places: Floats) -> Spots | None:
+def _nearest(streets: StreetMap, space: Floats, links: Ints, places: Floats) -> Spots:
     """Marks along the links give a few candidates, and each place is projected onto those."""
-    if not len(links):
-        return None
     start, step = space[streets.ends[links, 0]], space[streets.ends[links, 1]] - space[streets.ends[links, 0]]
     km = np.maximum(np.linalg.norm(step, axis=1), 1e-9)
     marks = np.ceil(km / max(0.03, km.sum() / 2e6)).astype(int)
@@ -82,7 +85,7 @@ def with_spots(streets: StreetMap, spots: Spots) -> tuple[StreetMap, Ints]:
     ends = np.column_stack([first, np.where(goes_on, np.roll(first, -1), streets.ends[link, 1])])
     xy = np.vstack([streets.xy, new.xy(streets)])
     return StreetMap(
-        xy, ends, streets.km[link] * part, streets.minutes[link] * part[:, None], streets.motorway[link]
+        xy, ends, streets.km[link] * part, streets.minutes[link] * part[:, None], streets.access[link]
     ), point
 
 

@@ -28,6 +28,14 @@ def distances_km(sources: Floats, targets: Floats, geographic: bool) -> Floats:
     return table
 
 
+def middle_of(xy: Floats) -> Floats:
+    """The median longitude and latitude, also across the antimeridian."""
+    middle: Floats = np.median(xy, axis=0)
+    if np.ptp(xy[:, 0]) > 180 and np.ptp(east := xy[:, 0] % 360) < 180:
+        middle[0] = (np.median(east) + 180) % 360 - 180
+    return middle
+
+
 def flattened(xy: Floats, around: Floats) -> Floats:
     """Longitudes and latitudes as kilometres east and north of a point, for drawing a region."""
     east = ((xy[:, 0] - around[0] + 180) % 360 - 180) * np.cos(np.radians(around[1]))

@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.world.arrays import Bools, Floats, Ints
+from planner.world.arrays import Floats, Ints
 
 OFF_ROAD_KMH = 40.0
+STREET, MOTORWAY, TUNNEL = range(3)
+"""How well a link gives access to what lies beside it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +21,7 @@ class StreetMap:
     km: Floats
     minutes: Floats
     """For each link, from its first end and from its second. Infinite against a one-way street."""
-    motorway: Bools
+    access: Ints
 
 
 @dataclass(frozen=True, eq=False)

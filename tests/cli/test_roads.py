@@ -73,6 +73,19 @@ def test_bad_tables(ambuplan, ring, file, name, text, words):
     assert done.status == 2 and words in done.err and not Path("ring.pddl").exists()
 
 
+def test_demand_stays_on_its_own_road(ambuplan, ring, file):
+    file(osm(([(0, 0), (9, 0), (9, 0.3), (4, 0.3)], MINUTE_A_KM)), "ring.osm")
+    demand = file(table([0.3, 4, 6.5], weight=[1, 2, 4]), "demand.csv")
+    ambuplan("import", *ring, "--demand", demand, "-o", "hook.pddl")
+    network = read_city(Vocabulary(load_task("hook.pddl")))[0].network
+    offsets = (network.xy - network.xy[network.index["road-2"]]).round(2)
+    assert {w: xy for w, xy in zip(network.demand, offsets.tolist(), strict=True) if w} == {
+        1: [0, 0],
+        2: [4, 0],
+        4: [6.5, 0],
+    }
+
+
 def test_import_never_writes_over_an_input(ambuplan, ring):
     assert ambuplan("import", *ring, "-o", "ring.osm").status == 2 and Path("ring.osm").read_text() == RING
 
@@ -99,4 +112,4 @@ def test_locate_drives_from_the_site_to_the_point(ambuplan, file):
 def test_locate_warns_of_far_places_and_refuses_two_speeds(ambuplan, file):
     options = "--roads", file(RING, "ring.osm"), "--demand", file(table([1, (2, -3)], id=["near", "farm"]), "d.csv")
     assert "farm at 3.0 km (line 3)" in ambuplan("locate", "p-center", *options, "-p", 1).err
-    assert "--off-road-speed" in ambuplan("locate", "p-center", *options, "-p", 1, "--speed", 50).err
+    assert "--speed-factor" in ambuplan("locate", "p-center", *options, "-p", 1, "--speed", 50).err

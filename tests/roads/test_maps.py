@@ -34,6 +34,7 @@ def both_ways(path, one, other, **options):
     [
         ("50", 50), ("50 km/h", 50), ("30 mph", 48.28), ("30mph", 48.28), ("10 knots", 18.52), ("50;70", 60),
         ("['30 mph', '50']", 49.14), ("DE:urban", 50), ("DE:zone30", 30), ("none", None), ("signals", None), ("0", None),
+        ("50,70", 60), ("7,5", 7.5), ("GB:zone20", 32.19), ("GB:nsl_single", 96.56), ("RU:urban", 60),
     ],
 )  # fmt: skip
 def test_speed_limits(text, kmh):
@@ -48,6 +49,8 @@ def test_speed_limits(text, kmh):
         (MINUTE_A_KM | {"oneway": "-1"}, 3, 1),
         (MINUTE_A_KM | {"junction": "roundabout"}, 1, 3),
         (MINUTE_A_KM | {"maxspeed:backward": "30"}, 1, 2),
+        (MINUTE_A_KM | {"oneway": "yes", "oneway:emergency": "no"}, 1, 1),
+        ({"highway": "pedestrian", "emergency": "yes"}, 6, 6),
         ({"highway": "motorway"}, 0.6, 1.8),
         ({"highway": "motorway", "oneway": "no"}, 0.6, 0.6),
         ({"highway": "residential", "access": "private"}, 2, 2),
@@ -78,6 +81,11 @@ def test_a_house_beside_a_motorway_is_reached_from_its_street(file):
     assert table[0, 1:] == pytest.approx([2.5 + 0.4, 2], abs=2e-3)
 
 
+def test_a_house_above_a_tunnel_is_reached_from_its_street(file):
+    ways = ([(0, 0), (4, 0)], MINUTE_A_KM | {"tunnel": "yes"}), ([(4, 0), (4, 0.1), (2, 0.1)], MINUTE_A_KM)
+    assert both_ways(file(osm(*ways), "map.osm"), (4, 0.1), (2, 0), off_road_kmh=6) == (3, 3)
+
+
 def test_what_has_no_way_in_or_out_is_dropped_and_reported(file):
     trap, island = ([(1, 1), (1, 1.5)], MINUTE_A_KM | {"oneway": "yes"}), ([(5, 0), (5, 2)], MINUTE_A_KM)
     roads = load_roads(file(osm((SQUARE, MINUTE_A_KM), trap, island), "map.osm"))
@@ -85,6 +93,8 @@ def test_what_has_no_way_in_or_out_is_dropped_and_reported(file):
         {"km": 4, "dropped_km": 2.5, "dropped_pieces": 2, "default_speed_share": 0}, abs=1e-3
     )
     assert "dropped 2.5 km" in roads.about and "38%" in roads.notes[0]
+    roads.spots_of(np.array([degrees_of(1, 1.5)[::-1], degrees_of(-0.5)[::-1]]), ["trapped", "field"], "d.csv")
+    assert "1 of 2 places beside a road that was dropped" in roads.notes[1] and "trapped" in roads.notes[1]
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -119,10 +129,18 @@ def test_each_form_of_a_map_gives_the_same_times(file, tmp_path):
         for item in osmium.FileProcessor(str(SMALL_TOWN / "roads.osm")):
             writer.add(item)
     start, nodes, ways = text.index("<node"), text.index("<way"), text.index("</osm>")
+    short_cut, where = (
+        '<nd ref="1"/><nd ref="41"/><tag k="highway" v="trunk"/>',
+        dict(re.findall(r'<node id="(\d+)"(.*)/>', text)),
+    )
     forms = [
         (tmp_path / "map.osm.pbf").rename(tmp_path / "download"),
         file(gzip.compress(text.encode()), "map.osm.gz"),
         file(text[:start] + text[nodes:ways] + text[start:nodes] + "</osm>", "overpass.osm"),
+        file(("\n" + text.replace("UTF-8", "windows-1252").replace("ambuplan", "é")).encode("cp1252"), "old.osm"),
+        file(text.encode("utf-16"), "wide.osm"),
+        file(text.replace("</osm>", f"<way id='999' action='delete'>{short_cut}</way></osm>"), "josm.osm"),
+        file(re.sub(r'<nd ref="(\d+)"', lambda nd: nd[0] + where[nd[1]], text[:start] + text[nodes:]), "geom.osm"),
         file(re.sub(r'(id|ref)="', r'\1="-', text), "edited.osm"),
     ]
     plain = load_roads(SMALL_TOWN / "roads.osm")
@@ -141,7 +159,7 @@ def graphml(path, **more):
         graph.add_edge(
             tail, 1 - tail, highway="residential", length="4000", geometry=f"LINESTRING ({', '.join(points)})"
         )
-    graph.add_edge(1, 0, highway="['primary', 'secondary']", length="2000", oneway="True", **more)
+    graph.add_edge(1, 0, **{"highway": "['primary', 'secondary']", "length": "2000", "oneway": "True"} | more)
     nx.write_graphml(graph, path)
     return path
 
@@ -153,6 +171,8 @@ def graphml(path, **more):
         ({"maxspeed": "['40', '80']"}, 2),
         ({"maxspeed": "40", "speed_kph": "30"}, 4),
         ({"travel_time": "90"}, 1.5),
+        ({"access": "['yes', 'no']"}, 8),
+        ({"highway": "['primary', 'footway']"}, 8),
     ],
 )
 def test_graphml(tmp_path, more, back):
@@ -167,6 +187,8 @@ def test_graphml(tmp_path, more, back):
         (lambda text: "", "no road map"),
         (lambda text: "id,x,y\n1,2,3\n", "no road map"),
         (lambda text: text[:-60], "cut off"),
+        (lambda text: gzip.compress(text.encode())[:-20], "cut off"),
+        (lambda text: edited(text, ("</osm>", "<remark> runtime error: Query timed out </remark></osm>")), "timed out"),
         (lambda text: edited(text, ("primary", "footway")), "no road for motor vehicles"),
         (lambda text: edited(text, ("</way>", '<tag k="oneway" v="yes"/></way>')), "out and back"),
         (lambda text: '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph>', "GraphML"),

@@ -1,0 +1,27 @@
+"""Puts many places on few nodes, each on its own road."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from planner.world.arrays import Floats, Ints
+from planner.world.geometry import in_space
+from planner.world.streets import StreetMap
+
+_NEAR_KM = 0.5
+
+
+def gathered(streets: StreetMap, fixed: Ints, loose: Ints) -> Ints:
+    """For each loose point, the nearest junction or fixed point along the roads. Far from those, some are added."""
+    size, degree = len(streets.xy), np.bincount(streets.ends.ravel())
+    links = csr_array((streets.km, tuple(streets.ends.T.astype(np.int32))), (size, size))
+
+    def nearest(hosts: Ints) -> tuple[Floats, Ints]:
+        km, _, host = dijkstra(links, directed=False, indices=hosts, return_predecessors=True, min_only=True)
+        return km[loose], host[loose].astype(np.int64)
+
+    hosts = np.union1d(fixed, np.flatnonzero((degree > 0) & (degree != 2)))
+    while len(far := loose[(found := nearest(hosts))[0] > _NEAR_KM]):
+        cells = np.floor(in_space(streets.xy[far], True) / _NEAR_KM)
+        hosts = np.union1d(hosts, far[np.unique(cells, axis=0, return_index=True)[1]])
+    return found[1]
