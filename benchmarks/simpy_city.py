@@ -5,7 +5,7 @@ not one for each road, and shortest paths are found before the clock starts.
 """
 
 import heapq
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from math import inf
 from typing import Any
 
@@ -22,8 +22,9 @@ Process = Generator[simpy.Event, Any, None]
 class Place:
     def __init__(self, node: int, off_min: float, roads_back: "csr_array[Any]") -> None:
         self.node, self.off_min = node, off_min
-        minutes, onward = dijkstra(roads_back, indices=node, return_predecessors=True)
-        self.minutes, self.onward = memoryview(minutes), memoryview(onward)  # these give plain numbers, and quickly
+        minutes, onward = dijkstra(roads_back, indices=[node], return_predecessors=True)
+        self.minutes: Sequence[float]
+        self.minutes, self.onward = minutes[0].data, onward[0].data  # these give plain numbers, and quickly
 
 
 class Map:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import inf, sqrt
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 CONFIDENCE = 0.95
 
@@ -18,3 +18,10 @@ def interval(
     centre = float(np.mean(samples)) if centre is None else centre
     half = float(stdtrit(len(samples) - 1, (1 + CONFIDENCE) / 2) * np.std(samples, ddof=1)) / sqrt(len(samples))
     return [max(centre - half, least), min(centre + half, most)]
+
+
+def wilson(share: float, count: float) -> tuple[float, float]:
+    """For a share of so many independent trials."""
+    pad = float(ndtri((1 + CONFIDENCE) / 2)) ** 2 / count
+    centre, half = share + pad / 2, sqrt(pad * share * (1 - share) + pad**2 / 4)
+    return max((centre - half) / (1 + pad), 0.0), min((centre + half) / (1 + pad), 1.0)

@@ -2,9 +2,11 @@
 
 
 def redeploy(situation):
-    """A freed ambulance goes to the nearest station for which no other is bound."""
+    """A freed ambulance goes to the nearest station that has room and for which no other is bound."""
     if situation.freed is None:
         return None
     taken = {station for ambulance, station in situation.posts.items() if ambulance != situation.freed}
-    stations = situation.drive_min[situation.freed].argsort()
-    return {situation.freed: next((station for station in stations if station not in taken), stations[0])}
+    for station in situation.drive_min[situation.freed].argsort():
+        if station not in taken and situation.capacity[station]:
+            return {situation.freed: station}
+    return None

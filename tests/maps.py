@@ -1,4 +1,4 @@
-"""Small maps and scenarios whose times can be worked out by hand. Positions are kilometres along the equator and north."""
+"""Small maps and scenarios whose times can be worked out by hand. Positions are in kilometres, at the equator."""
 
 from math import degrees
 

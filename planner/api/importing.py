@@ -11,8 +11,9 @@ import numpy as np
 from planner.api.roads import Roads, load_roads
 from planner.errors import InputError, counted
 from planner.inputs.arrivals import pddl_name, unused_name
+from planner.inputs.call_log import ranks_of
 from planner.inputs.points import Points
-from planner.inputs.service_tables import ROLES, about_demand, homes_of, labels_of, ranks_of, read_city_tables
+from planner.inputs.service_tables import ROLES, about_demand, about_fleet, homes_of, labels_of, read_city_tables
 from planner.inputs.table import Format
 from planner.inputs.text import FilePath
 from planner.pddl.from_world import city_problem
@@ -110,7 +111,7 @@ def import_city(
     vans = tuple(Ambulance(namer.name("ambulances", key, key, "a"), node) for key, node in stands)
     patients = _patients(tables["calls"], at["calls"], namer, notes) if "calls" in tables else ()
 
-    about, weight = [road_map.about], np.ones(len(built.xy))
+    about, weight = [road_map.about, about_fleet(tables.get("fleet"), len(vans))], np.ones(len(built.xy))
     if source := tables.get("demand"):
         totals = np.bincount(snapped["demand"].node, source.weights(), len(built.xy))
         if not totals.any():

@@ -44,7 +44,7 @@ def policy_named(name: str, loaded: LoadedScenario, form: Format, files: list[Fi
         "static": lambda _: static.prepare(homes),
         "static:best": static.best,
         "coverage": lambda _: Policy(homes, coverage.rule_for),
-        "compliance": lambda _: Policy(homes, compliance.rule_for),
+        "compliance": _compliance,
         "dmexclp": lambda setting: _dmexclp(setting, setting.busy_share(len(homes)), compute=True),
         "auto": auto.prepare,
         "roadside": partial(auto.prepare, roadside=True),
@@ -63,11 +63,16 @@ def policy_named(name: str, loaded: LoadedScenario, form: Format, files: list[Fi
         if kind == "dmexclp":
             return partial(_dmexclp, busy=number)
         return partial(auto.prepare, price=number, roadside=kind == "roadside")
-    if kind in ("static", "compliance") and (Path(argument).suffix or (argument and Path(argument).exists())):
+    if (
+        kind in ("static", "compliance")
+        and argument
+        and (Path(argument).exists() or not suggestion(argument, ["best", *MODELS]))
+    ):
         path = Path(argument) / "posts.csv" if Path(argument).is_dir() else Path(argument)
         files.append(path)
         if kind == "compliance":
             rows = read_compliance(path, loaded.stations, form)
+            _check_room(rows, path, loaded)
             if len(rows) < len(homes):
                 loaded.notes.append(
                     f"{path} ends at {len(rows)} free ambulances; further ones go where they add most coverage"
@@ -76,11 +81,23 @@ def policy_named(name: str, loaded: LoadedScenario, form: Format, files: list[Fi
         (fleet,) = to_points([read_fleet(path, form)], form, (loaded.stations.table.file, loaded.scenario.stations.xy))
         _, posts, notes = homes_of(fleet, loaded.stations)
         loaded.notes.extend([*fleet.notes, *notes])
-        if (np.bincount(posts, minlength=len(loaded.scenario.capacity)) > loaded.scenario.capacity).any():
-            loaded.notes.append(f"{path} puts more ambulances at a station than its capacity")
+        _check_room([posts.tolist()], path, loaded)
         return lambda _: static.prepare(posts)
     known = f"choose from {listing(NAMES, 20)}, static:FILE, compliance:FILE or FILE.py"
     raise InputError(f"unknown policy '{name}'{suggestion(name, NAMES, known)}")
+
+
+def _check_room(placements: list[list[int]], path: Path, loaded: LoadedScenario) -> None:
+    capacity, ids = loaded.scenario.capacity, loaded.scenario.stations.ids
+    most = np.max([np.bincount(posts, minlength=len(capacity)) for posts in placements], axis=0)
+    if full := [ids[station] for station in np.flatnonzero(most > capacity)]:
+        loaded.notes.append(f"{path} puts more ambulances at station {listing(full, 5)} than its capacity")
+
+
+def _compliance(setting: Setting) -> Policy:
+    homes, ids = setting.scenario.homes, setting.scenario.stations.ids
+    order = compliance.rule_for(setting, homes).table[-1]
+    return Policy(homes, compliance.rule_for, {"order": [ids[station] for station in order]})
 
 
 def _dmexclp(setting: Setting, busy: float, compute: bool = False) -> Policy:

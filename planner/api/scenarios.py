@@ -1,6 +1,6 @@
 """From a scenario file and the files that it names to a `Scenario`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -8,19 +8,21 @@ import numpy as np
 
 from planner.api.roads import Roads, load_roads
 from planner.errors import InputError, counted, listing
+from planner.inputs.call_log import read_call_log
 from planner.inputs.points import Points
 from planner.inputs.scenario_file import ScenarioFile, read_scenario_file
-from planner.inputs.service_tables import about_demand, call_log, capacities, homes_of, labels_of, read_city_tables
+from planner.inputs.service_tables import about_demand, about_fleet, capacities, homes_of, labels_of, read_city_tables
 from planner.inputs.table import Format
 from planner.inputs.text import FilePath
 from planner.roads.snapping import Spots, thinned
 from planner.roads.travel import graph_with
 from planner.simulation.terrain import MOST_CELLS
-from planner.world.scenario import DAY_MIN, CallLog, Scenario, Service, Sites
+from planner.world.scenario import CallLog, Scenario, Service, Sites
 from planner.world.streets import Snapped, StreetGraph
 
 _FEWEST_SPOTS, _MOST_SPOTS = 500, 5000
 _MOST_AMBULANCES = 1000
+_LIKELY_SPEED_FACTOR = 3
 
 
 @dataclass(frozen=True)
@@ -30,14 +32,6 @@ class LoadedScenario:
     stations: Points
     inputs: dict[str, Any]
     notes: list[str]
-
-    @property
-    def log_days(self) -> int | None:
-        return None if self.scenario.log is None else days_of(self.scenario.log)
-
-
-def days_of(log: CallLog) -> int:
-    return int(log.time_min[-1] // DAY_MIN) + 1
 
 
 def load_scenario(path: FilePath, instead: dict[str, FilePath], form: Format) -> LoadedScenario:
@@ -54,22 +48,23 @@ def load_scenario(path: FilePath, instead: dict[str, FilePath], form: Format) ->
             f"the fleet has more ambulances at station {listing(crowded, 5)} than its capacity, which is raised to fit"
         )
 
-    service, log, about = file.service, None, [roads.about]
-    weight = np.concatenate(
-        [
-            tables["demand"].weights() if "demand" in tables else [],
-            np.zeros(len(tables["calls"].ids) if "calls" in tables else 0),
-        ]
-    )
-    if "demand" in tables:
-        about.append(about_demand(tables["demand"]))
-    if "calls" in tables:
-        log, remarks = call_log(tables["calls"], len(weight) - len(tables["calls"].ids), service.priorities, form)
-        notes += remarks + ["the call log is replayed as it is, so calls_per_day plays no part"] * (
-            service.calls_per_day > 0
-        )
-        weight[log.point] = "demand" not in tables
-        about.append(_about_log(log, tables["calls"]))
+    limits = stations.table.headings.get("capacity")
+    room = f"; '{limits}' limits each station" if limits else "; no column limits a station's capacity"
+    service, log, about = file.service, None, [roads.about, about_fleet(tables.get("fleet"), len(homes)) + room]
+    weight = np.zeros(0)
+    if demand := tables.get("demand"):
+        weight = demand.weights()
+        about.append(about_demand(demand))
+    if calls := tables.get("calls"):
+        log, remarks = read_call_log(calls, len(weight), service.priorities if "priority" in file.top else (), form)
+        notes += remarks
+        weight = np.append(weight, np.zeros(len(calls.ids)))
+        weight[log.point] = demand is None
+        about.append(_about_log(log, calls) + "; calls_per_day plays no part" * (service.calls_per_day > 0))
+    if file.speed_factor > _LIKELY_SPEED_FACTOR:
+        notes.append(f"{path}: speed_factor makes all driving {file.speed_factor:g} times as fast; check it")
+    if min(priority.target_min for priority in service.priorities) <= service.dispatch_delay_min:
+        notes.append(f"{path}: a target is no longer than the dispatch delay, which counts in the response; check it")
     service = _completed(service, log, file)
     if not weight.any():
         raise InputError("all weights are 0, so there are no calls; give some point a weight", sources[0].table.file)
@@ -88,7 +83,14 @@ def load_scenario(path: FilePath, instead: dict[str, FilePath], form: Format) ->
         "hospitals": len(at_hospitals),
         "ambulances": len(homes),
         "calls_per_day": service.calls_per_day,
-        "targets_min": {str(priority.level): priority.target_min for priority in service.priorities},
+        "targets_min": {priority.label: priority.target_min for priority in service.priorities},
+        "service": {key: value for key, value in asdict(service).items() if key not in ("priorities", "calls_per_day")}
+        | {
+            "shares": {priority.label: priority.share for priority in service.priorities},
+            "weekly_profile": list(service.weekly_profile),
+            "speed_factor": file.speed_factor,
+            "speeds": file.speeds,
+        },
         "replayed": log is not None,
         "about": about,
     }
@@ -98,14 +100,13 @@ def load_scenario(path: FilePath, instead: dict[str, FilePath], form: Format) ->
 
 
 def _about_log(log: CallLog, calls: Points) -> str:
-    first, last = (datetime.fromtimestamp(log.midnight_s + 60 * minute, UTC) for minute in log.time_min[[0, -1]])
-    used = [
-        f"'{calls.table.headings[role]}'"
-        for role in ("priority", "on_scene", "handover", "transported")
-        if calls.table.has(role)
-    ]
-    period = f"{first:%Y-%m-%d} to {last:%Y-%m-%d}"
-    return f"{counted(len(log.ids), 'call')} from {calls.table.file}, {period}" + f", with {listing(used)}" * bool(used)
+    first, last = (datetime.fromtimestamp(log.start_s + 60 * minute, UTC) for minute in log.time_min[[0, -1]])
+    roles, table = ("priority", "on_scene_min", "handover_min", "transported"), calls.table
+    used = listing(f"'{table.headings[role]}'" for role in roles if table.has(role))
+    drawn = listing(role for role in roles[1:] if not table.has(role))
+    period = f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
+    columns = f", with {used}" * bool(used) + f"; drawn, for want of a column: {drawn}" * bool(drawn)
+    return f"{counted(len(log.ids), 'call')} from {table.file}, {period}{columns}"
 
 
 def _completed(service: Service, log: CallLog | None, file: ScenarioFile) -> Service:
@@ -125,7 +126,7 @@ def _completed(service: Service, log: CallLog | None, file: ScenarioFile) -> Ser
         replace(p, share=float(share / shares.sum())) for p, share in zip(service.priorities, shares, strict=True)
     )
     return replace(
-        service, priorities=priorities, calls_per_day=len(log.ids) / days_of(log) if log else service.calls_per_day
+        service, priorities=priorities, calls_per_day=len(log.ids) / log.days if log else service.calls_per_day
     )
 
 

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
 
 from planner.api.policies import policy_named
 from planner.api.replicating import Store, replicate
 from planner.api.runner import check_runner
 from planner.api.scenarios import LoadedScenario, load_scenario
-from planner.errors import InputError, counted
+from planner.api.study_results import result_of
+from planner.errors import InputError, counted, listing
 from planner.inputs.service_tables import ROLES
 from planner.inputs.table import Format
 from planner.inputs.text import FilePath
-from planner.report.run_folder import RESULT, check_run_folder
+from planner.report.run_folder import RESULT, check_run_folder, is_finished
 from planner.report.simulation_result import FILES, SimulationResult
-from planner.simulation.outcome import CALLS, Outcome, difference, figures, late_share
+from planner.simulation.outcome import CALLS
 from planner.simulation.setting import Setting
 from planner.simulation.study import Bench, Job, Study
 from planner.simulation.terrain import terrain_of
@@ -63,6 +64,9 @@ def simulate(
     files: list[FilePath] = [scenario, *loaded.file.files.values()]
     prepare = {name: policy_named(name, loaded, form, files) for name in names}
     form.check_used()
+    written = [Path(output, name).resolve() for name in FILES] if output is not None else []
+    for file in (file for file in files if Path(file).resolve() in written):
+        raise InputError("this input would be written over; choose another folder for -o", str(file))
     days, warm_up_days, replications = _period(loaded, days, warm_up_days, replications, len(names))
     sizes = _sizes(loaded, fleet_sizes, output is not None)
     each = max(days * loaded.scenario.service.calls_per_day, 1)
@@ -88,25 +92,34 @@ def simulate(
         done, resumed = replicate(bench, todo, store, stop, cores, scheduler, progress)
     finished = len(done) == len(todo)
     if not (whole := [row for row in main if all(job in done for job in row)]):
-        done |= {job: bench.outcome(job) for job in main[0] if job not in done}
+        for job in (job for job in main[0] if job not in done):
+            store.save(job, done.setdefault(job, bench.outcome(job)))
         whole = main[:1]
     outcomes = {name: {row[k].replication: done[row[k]] for row in whole} for k, name in enumerate(names)}
     if not any(outcome.sums[CALLS].any() for outcome in outcomes[names[0]].values()):
         raise InputError("no call falls in the period; raise --days")
 
-    result = _result(loaded, study, outcomes, done, sizes)
+    result = result_of(loaded, study, outcomes, done, sizes)
     notes = [*result.warnings]
     if listed and listed < len(whole):
         notes.append(
             f"calls.csv and the map have only the first {counted(listed, 'replication')}, to keep their size down"
         )
     if not finished:
-        again = "; the same command goes on from here" * (output is not None)
+        again = "; the same command goes on from here" * (output is not None and not setting.stop.cut_short)
         notes.append(
             f"cut short after {len(done)} of {len(todo)} runs, with {counted(len(whole), 'whole replication')}{again}"
         )
     if setting.stop.cut_short:
-        notes.append("time ran out while policies were tuned, so they may do worse than they can")
+        notes.append("time ran out while policies were tuned, so they may do worse than they can; give it more")
+    if resumed and (own_files := [name for name, policy in study.policies.items() if policy.make_decide]):
+        notes.append(
+            f"resumed runs cannot tell if a file that {listing(own_files)} reads has changed; if so, use a new folder"
+        )
+    cut_short = not finished or setting.stop.cut_short
+    if cut_short and output is not None and is_finished(output):
+        notes.append(f"{output} holds a finished study, which stays until this one is finished too")
+        output = None
     settings = {
         "days": days,
         "warm_up_days": warm_up_days,
@@ -114,7 +127,7 @@ def simulate(
         "seed": seed,
         "time_limit": time_limit,
     }
-    cut_short, folder = not finished or setting.stop.cut_short, None if output is None else str(output)
+    folder = None if output is None else str(output)
     result = replace(
         result, settings=settings, resumed=resumed, cut_short=cut_short, output=folder, warnings=tuple(notes)
     )
@@ -131,10 +144,10 @@ def _period(
     loaded: LoadedScenario, days: float | None, warm_up: float | None, replications: int | None, policies: int
 ) -> tuple[float, float, int]:
     """The options win over the scenario file."""
-    given, logged = loaded.file.run, loaded.log_days
+    given, logged = loaded.file.run, loaded.scenario.log.days if loaded.scenario.log else 0
     warm_up = given.get("warm_up_days", 0 if logged else 1) if warm_up is None else warm_up
     if logged and warm_up >= logged:
-        raise InputError(f"the log has {counted(logged, 'day')}, which the warm-up would use up; lower --warm-up-days")
+        raise InputError(f"the warm-up would use up the log, which ends on day {logged:g}; lower --warm-up-days")
     days = given.get("days", logged - warm_up if logged else 30) if days is None else days
     replications = int(given.get("replications", 10)) if replications is None else replications
     if not (0 < days <= 100_000 and 0 <= warm_up <= 100_000 and 1 <= replications <= 10_000):
@@ -146,6 +159,10 @@ def _period(
             f"the log ends after {logged - warm_up:g} of the {days:g} days that were asked for, and so does the run"
         )
         days = logged - warm_up
+    if logged and days < logged - warm_up:
+        loaded.notes.append(
+            f"only {days:g} of the log's {logged:g} days are measured; see --days and the scenario's days"
+        )
     each = (days + warm_up) * loaded.scenario.service.calls_per_day
     if each > _MOST_CALLS or each * replications * policies > _MOST_KEPT_CALLS:
         limits = f"{_MOST_CALLS:,} in a replication and {_MOST_KEPT_CALLS:,} in all"
@@ -163,42 +180,3 @@ def _sizes(loaded: LoadedScenario, asked: Sequence[int] | None, for_report: bool
     if len(asked) > 100 or not all(1 <= size <= room for size in asked):
         raise InputError(f"--fleet-sizes takes up to 100 sizes from 1 to {room}, for which the stations have room")
     return sorted(set(map(int, asked)))
-
-
-def _result(
-    loaded: LoadedScenario,
-    study: Study,
-    outcomes: dict[str, dict[int, Outcome]],
-    done: dict[Job, Outcome],
-    sizes: list[int],
-) -> SimulationResult:
-    scenario, notes, names = study.scenario, list(loaded.notes), list(outcomes)
-    runs = {name: list(found.values()) for name, found in outcomes.items()}
-    policies: dict[str, dict[str, Any]] = {}
-    for name, policy in study.policies.items():
-        homes = [scenario.stations.ids[station] for station in policy.homes]
-        policies[name] = figures(runs[name], scenario.service, study.days) | {
-            "ambulances": len(homes),
-            "homes": homes,
-            "tuned": policy.about,
-        }
-        if policies[name]["utilisation"] > 0.95:
-            notes.append(
-                f"under {name} the fleet is always busy and the queue may grow without end, so times depend on --days"
-            )
-        if policy.about.get("stays_static"):
-            notes.append(f"{name} keeps today's posts, as moving ambulances did worse in its trials")
-    differences = [
-        {"policy": name, "against": other} | difference(runs[name], runs[other])
-        for k, name in enumerate(names)
-        for other in names[:k]
-    ]
-    curve = []
-    for name, size in ((name, size) for name in names for size in sizes):
-        jobs = [Job(name, size, number, 0) for number in outcomes[name]]
-        if size == policies[name]["ambulances"] or all(job in done for job in jobs):
-            found = runs[name] if size == policies[name]["ambulances"] else [done[job] for job in jobs]
-            curve.append({"policy": name, "ambulances": size} | late_share(found))
-    return SimulationResult(
-        policies=policies, differences=differences, fleet_sizes=curve, inputs=loaded.inputs, warnings=tuple(notes)
-    )

@@ -56,6 +56,8 @@ def command(
         result = simulate(**options, progress=progress)
     saved = (
         f"Saved in {output}; open {Path(output) / 'report.html'}"
+        if result.output and output
+        else f"Nothing in {output} was replaced"
         if output
         else "-o DIR writes the report, with maps and a replay"
     )

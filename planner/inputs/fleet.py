@@ -13,7 +13,8 @@ from planner.world.siting import Siting, Stand
 _ROLES = {
     "site": any_of("site siteid station stationid stationindex base baseid post location node home"),
     "vehicles": any_of(
-        "vehicles ambulances count numvehicles numambulances numberofvehicles numberofambulances units qty"
+        "vehicles ambulances count numvehicles numambulances numberofvehicles numberofambulances units qty "
+        "noofvehicles noofambulances"
     ),
     "id": (*VEHICLE, "id", "index", "name"),
 }

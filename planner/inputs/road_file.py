@@ -53,7 +53,7 @@ def _unpacked(data: bytes, file: str) -> bytes:
 
 
 def _plain_xml(data: bytes) -> bytes:
-    """As UTF-8 with no declaration, and with the same lines. Names play no part, so any code page may pass for Latin-1."""
+    """As UTF-8 with no declaration, and with the same lines. Names play no part, so Latin-1 will do for all."""
     try:
         text = data.decode(evident_encoding(data) or "utf-8")
     except UnicodeDecodeError:

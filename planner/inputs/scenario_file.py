@@ -78,7 +78,9 @@ def _priorities(top: Section, has_log: bool) -> tuple[Priority, ...]:
     for block in blocks:
         block.allow(_PRIORITY, _TOP)
         level, name = block.number("level", most=1000), block.text("name", "")
-        if level % 1 or any(level == other.level or (name and name == other.name) for other in found):
+        if level % 1 or any(
+            level == other.level or (name or f"{level:g}").casefold() == other.label.casefold() for other in found
+        ):
             raise block.error(
                 "level", "each priority needs a whole number as its level, and a level and name of its own"
             )

@@ -80,6 +80,12 @@ def write_run_folder(
             shutil.rmtree(stage, ignore_errors=True)
 
 
+def is_finished(folder: FilePath) -> bool:
+    """Whether it holds a run that was not cut short."""
+    ours = RESULT in _own_files(Path(folder))
+    return ours and json.loads((Path(folder) / RESULT).read_bytes()).get("cut_short") is False
+
+
 def read_scene(folder: Path) -> Scene:
     file = folder / RESULT
     if not file.is_file():

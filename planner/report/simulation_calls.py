@@ -53,9 +53,9 @@ def _whatever_the_policy(bench: Bench, calls: Calls, points: list[str]) -> list[
     if (log := scenario.log) is None:
         ids, times = list(map(str, range(1, len(own.point) + 1))), [f"{time:.3f}" for time in own.time_min.tolist()]
     else:
-        seconds = np.rint(log.midnight_s + 60 * (own.time_min + bench.study.warm_up_days * DAY_MIN)).astype(np.int64)
+        seconds = np.rint(log.start_s + 60 * (own.time_min + bench.study.warm_up_days * DAY_MIN)).astype(np.int64)
         ids, times = list(map(_cell, log.ids[rows])), np.datetime_as_string(seconds.astype("datetime64[s]")).tolist()
-    levels = [_cell(priority.name or str(priority.level)) for priority in scenario.service.priorities]
+    levels = [_cell(priority.label) for priority in scenario.service.priorities]
     hospitals = [*map(_cell, scenario.hospitals.ids), ""]
     taken_to = np.where(
         own.transported, terrain.hospital[terrain.row[terrain.first_point + own.point]] - len(scenario.stations), -1

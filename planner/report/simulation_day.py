@@ -55,10 +55,8 @@ def day_of(bench: Bench, replication: int, centre: Floats) -> dict[str, Any]:
     begins = study.warm_up_days * DAY_MIN
     return {
         "end": end,
-        "label": "A Monday"
-        if log is None
-        else f"{datetime.fromtimestamp(log.midnight_s + 60 * begins, UTC):%A %Y-%m-%d}",
-        "clock": 0 if log is None else begins % DAY_MIN,
+        "label": "A Monday" if log is None else f"{datetime.fromtimestamp(log.start_s + 60 * begins, UTC):%A %Y-%m-%d}",
+        "clock": 0 if log is None else (log.start_s / 60 + begins) % DAY_MIN,
         "roads": [[int(graph.line[road]), round(float(graph.minutes[road]), 4)] for road in roads],
         "calls": _calls(bench, calls.part(shown), centre),
         "policies": policies,

@@ -9,6 +9,7 @@ import numpy as np
 from planner.report.page import filled_page
 from planner.report.simulation_day import day_of
 from planner.report.simulation_result import Rows, SimulationResult, about, tables
+from planner.report.simulation_words import assumptions, hints, verdict
 from planner.roads.shapes import drawn_lines
 from planner.simulation.outcome import Outcome
 from planner.simulation.study import Bench
@@ -29,11 +30,6 @@ _SCRIPTS = (
 )
 _MOST_CELLS = 4000
 _FAST_KMH = 75
-_LEGEND = {
-    "Policies": "A call is late if its ambulance arrives after its target. Busy is the share of time spent on calls. "
-    "A relocation is a change of post; an idle one moves an ambulance that has not just ended a call.",
-    "Differences, on the same calls": "With 95% intervals. One that takes in zero shows no clear difference.",
-}
 
 
 def report_html(result: SimulationResult, bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]]) -> str:
@@ -47,7 +43,9 @@ def report_html(result: SimulationResult, bench: Bench, outcomes: Mapping[str, M
 
     data = {
         "policies": list(outcomes),
-        "priorities": [[p.name or f"Priority {p.level}", p.target_min, p.level] for p in scenario.service.priorities],
+        "priorities": [
+            [f"Priority {p.label}", p.target_min, None if p.name else p.level] for p in scenario.service.priorities
+        ],
         "curves": _curves(bench, outcomes),
         "sizes": result.fleet_sizes,
         "fleet": len(scenario.homes),
@@ -61,10 +59,12 @@ def report_html(result: SimulationResult, bench: Bench, outcomes: Mapping[str, M
     parts = {
         "title": escape(scenario.name),
         "about": escape(about(result)),
-        "verdict": escape(_verdict(result)),
+        "verdict": escape(verdict(result)),
         "warnings": _items(result.warnings),
-        "tables": "\n".join(_table(title, rows) for title, rows in tables(result).items()),
-        "inputs": _items([*result.inputs["about"], *_assumptions(result, bench)]),
+        "tables": "\n".join(
+            _table(title, rows, hints(result).get(title, "")) for title, rows in tables(result).items()
+        ),
+        "inputs": _items([*result.inputs["about"], *assumptions(result)]),
     }
     return filled_page("study/page.html", ("base", "study/style"), _SCRIPTS, data, parts)
 
@@ -73,45 +73,14 @@ def _items(texts: Iterable[str]) -> str:
     return "".join(f"<li>{escape(text)}</li>" for text in texts)
 
 
-def _table(title: str, rows: Rows) -> str:
+def _table(title: str, rows: Rows, hint: str) -> str:
     head, *body = (
         "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
         for tag, row in zip(["th", *["td"] * len(rows)], rows, strict=False)
     )
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(f'<tr>{row}</tr>' for row in body)}</tbody></table>"
-    hint = f'<p class="hint">{_LEGEND.get(title, "")}</p>'
+    hint = f'<p class="hint">{escape(hint)}</p>'
     return f'<section class="card"><h2>{escape(title)}</h2><div class="wide">{table}</div>{hint}</section>'
-
-
-def _verdict(result: SimulationResult) -> str:
-    late = {name: own["late_fraction"] for name, own in result.policies.items()}
-    first, best = next(iter(late)), min(late, key=late.__getitem__)
-    text = f"Under {first}, {late[first]:.1%} of calls are reached late."
-    if best == first:
-        return text + " No other policy here does better." * (len(late) > 1)
-    interval = next(
-        row["late_change_ci"] for row in result.differences if (row["policy"], row["against"]) == (best, first)
-    )
-    text += f" Under {best} it is {late[best]:.1%}"
-    if interval is None:
-        return f"{text}; one replication cannot tell that from chance."
-    if interval[1] >= 0:
-        return f"{text}, a difference that may be chance."
-    km = [result.policies[name]["distance_km"] for name in (best, first)]
-    driving = f", for {abs(km[0] / km[1] - 1):.0%} {'more' if km[0] > km[1] else 'less'} driving" if km[1] else ""
-    return f"{text}: {1 - late[best] / late[first]:.0%} fewer late calls{driving}."
-
-
-def _assumptions(result: SimulationResult, bench: Bench) -> list[str]:
-    service = bench.study.scenario.service
-    return [
-        f"Dispatch takes {service.dispatch_delay_min:g} min. Unless a log tells, "
-        f"the mean time on scene is {service.on_scene_min:g} min, "
-        f"{service.transport_share:.0%} of patients go to the nearest hospital, "
-        f"and the mean handover is {service.handover_min:g} min.",
-        "Travel times are the same at all hours, and the whole fleet is always on duty.",
-        f"Seed {result.settings['seed']}. calls.csv has each call, and policies.csv the figures.",
-    ]
 
 
 def _curves(bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]]) -> dict[str, Any]:

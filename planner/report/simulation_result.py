@@ -1,5 +1,6 @@
 """What `simulate` returns, and its summary."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -8,6 +9,7 @@ from planner.errors import counted
 from planner.report.words import aligned, shortened
 
 FILES = ("report.html", "calls.csv", "policies.csv")
+DIFFERENCES = "Differences, on the same calls"
 Rows = list[list[str]]
 
 
@@ -36,84 +38,83 @@ def _shown(value: float | None, form: str, interval: Sequence[float] | None = No
     return f"{value:{form}}" + (f" ({interval[0]:{form}} to {interval[1]:{form}})" if interval else "")
 
 
+def _days(count: float) -> str:
+    return f"{count:.4g} day{'s' * (count != 1)}"
+
+
 def about(result: SimulationResult) -> str:
     inputs, settings = result.inputs, result.settings
     places = ", ".join(counted(inputs[f"{noun}s"], noun) for noun in ("ambulance", "station", "hospital"))
-    warm_up = f" after a warm-up of {settings['warm_up_days']:g}" * bool(settings["warm_up_days"])
-    calls = f"{inputs['calls_per_day']:,.4g} {'logged ' * inputs['replayed']}calls a day"
-    days = f"{settings['days']:g} day{'s' * (settings['days'] != 1)}"
-    return f"{places}, {calls}; {counted(settings['replications'], 'replication')} of {days}{warm_up}"
+    rate = inputs["calls_per_day"]
+    calls = f"{rate:{',.0f' if rate >= 1000 else '.4g'}} {'logged ' * inputs['replayed']}calls a day"
+    period = f"{counted(settings['replications'], 'replication')} of {_days(settings['days'])}"
+    period += f" after a warm-up of {_days(settings['warm_up_days'])}" * bool(settings["warm_up_days"])
+    return f"{places}, {calls}; {period}, {counted(next(iter(result.policies.values()))['calls'], 'call')} in all"
 
 
 def tables(result: SimulationResult) -> dict[str, Rows]:
     """By their titles. The summary and the report show the same."""
-    policies, ci = (
-        {shortened(name, 36): own for name, own in result.policies.items()},
-        result.settings["replications"] > 1,
-    )
-    sized = any(own["ambulances"] != result.inputs["ambulances"] for own in policies.values())
-    main = [
-        [
-            "Policy",
-            *["Fleet"] * sized,
-            "Late" + " (95% interval)" * ci,
-            "Mean, min",
-            "90%, min",
-            "Busy",
-            "km a day",
-            "Relocations a day",
-            "of them idle",
-        ]
-    ]
-    for name, own in policies.items():
-        times = [
-            _shown(own["mean_response_min"], ".2f"),
-            _shown(own["p90_response_min"], ".2f"),
-            f"{own['utilisation']:.1%}",
-        ]
-        costs = [
-            f"{own['distance_km_per_day']:,.0f}",
-            *(f"{own[f'{kind}relocations_per_day']:,.1f}" for kind in ("", "idle_")),
-        ]
-        main.append(
-            [
-                name,
-                *[str(own["ambulances"])] * sized,
-                _shown(own["late_fraction"], ".2%", own["late_fraction_ci"]),
-                *times,
-                *costs,
-            ]
-        )
-    found = {"Policies": main}
-    if result.differences:
-        found["Differences, on the same calls"] = [
-            ["Policy", "Against", "Late calls", "Mean response, min", "km a call"]
-        ] + [
-            _difference(row)
-            for row in result.differences
-            if len(policies) <= 3 or row["against"] == next(iter(result.policies))
-        ]
-    if len(targets := result.inputs["targets_min"]) > 1:
-        rows = [["Policy", *(f"Priority {level} ({target:g} min)" for level, target in targets.items())]]
-        for name, own in policies.items():
-            parts = own["by_priority"].values()
-            rows.append(
-                [
-                    name,
-                    *(
-                        f"{_shown(p['late_fraction'], '.2%')}, {_shown(p['mean_response_min'], '.2f')} min"
-                        for p in parts
-                    ),
-                ]
-            )
-        found["Late share and mean response, the most severe first"] = rows
-    if sizes := sorted({row["ambulances"] for row in result.fleet_sizes}):
-        late = {(row["policy"], row["ambulances"]): row["late_fraction"] for row in result.fleet_sizes}
-        found["Late share by size of fleet"] = [["Policy", *map(str, sizes)]] + [
-            [shortened(name, 36), *(_shown(late.get((name, size)), ".2%") for size in sizes)]
-            for name in result.policies
-        ]
-    return found
+    first, few = next(iter(result.policies)), len(result.policies) <= 3
+    found = {
+        "Policies": _policies(result),
+        DIFFERENCES: [
+            ["Policy", "Against", "Late calls, relative", "Mean response, min", "km a call"],
+            *(_difference(row) for row in result.differences if few or row["against"] == first),
+        ],
+        "Late share and mean response, the most severe first": _priorities(result),
+        "Late share by size of fleet": _sizes(result),
+        "Chosen posts": _posts(result),
+    }
+    return {
+        title: [[shortened(row[0], 36), *row[1:]] for row in rows] for title, rows in found.items() if len(rows) > 1
+    }
+
+
+def _policies(result: SimulationResult) -> Rows:
+    sized = any(own["ambulances"] != result.inputs["ambulances"] for own in result.policies.values())
+    late = "Late" + " (95% interval)" * (result.settings["replications"] > 1)
+    columns = {
+        **({"Fleet": ("ambulances", "d")} if sized else {}),
+        late: ("late_fraction", ".2%"),
+        "Mean, min": ("mean_response_min", ".2f"),
+        "90%, min": ("p90_response_min", ".2f"),
+        "Busy": ("utilisation", ".1%"),
+        "km a day": ("distance_km_per_day", ",.0f"),
+        "Relocations a day": ("relocations_per_day", ",.1f"),
+        "of them idle": ("idle_relocations_per_day", ",.1f"),
+    }
+    rows = [["Policy", *columns]]
+    for name, own in result.policies.items():
+        intervals = {"late_fraction": own["late_fraction_ci"]}
+        rows.append([name, *(_shown(own[key], form, intervals.get(key)) for key, form in columns.values())])
+    return rows
+
+
+def _priorities(result: SimulationResult) -> Rows:
+    def cell(part: Mapping[str, Any]) -> str:
+        return f"{_shown(part['late_fraction'], '.2%')}, {_shown(part['mean_response_min'], '.2f')} min"
+
+    headings = [f"Priority {label} ({target:g} min)" for label, target in result.inputs["targets_min"].items()]
+    rows = [[name, *map(cell, own["by_priority"].values())] for name, own in result.policies.items()]
+    return [["Policy", *headings], *rows] if len(headings) > 1 else []
+
+
+def _sizes(result: SimulationResult) -> Rows:
+    late = {(row["policy"], row["ambulances"]): row["late_fraction"] for row in result.fleet_sizes}
+    sizes = sorted({size for _, size in late})
+    rows = [[name, *(_shown(late.get((name, size)), ".2%") for size in sizes)] for name in result.policies]
+    return [["Policy", *map(str, sizes)], *rows] if sizes else []
+
+
+def _posts(result: SimulationResult) -> Rows:
+    rows = [["Policy", "Stations"]]
+    for name, own in result.policies.items():
+        if order := own["tuned"].get("order"):
+            rows.append([name, f"filled in the order {', '.join(order)}"])
+        elif own["tuned"].get("chosen"):
+            counts = Counter(own["homes"]).items()
+            rows.append([name, ", ".join(station + f" ({count})" * (count > 1) for station, count in counts)])
+    return rows
 
 
 def _difference(row: Mapping[str, Any]) -> list[str]:

@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.intervals import interval
+from planner.intervals import interval, wilson
 from planner.simulation.calls import Calls
 from planner.simulation.fleet import Tally
 from planner.world.arrays import Floats
 from planner.world.scenario import Service
 
 CALLS, LATE, RESPONSE, QUEUED, REASSIGNED, BUSY, KM, RELOCATIONS, IDLE = range(9)
+_FEWEST_LATE = 20
+"""For an interval of their relative change."""
 
 
 class Outcome(NamedTuple):
@@ -68,7 +70,11 @@ def _means(outcomes: Sequence[Outcome], row: int, ranks: slice = slice(None)) ->
 
 def late_share(outcomes: Sequence[Outcome], ranks: slice = slice(None)) -> dict[str, Any]:
     late, samples = _means(outcomes, LATE, ranks)
-    return {"late_fraction": late, "late_fraction_ci": interval(samples.tolist(), late, 0, 1)}
+    if late is not None and (ends := interval(samples.tolist(), late, 0, 1)):
+        # A few replications may agree by luck. Even independent calls would leave Wilson's interval.
+        low, high = wilson(late, sum(outcome.sums[CALLS, ranks].sum() for outcome in outcomes))
+        return {"late_fraction": late, "late_fraction_ci": [min(ends[0], low), max(ends[1], high)]}
+    return {"late_fraction": late, "late_fraction_ci": None}
 
 
 def figures(outcomes: Sequence[Outcome], service: Service, days: float) -> dict[str, Any]:
@@ -101,7 +107,7 @@ def figures(outcomes: Sequence[Outcome], service: Service, days: float) -> dict[
         }
 
     by_priority = {
-        str(priority.level): of(slice(number, number + 1), response[rank == number])
+        priority.label: of(slice(number, number + 1), response[rank == number])
         for number, priority in enumerate(service.priorities)
     }
     return of(slice(None), response) | {"by_priority": by_priority}
@@ -115,8 +121,9 @@ def difference(outcomes: Sequence[Outcome], against: Sequence[Outcome]) -> dict[
         assert one is not None and other is not None
         found |= {key: one - other, f"{key}_ci": interval((ones - others).tolist(), one - other)}
         if row == LATE:
+            enough = sum(outcome.sums[LATE].sum() for outcome in against) >= _FEWEST_LATE
             found["late_change"] = one / other - 1 if other else None
             found["late_change_ci"] = (
-                interval(((ones - one / other * others) / other).tolist(), one / other - 1, -1) if other else None
+                interval(((ones - one / other * others) / other).tolist(), one / other - 1, -1) if enough else None
             )
     return found

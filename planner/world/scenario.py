@@ -16,7 +16,11 @@ class Priority:
     share: float
     target_min: float
     name: str = ""
-    """What a call log calls it, if not by its level."""
+
+    @property
+    def label(self) -> str:
+        """What call logs and results call it."""
+        return self.name or str(self.level)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,8 +56,9 @@ class CallLog:
     """In the order of time. What the log does not say is NaN, or a rank of -1, and is drawn in each replication."""
 
     ids: tuple[str, ...]
-    midnight_s: float
-    """Of its first day, in seconds since 1970."""
+    start_s: float
+    """Since 1970, by the log's own clock."""
+    days: float
     time_min: Floats
     point: Ints
     rank: Ints

@@ -33,8 +33,9 @@ def both_ways(path, one, other, **options):
     ("text", "kmh"),
     [
         ("50", 50), ("50 km/h", 50), ("30 mph", 48.28), ("30mph", 48.28), ("10 knots", 18.52), ("50;70", 60),
-        ("['30 mph', '50']", 49.14), ("DE:urban", 50), ("DE:zone30", 30), ("none", None), ("signals", None), ("0", None),
-        ("50,70", 60), ("7,5", 7.5), ("GB:zone20", 32.19), ("GB:nsl_single", 96.56), ("RU:urban", 60),
+        ("['30 mph', '50']", 49.14), ("DE:urban", 50), ("DE:zone30", 30), ("none", None), ("signals", None),
+        ("0", None), ("50,70", 60), ("7,5", 7.5),
+        ("GB:zone20", 32.19), ("GB:nsl_single", 96.56), ("RU:urban", 60),
     ],
 )  # fmt: skip
 def test_speed_limits(text, kmh):

@@ -93,8 +93,9 @@ def test_larsons_hypercube_with_a_queue(tmp_path):
 def test_the_highway_hypercube_on_calls_that_did_not_queue(tmp_path):
     """Two ambulances back each other up, and the times without a queue are those of the loss system."""
     stretch = Stretch(
-        name="", start_km=0, length_km=20, min_spacing_km=0, bases_km=(0, 20), splits=(0.5,), service_per_min=(1 / 30,) * 2,
-        demand_edges_km=(0, 10, 20), calls_per_min=(0.03, 0.01), double_calls_per_min=(0, 0),
+        name="", start_km=0, length_km=20, min_spacing_km=0, bases_km=(0, 20), splits=(0.5,),
+        service_per_min=(1 / 30,) * 2, demand_edges_km=(0, 10, 20), calls_per_min=(0.03, 0.01),
+        double_calls_per_min=(0, 0),
     )  # fmt: skip
     model = evaluate(Highway(name="", speed_kmh=60, threshold_min=10, stretches=(stretch,)), True, Stop())
     calls, tally, at_once = instant(tmp_path, [0, 20], {5: 3, 15: 1}, 0.04 * 1440)

@@ -1,11 +1,13 @@
 """Whole studies: their results, their files, and how they survive trouble."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 
 import planner
 from generators import generate_town
@@ -153,6 +155,43 @@ def test_out_of_time_there_is_still_one_replication(ambuplan):
     assert done.json["policies"]["auto"]["late_fraction_ci"] is None
 
 
+def test_a_study_that_is_cut_short_leaves_a_finished_one_alone(ambuplan):
+    command = "simulate", SCENARIO, "--policy", "static", "--days", 2, "--fleet-sizes", 6, "-o", "out"
+    ambuplan(*command)
+    before = Path("out/result.json").read_text()
+    assert "stays until" in ambuplan(*command, "--seed", 1, "--time-limit", 0).err
+    assert Path("out/result.json").read_text() == before
+    assert ambuplan(*command, "--seed", 1, "--json").json["resumed"] == 1
+    ambuplan(*command, "--calls", SMALL_TOWN / "calls.csv")
+    assert "written over" in ambuplan(*command, "--calls", "out/calls.csv").err
+
+
+@pytest.mark.parametrize(
+    ("change", "days"),
+    [
+        (lambda rows: rows, 7),
+        (lambda rows: [re.sub(r"(:\d\d),", r"\1+13:00,", row) for row in rows], 7),
+        (lambda rows: [row for row in rows if "2024-01-02 18" <= row.split(",")[1] < "2024-01-04 18"], 2),
+    ],
+)
+def test_a_log_covers_its_own_days(file, change, days):
+    header, *rows = (SMALL_TOWN / "calls.csv").read_text().splitlines()
+    log = file("\n".join([header.replace("priority", "rank"), *change(rows)]), "log.csv")
+    result = planner.simulate(SCENARIO, policies="static", calls=log, replications=1)
+    assert result.settings["days"] == pytest.approx(days, abs=0.05)
+    assert result.policies["static"]["calls"] == len(change(rows)) and "they are drawn" in result.warnings[0]
+
+
+def test_few_calls_give_a_wide_interval(town):
+    path = town("scenario.toml", ("calls_per_day = 72", "calls_per_day = 3"), ("target_min = 8", "target_min = 12"))
+    result = planner.simulate(path, policies=["static", "dmexclp"], days=2, replications=2)
+    own = result.policies["static"]
+    assert own["late_fraction_ci"] == pytest.approx(
+        tuple(binomtest(0, own["calls"]).proportion_ci(method="wilson")), abs=1e-9
+    )
+    assert result.differences[0]["late_change_ci"] is None
+
+
 def test_a_log_is_replayed_as_it_is_with_its_own_names_for_priorities(town, tmp_path):
     path = town("scenario.toml", ("level = 3", 'level = 3\nname = "1"'), ("level = 1\n", 'level = 1\nname = "3"\n'))
     result = planner.simulate(
@@ -162,7 +201,7 @@ def test_a_log_is_replayed_as_it_is_with_its_own_names_for_priorities(town, tmp_
     assert [(r["id"], r["time"].replace(" ", "T"), r["priority"]) for r in given] == [
         (r["call"], r["time"], r["priority"]) for r in found
     ]
-    assert result.policies["static"]["by_priority"]["3"]["calls"] == sum(row["priority"] == "1" for row in given)
+    assert result.policies["static"]["by_priority"]["1"]["calls"] == sum(row["priority"] == "1" for row in given)
 
 
 @pytest.mark.parametrize(
@@ -178,7 +217,8 @@ def test_a_log_is_replayed_as_it_is_with_its_own_names_for_priorities(town, tmp_
         ("scenario.toml", ("[6, 5, ", "["), "weekly_profile has 22 values"),
         ("scenario.toml", ("roads.osm", "road.osm"), "did you mean 'roads.osm'"),
         ("scenario.toml", ("target_min = 20", "target_min = 20\nreassign = false"), "move it above"),
-        ("ambulances.csv", ("a2,s2", "a2,s22"), "ambulances.csv:3: unknown site 's22'"),
+        ("ambulances.csv", ("a2,s2", "a2,s22"), "ambulances.csv:3: unknown station 's22'"),
+        ("stations.csv", ("s1,4", "s1,x"), "stations.csv: left out 1 row without a usable position (line 2)"),
         ("stations.csv", ("latitude,longitude", "longitude,latitude"), "wrong way round"),
     ],
 )
@@ -192,6 +232,7 @@ def test_bad_scenarios(ambuplan, town, name, change, words):
     [
         (["--policy", "dmexlcp"], "did you mean 'dmexclp'"),
         (["--policy", "dmexclp:2"], "a busy share"),
+        (["--policy", "static:nowhere"], "nowhere: no such file"),
         (["--days", 0], "--days above 0"),
         (["--fleet-sizes", "0..3"], "--fleet-sizes"),
         (["--jobs", 2, "--scheduler", "tcp://127.0.0.1:1"], "not both"),

@@ -7,6 +7,7 @@ from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
+from pathlib import Path
 from types import ModuleType
 
 import numpy as np
@@ -62,8 +63,12 @@ def _blamed_on(file: str) -> Iterator[None]:
 def _loaded(file: str, source: str) -> ModuleType:
     module = sys.modules["ambuplan_policy"] = ModuleType("ambuplan_policy")  # dataclasses look their module up
     module.__file__ = file
-    with _blamed_on(file):
-        exec(compile(source, file, "exec"), module.__dict__)
+    sys.path.append(folder := str(Path(file).parent))  # for the modules beside it
+    try:
+        with _blamed_on(file):
+            exec(compile(source, file, "exec"), module.__dict__)
+    finally:
+        sys.path.remove(folder)
     if not callable(getattr(module, "redeploy", None)):
         raise InputError("there is no function redeploy(situation); see docs/policies.md", file)
     return module

@@ -31,7 +31,7 @@ def is_better(costs: Floats, than: Floats) -> bool:
 
 
 def from_model(setting: Setting, model: str) -> Policy:
-    return prepare(_least_moved(setting, _posts_by(setting, model)))
+    return _chosen(setting, _posts_by(setting, model))
 
 
 def _posts_by(setting: Setting, model: str) -> Ints:
@@ -88,10 +88,10 @@ def best(setting: Setting) -> Policy:
         if not is_better(found[winner := int(found.mean(axis=1).argmin())], current):
             break
         homes, current = others[winner], found[winner]
-    return prepare(_least_moved(setting, homes))
+    return _chosen(setting, homes)
 
 
-def _least_moved(setting: Setting, posts: Ints) -> Ints:
+def _chosen(setting: Setting, posts: Ints) -> Policy:
     """In the order of the fleet, so that most ambulances keep their station."""
     minutes = between(setting.terrain, setting.scenario.homes, posts) + 1e4 * (setting.scenario.homes[:, None] != posts)
-    return posts[linear_sum_assignment(minutes)[1]]
+    return Policy(posts[linear_sum_assignment(minutes)[1]], rule_for, {"chosen": True})

@@ -47,11 +47,12 @@ function drawChart(section, series, { marks, xTitle, yTitle, whole, heading }) {
     write(pen, label, Math.min(across(x), width - 20), 8, colours.muted, { weight: 400 });
   }
   series.forEach(({ points }, number) => {
-    strokeSeries(pen, points.map(({ x, y }) => [across(x), up(y)]), number);
+    const shifted = (x) => across(x) + (whole ? 4 * (number - (series.length - 1) / 2) : 0); // so that bars show
+    strokeSeries(pen, points.map(({ x, y }) => [shifted(x), up(y)]), number);
     for (const { x, y, interval } of whole ? points : []) {
-      disc(pen, across(x), up(y), 3);
+      disc(pen, shifted(x), up(y), 3);
       paint(pen, tintOf(number));
-      trace(pen, (interval ?? []).map((end) => [across(x), up(end)]));
+      trace(pen, (interval ?? []).map((end) => [shifted(x), up(end)]));
       paint(pen, null, tintOf(number), 1.5);
     }
   });
@@ -73,7 +74,7 @@ function drawCurves(section, { policies, priorities, curves: { minutes, shares }
   const choice = section.querySelector("select").selectedIndex;
   const targets = new Set((choice ? [priorities[choice - 1]] : priorities).map(([, target]) => target));
   drawChart(section, policies.map((name, number) => ({ name, points: shares[number][choice].map((y, i) => ({ x: minutes[i], y })) })), {
-    marks: [...targets].map((target) => [target, "target"]), xTitle: "Minutes from the call", yTitle: "Calls reached",
+    marks: [...targets].map((target) => [target, `${figure(target)} min`]), xTitle: "Minutes from the call; lines mark the targets", yTitle: "Calls reached",
     heading: (x) => `Reached within ${figure(x)} min`,
   });
 }

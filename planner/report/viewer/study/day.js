@@ -133,7 +133,8 @@ class Day {
   }
 
   showText(states, calls, late) {
-    const text = `${this.day.label}, ${this.time >= 1440 && !this.day.clock ? "24:00" : this.clock(this.time)}`;
+    const minute = this.time + this.day.clock, next = minute > 1440 ? " the next day" : "";
+    const text = `${this.day.label}, ${minute === 1440 ? "24:00" : this.clock(this.time)}${next}`;
     document.getElementById("now").value = text;
     this.scrubber.value = this.time;
     this.scrubber.setAttribute("aria-valuetext", text);

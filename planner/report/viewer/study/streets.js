@@ -76,6 +76,9 @@ class StreetView {
       for (const place of placesOf(rows)) {
         const [x, y] = project(place);
         drawAt(pen, x, y, size, draw);
+        if (draw === drawStation && rows.length <= 30 * this.camera.zoom ** 2 && (place.name.length <= 4 || this.camera.zoom > 1.5)) {
+          write(pen, shortened(place.name, 22), x, y + 15, colours.muted, { weight: 500, halo: colours.map });
+        }
         this.hits.push({ x, y, bonus: 4, text: () => `${kind} ${place.name}` });
       }
     }
