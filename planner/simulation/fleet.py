@@ -80,6 +80,8 @@ def drive(terrain: Terrain, fleet: Fleet, tally: Tally, a: int, now: float) -> N
     row, node, time, km = terrain.row[fleet.goal[a]], fleet.node[a], fleet.at_node_min[a], 0.0
     last = terrain.row_node[row]
     if node != last and time < now:
+        if time + terrain.minutes[row, node] < now:
+            node, time, km = last, time + terrain.minutes[row, node], float(terrain.km[row, node])
         while node != last and time < now:
             road = next_road(terrain, row, node)
             node, time, km = terrain.head[road], time + terrain.road_min[road], km + terrain.road_km[road]

@@ -19,8 +19,9 @@ class Terrain(NamedTuple):
 
     minutes: NDArray[np.float32]
     """A row for each node that has a place, with the time from every node."""
+    km: NDArray[np.float32]
     turn: NDArray[np.uint8]
-    """Likewise, which of its roads to take."""
+    """Likewise, the length of that way, and which of the node's roads to take."""
     row_node: Ints
     first_road: NDArray[np.int32]
     head: NDArray[np.int32]
@@ -47,15 +48,16 @@ def terrain_of(scenario: Scenario) -> Terrain:
     rows, speed = len(row_node), scenario.service.off_road_kmh / 60
     off_min = np.concatenate([*(group.off_km / speed for group in groups), np.zeros(rows)])
     first_point = len(scenario.stations) + len(scenario.hospitals)
+    shape = rows, len(graph)
     terrain = Terrain(
-        np.empty((rows, len(graph)), np.float32), np.zeros((rows, len(graph)), np.uint8), row_node,
+        np.empty(shape, np.float32), np.empty(shape, np.float32), np.zeros(shape, np.uint8), row_node,
         graph.first_road.astype(np.int32), graph.head.astype(np.int32), graph.minutes.copy(), graph.km.copy(),
         np.concatenate([row, np.arange(rows)]), off_min, speed, first_point, len(row),
         np.zeros(rows, np.int64), np.zeros(rows), np.zeros(rows),
     )  # fmt: skip
     for part, minutes, onward in trees(graph, row_node, towards=True):
         terrain.minutes[part] = minutes
-        _note_turns(terrain, onward, terrain.turn[part])
+        _note_ways(terrain, onward, terrain.turn[part], terrain.km[part], np.empty(len(graph), np.int64))
     if len(hospitals := np.arange(len(scenario.stations), first_point)):
         terrain.hospital[:] = hospitals[
             (terrain.minutes[row[hospitals]][:, row_node] + off_min[hospitals, None]).argmin(axis=0)
@@ -77,12 +79,21 @@ def next_road(terrain: Terrain, row: int, node: int) -> int:
 
 
 @lean_kernel
-def _note_turns(terrain: Terrain, onward: NDArray[np.int32], turn: NDArray[np.uint8]) -> None:
+def _note_ways(terrain: Terrain, onward: NDArray[np.int32], turn: NDArray[np.uint8], km: NDArray[np.float32], way: Ints) -> None:
     for row in range(len(onward)):
         for node in range(onward.shape[1]):
+            km[row, node] = 0 if onward[row, node] < 0 else -1
             for road in range(terrain.first_road[node], terrain.first_road[node + 1]):
                 if terrain.head[road] == onward[row, node]:
                     turn[row, node] = road - terrain.first_road[node]
+        for node in range(onward.shape[1]):  # on to a node whose length is known, and back again
+            steps, way[0] = 0, node
+            while km[row, way[steps]] < 0:
+                way[steps + 1] = onward[row, way[steps]]
+                steps += 1
+            for step in range(steps - 1, -1, -1):
+                road = terrain.first_road[way[step]] + turn[row, way[step]]
+                km[row, way[step]] = km[row, way[step + 1]] + terrain.road_km[road]
 
 
 @lean_kernel
