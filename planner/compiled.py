@@ -4,7 +4,10 @@ import logging
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -48,7 +51,7 @@ def lean_kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """A lean kernel that only kernels may call. With large tuples as arguments, it compiles much faster."""
-    return _compiled(function, **_LEAN, no_cpython_wrapper=True)
+    return _compiled(function, **_LEAN, no_cpython_wrapper=True, forceinline=True)
 
 
 def vector_kernel(function: Function) -> Function:
@@ -58,9 +61,22 @@ def vector_kernel(function: Function) -> Function:
 
 def _compiled(function: Function, **options: object) -> Function:
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+        compiled = numba.njit(cache=True, nogil=True, **options)(function)
     except RuntimeError:  # no folder that numba may write to
         return cast(Function, numba.njit(nogil=True, **options)(function))
+    # numba looks for changes in a kernel's own file only, and would keep old code of the kernels that it calls.
+    with suppress(AttributeError):
+        index = compiled._cache._cache_file
+        index._source_stamp = index._source_stamp, _digest(function.__module__.split(".")[1])
+    return cast(Function, compiled)
+
+
+@cache
+def _digest(package: str) -> str:
+    """Of the files with kernels that those of this package may call."""
+    root = Path(__file__).parent
+    texts = (file.read_bytes() for file in sorted([*root.glob("*.py"), *(root / package).rglob("*.py")]))
+    return sha256(b"".join(text for text in texts if b"_kernel" in text or b"@kernel" in text)).hexdigest()
 
 
 def on_threads(jobs: Iterable[Callable[[], Result]]) -> list[Result]:

@@ -102,12 +102,20 @@ def _dispatch(terrain: Terrain, calls: Calls, desk: Desk, fleet: Fleet, tally: T
     """Returns the call that lost its ambulance, or NONE."""
     rank, place, best, least = calls.rank[call], terrain.first_point + calls.point[call], NONE, inf
     for a in range(len(fleet.node)):
-        other = fleet.call[a]
-        if other == NONE or (desk.reassign and now < fleet.reach_min[a] and calls.rank[other] > rank):
+        if fleet.call[a] == NONE:
             drive(terrain, fleet, tally, a, now)
-            minutes = way_min(terrain, fleet, a, place, now) + 1e-4 * (other != NONE)  # a tie goes to a free one
+            minutes = way_min(terrain, fleet, a, place, now)
             if minutes < least:
                 best, least = a, minutes
+    for a in range(len(fleet.node) if desk.reassign else 0):
+        if now < fleet.reach_min[a] and calls.rank[fleet.call[a]] > rank:
+            # Following it is slow. At best it has been driving towards this call since it was last seen.
+            at_best = fleet.at_node_min[a] - now + terrain.minutes[terrain.row[place], fleet.node[a]]
+            if at_best + terrain.off_min[place] < least:
+                drive(terrain, fleet, tally, a, now)
+                minutes = way_min(terrain, fleet, a, place, now) + 1e-4  # a tie goes to a free one
+                if minutes < least:
+                    best, least = a, minutes
     if best == NONE:
         desk.waiting[call], desk.oldest[rank] = True, min(desk.oldest[rank], call) if desk.queued[rank] else call
         desk.queued[rank] += 1

@@ -65,7 +65,7 @@ def new_run(terrain: Terrain, homes: Ints, calls: int, orders: int = 0) -> tuple
     size, sums = len(homes), calls + 1
     fleet = Fleet(
         terrain.row_node[terrain.row[homes]], real(size, -inf), homes.copy(), homes.copy(), whole(size, NONE),
-        real(size), real(size), real(size), real(size), real(size, inf), whole(size, NONE),
+        real(size), real(size, -inf), real(size), real(size), real(size, inf), whole(size, NONE),
     )  # fmt: skip
     tally = Tally(
         whole(calls, NONE), real(calls), real(calls), real(calls), whole(calls), real(sums), real(sums), whole(sums),

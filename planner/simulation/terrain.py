@@ -10,8 +10,8 @@ from planner.roads.travel import trees
 from planner.world.arrays import Floats, Ints
 from planner.world.scenario import Scenario
 
-MOST_CELLS = 120_000_000
-"""Of the two tables, at five bytes each."""
+MOST_CELLS = 100_000_000
+"""Of the three tables, at nine bytes each."""
 
 
 class Terrain(NamedTuple):
@@ -79,7 +79,9 @@ def next_road(terrain: Terrain, row: int, node: int) -> int:
 
 
 @lean_kernel
-def _note_ways(terrain: Terrain, onward: NDArray[np.int32], turn: NDArray[np.uint8], km: NDArray[np.float32], way: Ints) -> None:
+def _note_ways(
+    terrain: Terrain, onward: NDArray[np.int32], turn: NDArray[np.uint8], km: NDArray[np.float32], way: Ints
+) -> None:
     for row in range(len(onward)):
         for node in range(onward.shape[1]):
             km[row, node] = 0 if onward[row, node] < 0 else -1

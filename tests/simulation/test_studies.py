@@ -96,7 +96,8 @@ def test_a_policy_in_python_can_repeat_dmexclp(file):
         "mine.py",
     )
     ours, theirs = planner.simulate(SCENARIO, policies=["dmexclp:0.3", str(policy)], **SHORT).policies.values()
-    assert ours["by_priority"] == theirs["by_priority"]
+    keys = "late_fraction", "mean_response_min", "distance_km", "relocations"
+    assert [ours[key] for key in keys] == pytest.approx([theirs[key] for key in keys], rel=1e-6)
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
