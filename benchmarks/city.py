@@ -21,7 +21,7 @@ from planner.world.arrays import Ints
 from planner.world.stop import Stop
 
 SEED = 2027
-"""Played no part in the design of any policy."""
+"""No policy was tuned on it."""
 
 
 def _setting() -> Setting:
@@ -123,11 +123,15 @@ def towns() -> Rows:
             for name, text in generate_town(junctions, stations, ambulances, SEED).items():
                 Path(folder, name).write_text(text)
             result = planner.simulate(Path(folder, "scenario.toml"), policies=names, days=60, seed=SEED)
-        first, *others = (own["late_fraction"] for own in result.policies.values())
+        first, *others = result.policies.values()
         yield (
             f"{ambulances} ambulances, {stations} stations",
-            f"{first:.1%}",
-            *(f"{late / first - 1:+.0%}" for late in others),
+            f"{first['late_fraction']:.1%}",
+            *(
+                f"{own['late_fraction'] / first['late_fraction'] - 1:+.0%}, "
+                f"{own['idle_relocations'] / own['calls']:.1f}"
+                for own in others
+            ),
         )
 
 

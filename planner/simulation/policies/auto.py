@@ -16,8 +16,8 @@ from planner.simulation.terrain import Terrain, between, next_road
 from planner.world.arrays import Floats, Ints
 from planner.world.scenario import DAY_MIN
 
-_PRICE, _PRICE_BY_LATE_SHARE = 0.02, 1 / 16
-"""The late calls that moving a parked ambulance must be expected to save. Where few are late, each counts for more."""
+_PRICE_BY_LATE_SHARE = 1 / 40
+"""The late calls that moving a parked ambulance must be expected to save, over the share that is late today."""
 _MOST_ROADSIDE_POSTS = 60
 _HORIZONS = np.array([0.2, 0.6, 1.2, 2.0, 3.4])
 """In radii, the longest drive that is in time."""
@@ -45,7 +45,7 @@ _TRIED = {"patience": (0.2, 0.8, 1.6), "doubt": (0.25, 1.0), "thrift": (0.002, 0
 
 def prepare(setting: Setting, price: float | None = None, roadside: bool = False) -> Policy:
     """One pass over the knobs. A change must gain more than its standard error, after a part of its moves' price."""
-    knobs = Knobs(round(min(_PRICE, setting.late_share * _PRICE_BY_LATE_SHARE), 4) if price is None else price)
+    knobs = Knobs(round(max(setting.late_share * _PRICE_BY_LATE_SHARE, 1e-4), 4) if price is None else price)
     homes = setting.scenario.homes
     tables, trials = (
         _tables(setting, homes, roadside),
