@@ -36,11 +36,7 @@ event.register("numba:compile", _Notice())
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use.
-
-    numba's cache notices edits to a kernel's own file only. After editing a kernel that one in another file calls,
-    touch that file too.
-    """
+    """Compile on first use."""
     return _compiled(function)
 
 

@@ -45,6 +45,13 @@ def file(tmp_path):
     return write
 
 
+@pytest.fixture
+def brief_tuning(monkeypatch):
+    """For tests that need a tuned policy, but not a good one."""
+    monkeypatch.setattr("planner.simulation.policies.auto._TUNING_WORK", 0)
+    monkeypatch.setattr("planner.simulation.policies.auto._TRIED", {"patience": (0.8,)})
+
+
 @pytest.fixture(scope="module")
 def scheduler():
     from distributed import LocalCluster

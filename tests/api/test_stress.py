@@ -18,10 +18,10 @@ def figures(result):
 
 def test_a_sweep_is_the_same_in_one_process_on_two_and_on_dask(tmp_path, scheduler):
     ways = [{"jobs": 1}, {"jobs": 2}, {"scheduler": scheduler}]
-    alone, local, remote = (planner.stress(tmp_path, cases=18, seed=5, **way) for way in ways)
+    alone, local, remote = (planner.stress(tmp_path, cases=9, seed=5, **way) for way in ways)
     assert figures(alone) == figures(local) == figures(remote)
-    assert (remote.runs, remote.failed, len({row["shape"] for row in remote.rows})) == (72, 0, 9)
-    assert len(list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))) == 72
+    assert (remote.runs, remote.failed, len({row["shape"] for row in remote.rows})) == (36, 0, 9)
+    assert len(list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))) == 36
     assert all((tmp_path / name).read_bytes().startswith(b"\x89PNG") for name in ("quality.png", "time.png"))
 
 

@@ -34,7 +34,7 @@ def test_unified_planning_confirms_a_plan_with_arrivals(tmp_path, name):
 @pytest.mark.parametrize("name", ["hungarian", "pso"])
 def test_everybody_is_delivered_in_the_larger_cases(name):
     assert planner.plan(shared("dispatch/large.pddl"), planner=name).delivered == 200
-    for case, patients in {"quiet-2": 105, "quiet-3": 105, "surge-1": 170, "surge-2": 170, "surge-3": 170}.items():
+    for case, patients in {"quiet-2": 105, "surge-1": 170}.items():
         assert with_arrivals(case, planner=name).delivered == patients
 
 

@@ -164,7 +164,8 @@ def test_out_of_time_there_is_a_placement_and_a_true_bound(model):
 
 
 def test_the_or_library_optima():
-    for row in csv.DictReader(shared("orlib/optima.csv").read_text().splitlines()):
+    """A sample. The benchmark `or_library` checks them all."""
+    for row in list(csv.DictReader(shared("orlib/optima.csv").read_text().splitlines()))[:15:2]:
         median, center = (
             planner.locate(m, orlib=shared(f"orlib/{row['instance']}.txt")) for m in ("p-median", "p-center")
         )

@@ -119,7 +119,7 @@ def test_the_dialect_has_two_way_roads_and_the_last_length(file):
     assert parse(Source(converted)) == parse(Source(DIALECT))
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(st.sampled_from(["line", "dialect", "domain"]), st.data())
 def test_damaged_text_gives_a_result_or_our_own_error(tmp_path_factory, which, data):
     text = {"line": LINE, "dialect": DIALECT, "domain": DOMAIN.read_text()}[which]

@@ -7,6 +7,7 @@ from tests.maps import SMALL_TOWN, line_scenario, log
 from tests.simulation.runs import rows_of
 
 
+@pytest.mark.usefixtures("brief_tuning")
 def test_maps_curves_and_replay_show_what_the_csv_has(show, tmp_path):
     planner.simulate(SMALL_TOWN / "scenario.toml", days=3, replications=2, output=tmp_path)
     page, calls = show(tmp_path / "report.html"), rows_of(tmp_path / "calls.csv")

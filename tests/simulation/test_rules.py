@@ -82,6 +82,7 @@ def test_a_compliance_table_moves_a_waiting_ambulance(tmp_path, file):
     "policy",
     ["static", "dmexclp", "compliance", "coverage", "auto", "roadside", ROOT / "problems" / "nearest_empty.py"],
 )
+@pytest.mark.usefixtures("brief_tuning")
 def test_each_call_is_served_once_and_no_ambulance_is_in_two_places(policy):
     bench = bench_of(SMALL_TOWN / "scenario.toml", str(policy), days=4)
     scenario, calls = bench.study.scenario, bench.study.calls(0)

@@ -36,6 +36,7 @@ def test_the_example_town_is_what_its_generator_makes():
     assert {name: (SMALL_TOWN / name).read_text() for name in generate_town()} == generate_town()
 
 
+@pytest.mark.usefixtures("brief_tuning")
 def test_the_files_and_the_json_agree(ambuplan):
     done = ambuplan("simulate", SCENARIO, "--days", 10, "--replications", 3, "-o", "out", "--json").json
     calls, table = rows_of(Path("out/calls.csv")), rows_of(Path("out/policies.csv"))
@@ -116,6 +117,7 @@ def test_a_faulty_policy_is_bad_input(ambuplan, file, source, words, jobs):
 
 
 @pytest.mark.parametrize("where", ["local", "dask"])
+@pytest.mark.usefixtures("brief_tuning")
 def test_workers_give_the_same_result_though_one_is_killed(file, tmp_path, where, request):
     dying = file(
         "import os, pathlib\n"
@@ -133,6 +135,7 @@ def test_workers_give_the_same_result_though_one_is_killed(file, tmp_path, where
     assert planner.simulate(SCENARIO, **way, **options) == alone and not armed.exists()
 
 
+@pytest.mark.usefixtures("brief_tuning")
 def test_an_interrupted_study_resumes_unless_its_input_changed(town, tmp_path):
     def interrupt(done, total):
         if done == 4:
@@ -150,6 +153,7 @@ def test_an_interrupted_study_resumes_unless_its_input_changed(town, tmp_path):
         assert not (tmp_path / "out" / ".ambuplan-resume").exists()
 
 
+@pytest.mark.usefixtures("brief_tuning")
 def test_out_of_time_there_is_still_one_replication(ambuplan):
     done = ambuplan("simulate", SCENARIO, "--time-limit", 0, "--json")
     assert done.json["cut_short"] and done.json["settings"]["replications"] == 1 and "cut short" in done.err
