@@ -106,7 +106,7 @@ def cover_legend(cover: Cover) -> list[Line2D]:
         ),
         (
             True,
-            "Pickup, in its aircraft's colour" if air else "Demand, by nearest post",
+            "Pickup, in its aircraft's colour" if air else "Demand, in its post's colour",
             {"marker": "o", "color": tint},
         ),
         (1 in levels, "Covered only once", {"marker": "o", "mfc": "none", "mec": tint}),

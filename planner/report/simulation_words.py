@@ -63,7 +63,7 @@ def assumptions(result: SimulationResult) -> list[str]:
         f"{'The' if drawn else 'Unless the log tells, the'} mean time on scene is {service['on_scene_min']:g} min, "
         f"{service['transport_share']:.0%} of patients go to the nearest hospital, "
         f"and the mean handover is {service['handover_min']:g} min.",
-        f"Speeds are {service['speed_factor']:g} times those of the map at all hours{speeds}, "
+        f"Speeds are {100 * service['speed_factor']:g}% of those of the map at all hours{speeds}, "
         f"and {service['off_road_kmh']:g} km/h off the roads. The whole fleet is always on duty.",
         f"Seed {result.settings['seed']}. calls.csv has each call, and policies.csv the figures.",
     ]

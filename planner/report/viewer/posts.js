@@ -111,7 +111,7 @@ class Posts {
       ["Vehicle", 32, (pen) => drawAt(pen, 0, 1, 0.78, () => drawVehicle(pen, "empty", 0))],
       ["Post, with its number of vehicles", 22, (pen) => drawPost(pen, colour, 1)],
       this.sites.length && ["Other site", 10, (pen) => drawSite(pen, 0, 0, 3)],
-      ["Demand, in the colour of its nearest post", 12, (pen) => drawServed(pen, 0, 0, 5, colour, 2)],
+      ["Demand, in the colour of its post", 12, (pen) => drawServed(pen, 0, 0, 5, colour, 2)],
       has(1) && ["Covered only once", 14, (pen) => drawServed(pen, 0, 0, 5, colour, 1)],
       has(0) && ["Not covered", 14, (pen) => drawServed(pen, 0, 0, 4, colour, 0)],
       this.radius && ["Radius", 24, (pen) => { disc(pen, 0, 0, 10); paint(pen, null, colour); }],
