@@ -28,6 +28,8 @@ class Setting:
     terrain: Terrain
     seed: int
     stop: Stop
+    tables: dict[bytes, Rule] = field(default_factory=dict)
+    """Those of the look-ahead, for each set of posts. Every size of fleet shares them."""
     _trials: dict[int, Calls] = field(default_factory=dict)
 
     @cached_property

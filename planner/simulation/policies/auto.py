@@ -85,18 +85,22 @@ def _tuned(tables: Rule, setting: Setting, knobs: Knobs) -> Rule:
 
 
 def _tables(setting: Setting, homes: Ints, roadside: bool) -> Rule:
-    """Where targets differ, each counts by its share of today's late calls."""
-    terrain, posts = setting.terrain, np.arange(len(setting.capacity))
+    posts = np.arange(len(setting.capacity))
     if roadside:
         most = min(len(homes), _MOST_ROADSIDE_POSTS)
         posts = np.unique(
             np.concatenate([posts, *coverage.roadside_posts(setting, {most, -(-most // 2), -(-most // 4)})])
         )
     capacity = np.concatenate([setting.capacity, np.full(len(posts) - len(setting.capacity), len(homes))])
-    (zone, centres), nodes = (
-        setting.zones(int(np.clip(_ZONES_FOR_EACH_POST * len(posts), 128, 512))),
-        terrain.minutes.shape[1],
-    )
+    if (key := posts.tobytes()) not in setting.tables:
+        setting.tables[key] = _coverage(setting, posts)
+    return setting.tables[key]._replace(homes=homes, capacity=capacity)
+
+
+def _coverage(setting: Setting, posts: Ints) -> Rule:
+    """Where targets differ, each counts by its share of today's late calls."""
+    terrain, nodes = setting.terrain, setting.terrain.minutes.shape[1]
+    zone, centres = setting.zones(int(np.clip(_ZONES_FOR_EACH_POST * len(posts), 128, 512)))
     demand, cover = np.bincount(zone, setting.demand), np.zeros((len(centres), len(posts) + nodes), np.float32)
     share, (limits, stakes) = (setting.demand / demand[zone]).astype(np.float32), setting.stakes
     for part in np.array_split(np.arange(len(zone)), len(zone) * nodes // 4_000_000 + 1):
@@ -110,8 +114,7 @@ def _tables(setting: Setting, homes: Ints, roadside: bool) -> Rule:
     _look_ahead(terrain, posts, _HORIZONS * setting.radius_min, ahead)
     return Rule(
         LOOKAHEAD,
-        homes,
-        capacity,
+        setting.scenario.homes,
         posts=posts,
         post_number=np.searchsorted(posts, np.arange(len(terrain.row))),
         demand=demand.astype(np.float32),
