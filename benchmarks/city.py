@@ -10,15 +10,15 @@ import numpy as np
 import planner
 from benchmarks.common import Rows, print_parts, shared, timed, whole_process
 from generators import generate_town
-from planner.api.scenarios import load_scenario
-from planner.inputs.table import Format
-from planner.simulation.calls import draw_calls
-from planner.simulation.engine import run
-from planner.simulation.policies import static
-from planner.simulation.setting import Setting
-from planner.simulation.terrain import terrain_of
-from planner.world.arrays import Ints
-from planner.world.stop import Stop
+from planner.core.arrays import Ints
+from planner.core.time_limit import Stop
+from planner.files.table import Format
+from planner.simulation.read.scenario import load_scenario
+from planner.simulation.solvers.calls import draw_calls
+from planner.simulation.solvers.event_loop import run
+from planner.simulation.solvers.policies import static
+from planner.simulation.solvers.setting import Setting
+from planner.simulation.solvers.travel_times import terrain_of
 
 SEED = 2027
 """No policy was tuned on it."""

@@ -7,12 +7,12 @@ import numpy as np
 
 from benchmarks.common import print_table, timed
 from generators.coverage import random_coverage
+from planner.core.geometry import distances_km
+from planner.core.time_limit import Stop
 from planner.errors import NoSolution
-from planner.location.aim import Aim
-from planner.location.solve import solve
-from planner.world.geometry import distances_km
-from planner.world.siting import Places, Siting
-from planner.world.stop import Stop
+from planner.location.options import Aim
+from planner.location.problem import Places, Siting
+from planner.location.solvers.solve import solve
 
 MINUTES_PER_KM = 60 / 40
 SEEDS = count(1000)

@@ -12,13 +12,13 @@ from scipy.sparse.linalg import spsolve
 import planner
 from benchmarks.common import Rows, print_parts, shared, timed, whole_process
 from generators import generate_highway
-from planner.highway.measures import atoms_of, evaluate, solve_exactly
-from planner.highway.road import Queue, Road
-from planner.inputs.highway_case import read_case
-from planner.inputs.table import Format
-from planner.world.arrays import Floats
-from planner.world.highway import Highway
-from planner.world.stop import Stop
+from planner.core.arrays import Floats
+from planner.core.time_limit import Stop
+from planner.files.table import Format
+from planner.highway.problem import Highway
+from planner.highway.read.case_file import read_case
+from planner.highway.solvers.model.measures import atoms_of, evaluate, solve_exactly
+from planner.highway.solvers.model.road import Queue, Road
 
 KEYS = {"travel": "mean_travel_min", "balance": "workload_std", "late": "late_fraction"}
 SCRATCH = TemporaryDirectory()

@@ -11,11 +11,11 @@ from pyvrp.stop import MaxRuntime
 
 import planner
 from benchmarks.common import print_table, shared, timed
-from planner.api.run import Run
-from planner.dispatch.legs import Legs
-from planner.dispatch.settings import Settings
-from planner.pddl.load import load_task
-from planner.world.stop import Stop
+from planner.core.time_limit import Stop
+from planner.dispatch.options import Settings
+from planner.dispatch.run import Run
+from planner.dispatch.solvers.legs import Legs
+from planner.world.load import load_task
 
 CASES = [f"ambulance-world/{name}" for name in ("test1", "test", "test3")]
 CASES += [f"dispatch/{name}" for name in ("small", "medium", "large")]

@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.common import ROOT, print_table, whole_process
-from planner.world.arrays import Floats
-from planner.world.geometry import distances_km
+from planner.core.arrays import Floats
+from planner.core.geometry import distances_km
 
 TRACKS = ["", "--jitter 20", "--interval 120", "--calls-per-day 20", "--vehicles 14"]
 MODELS = ["p-median -p 50", "p-center -p 50", "mclp -p 50 --radius 2.3"]

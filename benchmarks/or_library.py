@@ -11,12 +11,12 @@ import kmedoids
 import numpy as np
 
 from benchmarks.common import print_table, shared, timed, whole_process
-from planner.api.siting_inputs import from_graph
-from planner.inputs.table import Format
-from planner.location.aim import Aim
-from planner.location.solve import solve
-from planner.world.arrays import Floats
-from planner.world.stop import Stop
+from planner.core.arrays import Floats
+from planner.core.time_limit import Stop
+from planner.files.table import Format
+from planner.location.options import Aim
+from planner.location.read.sources import from_graph
+from planner.location.solvers.solve import solve
 
 SEEDS = range(5)
 OPTIMA = {row["instance"]: row for row in csv.DictReader(shared("orlib/optima.csv").read_text().splitlines())}

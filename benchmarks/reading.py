@@ -5,8 +5,8 @@ from statistics import median
 from unified_planning.io import PDDLReader
 
 from benchmarks.common import ROOT, print_table, shared, timed, whole_process
-from planner.dispatch.settings import PLANNERS
-from planner.pddl.load import load_task
+from planner.dispatch.options import PLANNERS
+from planner.world.load import load_task
 
 domain, large = ROOT / "domains" / "ambulance.pddl", shared("dispatch/large.pddl")
 rounds = [

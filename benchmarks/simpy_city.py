@@ -13,8 +13,8 @@ import simpy
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from planner.simulation.calls import Calls
-from planner.world.scenario import Scenario, Sites
+from planner.simulation.problem import Scenario, Sites
+from planner.simulation.solvers.calls import Calls
 
 Process = Generator[simpy.Event, Any, None]
 

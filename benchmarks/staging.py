@@ -17,14 +17,14 @@ from scipy.sparse import block_array, diags_array, eye_array, kron
 
 from benchmarks.common import print_table, shared, timed, whole_process
 from generators.missions import random_missions
-from planner.api.staging import METHODS, solve
-from planner.inputs.air import read_bases, read_staging
-from planner.inputs.table import Format
-from planner.location.air.costs import ThreadedCosts
-from planner.location.placement import Placement
-from planner.world.geometry import distances_km
-from planner.world.staging import Staging
-from planner.world.stop import Stop
+from planner.core.geometry import distances_km
+from planner.core.time_limit import Stop
+from planner.files.table import Format
+from planner.location.solvers.placement import Placement
+from planner.staging.api import METHODS, solve
+from planner.staging.problem import Staging
+from planner.staging.read import read_bases, read_staging
+from planner.staging.solvers.costs import ThreadedCosts
 
 BASES = read_bases(shared("ontario/bases.csv"), Format())
 ONTARIO = {n: read_staging(BASES, shared(f"ontario/missions-{n}.csv"), 8, 4, Format())[0] for n in (80, 130, 180)}
@@ -69,7 +69,7 @@ def plain() -> None:
         """Seconds of the plain model, of auto, and of auto up to its proof; and whether it had the optimum by then."""
         (optimum, theirs), (found, seconds) = timed(plain_model, staging), timed(ours, staging)
         assert found.optimal and abs(found.objective - optimum) <= 1e-6 * optimum
-        with patch("planner.location.air.search.prove", lambda staging, parts, best, *_: (best, 0.0)):
+        with patch("planner.staging.solvers.search.prove", lambda staging, parts, best, *_: (best, 0.0)):
             early, early_seconds = timed(ours, staging)
         return theirs, seconds, early_seconds, abs(early.objective - optimum) <= 1e-6 * optimum
 

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
 
+from planner.core.arrays import Ints
 from planner.errors import InputError
-from planner.pddl.from_world import city_problem
 from planner.pddl.writer import write_problem
-from planner.world.arrays import Ints
 from planner.world.city import PRIORITIES, Ambulance, City, Hospital, Patient
 from planner.world.network import Network
+from planner.world.to_pddl import city_problem
 
 # Such that the file stays below the size that is read back.
 _MOST = {"nodes": 100_000, "roads": 300_000, "ambulances": 50_000, "hospitals": 50_000, "patients": 50_000}

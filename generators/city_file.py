@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from planner.errors import InputError, suggestion
-from planner.inputs.text import FilePath, read_text
+from planner.files.text import FilePath, read_text
 
 _WHOLE = ("nodes", "roads", "ambulances", "hospitals", "patients", "demand", "seed")
 _SHARES = ("severity1prob", "severity2prob", "severity3prob")

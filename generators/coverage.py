@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from planner.core.arrays import Floats
 from planner.errors import InputError
-from planner.inputs.table import csv_text
-from planner.world.arrays import Floats
+from planner.files.table import csv_text
 
 SIDE_KM = 30
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from planner.errors import InputError
-from planner.inputs.highway_text import case_text
-from planner.world.highway import MOST_BASES, Highway, Stretch
+from planner.highway.problem import MOST_BASES, Highway, Stretch
+from planner.highway.report.case_text import case_text
 
 _CALLS_PER_MIN = (0.00008, 0.00375)
 _SERVICE_PER_MIN = (0.0101, 0.0241)

@@ -7,12 +7,12 @@ nearby, and a helicopter-only mission from a scene near some base.
 
 import numpy as np
 
+from planner.core.arrays import Bools, Floats
+from planner.core.geometry import distances_km
 from planner.errors import InputError
-from planner.inputs.air import read_bases
-from planner.inputs.table import Format, csv_text
-from planner.inputs.text import FilePath
-from planner.world.arrays import Bools, Floats
-from planner.world.geometry import distances_km
+from planner.files.table import Format, csv_text
+from planner.files.text import FilePath
+from planner.staging.read import read_bases
 
 _HOSPITALS = 80
 _USUAL_KM = 250

@@ -8,10 +8,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree
 
+from planner.core.arrays import Floats, Ints
+from planner.core.geometry import EARTH_RADIUS_KM
 from planner.errors import InputError
-from planner.inputs.table import csv_text
-from planner.world.arrays import Floats, Ints
-from planner.world.geometry import EARTH_RADIUS_KM
+from planner.files.table import csv_text
 
 _ORIGIN = np.array([-20.0, 47.0])
 """In the open Atlantic, so that nobody takes the town for a real one."""

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.core.arrays import Floats
+from planner.core.geometry import EARTH_RADIUS_KM
 from planner.errors import InputError
-from planner.inputs.table import csv_text
-from planner.world.arrays import Floats
-from planner.world.geometry import EARTH_RADIUS_KM
+from planner.files.table import csv_text
 
 _CENTRE = np.array([21.9, 43.32])
 _START = np.datetime64("2024-05-01T00:00:00")

@@ -6,22 +6,22 @@ from typing import TYPE_CHECKING, Any
 from planner.errors import AmbuplanError, InputError, NoSolution
 
 if TYPE_CHECKING:
-    from planner.api.checking import convert, validate
-    from planner.api.highways import evaluate_highway, highway_tradeoff, optimize_highway, simulate_highway
-    from planner.api.importing import ImportResult, import_city
-    from planner.api.locating import locate
-    from planner.api.planning import plan
-    from planner.api.simulating import simulate
-    from planner.api.staging import stage
-    from planner.api.stressing import StressResult, stress
-    from planner.api.up_engine import register_engine
-    from planner.api.viewing import View, view
+    from planner.dispatch.api import plan
+    from planner.dispatch.engines.up_engine import register_engine
+    from planner.dispatch.report.result import PlanResult
+    from planner.highway.api import evaluate_highway, highway_tradeoff, optimize_highway, simulate_highway
+    from planner.highway.report.result import HighwayResult
+    from planner.location.api import locate
+    from planner.location.report.result import LocateResult
     from planner.pddl.validator import Verdict
-    from planner.report.highway_result import HighwayResult
-    from planner.report.result import PlanResult
-    from planner.report.simulation_result import SimulationResult
-    from planner.report.siting_result import LocateResult
-    from planner.report.staging_result import StageResult
+    from planner.simulation.api import simulate
+    from planner.simulation.city_import import ImportResult, import_city
+    from planner.simulation.report.result import SimulationResult
+    from planner.staging.api import stage
+    from planner.staging.report.result import StageResult
+    from planner.stress.api import StressResult, stress
+    from planner.viewer.api import View, view
+    from planner.world.api import convert, validate
 
 __all__ = [
     "AmbuplanError",
@@ -54,29 +54,29 @@ __all__ = [
 
 # Loaded on first use, so that `ambuplan --help` does not wait for SciPy.
 _HOMES = {
-    "PlanResult": "planner.report.result",
+    "PlanResult": "planner.dispatch.report.result",
     "Verdict": "planner.pddl.validator",
-    "View": "planner.api.viewing",
-    "StressResult": "planner.api.stressing",
-    "stress": "planner.api.stressing",
-    "register_engine": "planner.api.up_engine",
-    "locate": "planner.api.locating",
-    "LocateResult": "planner.report.siting_result",
-    "stage": "planner.api.staging",
-    "StageResult": "planner.report.staging_result",
-    "HighwayResult": "planner.report.highway_result",
-    "evaluate_highway": "planner.api.highways",
-    "optimize_highway": "planner.api.highways",
-    "highway_tradeoff": "planner.api.highways",
-    "simulate_highway": "planner.api.highways",
-    "import_city": "planner.api.importing",
-    "ImportResult": "planner.api.importing",
-    "simulate": "planner.api.simulating",
-    "SimulationResult": "planner.report.simulation_result",
-    "view": "planner.api.viewing",
-    "convert": "planner.api.checking",
-    "plan": "planner.api.planning",
-    "validate": "planner.api.checking",
+    "View": "planner.viewer.api",
+    "StressResult": "planner.stress.api",
+    "stress": "planner.stress.api",
+    "register_engine": "planner.dispatch.engines.up_engine",
+    "locate": "planner.location.api",
+    "LocateResult": "planner.location.report.result",
+    "stage": "planner.staging.api",
+    "StageResult": "planner.staging.report.result",
+    "HighwayResult": "planner.highway.report.result",
+    "evaluate_highway": "planner.highway.api",
+    "optimize_highway": "planner.highway.api",
+    "highway_tradeoff": "planner.highway.api",
+    "simulate_highway": "planner.highway.api",
+    "import_city": "planner.simulation.city_import",
+    "ImportResult": "planner.simulation.city_import",
+    "simulate": "planner.simulation.api",
+    "SimulationResult": "planner.simulation.report.result",
+    "view": "planner.viewer.api",
+    "convert": "planner.world.api",
+    "plan": "planner.dispatch.api",
+    "validate": "planner.world.api",
 }
 
 

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from planner.cli.main import run
+from tests.browser import browser, show  # noqa: F401
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -48,8 +49,8 @@ def file(tmp_path):
 @pytest.fixture
 def brief_tuning(monkeypatch):
     """For tests that need a tuned policy, but not a good one."""
-    monkeypatch.setattr("planner.simulation.policies.auto._TUNING_WORK", 0)
-    monkeypatch.setattr("planner.simulation.policies.auto._TRIED", {"patience": (0.8,)})
+    monkeypatch.setattr("planner.simulation.solvers.policies.auto._TUNING_WORK", 0)
+    monkeypatch.setattr("planner.simulation.solvers.policies.auto._TRIED", {"patience": (0.8,)})
 
 
 @pytest.fixture(scope="module")

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from planner.pddl.from_world import city_problem
 from planner.pddl.writer import write_problem
 from planner.world.city import Ambulance, City, Hospital, Patient
 from planner.world.network import Network
+from planner.world.to_pddl import city_problem
 
 ROOT = Path(__file__).resolve().parent.parent
 DOMAIN = ROOT / "domains" / "ambulance.pddl"

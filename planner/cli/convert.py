@@ -15,8 +15,8 @@ def command(
     time_limit: IdleTimeLimit = None,
 ) -> None:
     """Rewrite a problem in the dispatch report's dialect as standard PDDL."""
-    from planner.api.checking import convert
-    from planner.report.files import write_file
+    from planner.files.writing import write_file
+    from planner.world.api import convert
 
     text = convert(problem)
     if output is not None:

@@ -45,7 +45,7 @@ def city(
     """A connected random city with ambulances, hospitals and patients, as a PDDL problem."""
     from generators.city import CitySettings, generate_city
     from generators.city_file import read_city_settings
-    from planner.report.files import write_file
+    from planner.files.writing import write_file
 
     values, named = ({}, None) if settings is None else read_city_settings(settings)
     counts = {"nodes": nodes, "roads": roads, "ambulances": ambulances, "hospitals": hospitals, "patients": patients}
@@ -77,7 +77,7 @@ def coverage(
 ) -> None:
     """Demand points and sites in a square of 30 km, by the recipe of the double standard paper."""
     from generators.coverage import generate_coverage
-    from planner.report.run_folder import write_run_folder
+    from planner.viewer.run_folder import write_run_folder
 
     data = {"points": points, "sites": sites, "seed": seed, "output": output}
     write_run_folder(
@@ -107,7 +107,7 @@ def tracks(
 ) -> None:
     """GPS tracks with jitter and gaps, and a table of the true stops to test against."""
     from generators.tracks import TrackSettings, generate_tracks
-    from planner.report.files import write_file
+    from planner.files.writing import write_file
 
     chosen = TrackSettings(
         vehicles=vehicles, days=days, calls_per_day=calls_per_day, interval=interval, jitter=jitter, seed=seed
@@ -133,7 +133,7 @@ def missions(
 ) -> None:
     """Air ambulance missions, as CSV."""
     from generators.missions import generate_missions
-    from planner.report.files import write_file
+    from planner.files.writing import write_file
 
     text = generate_missions(bases, missions, rotary_share, seed)
     if output is not None:
@@ -152,7 +152,7 @@ def bases(
 ) -> None:
     """Made-up air bases, as CSV."""
     from generators.missions import generate_bases
-    from planner.report.files import write_file
+    from planner.files.writing import write_file
 
     text, data = (
         generate_bases(aerodromes, heliports, seed),
@@ -175,7 +175,7 @@ def highway(
 ) -> None:
     """A highway case with random rates, by the recipe of the hypercube paper."""
     from generators.highway import generate_highway
-    from planner.report.files import write_file
+    from planner.files.writing import write_file
 
     text = generate_highway(ambulances, stretches, double_share, seed)
     if output is not None:
@@ -196,7 +196,7 @@ def town(
 ) -> None:
     """A made-up town to simulate: an OpenStreetMap file, tables, a week's call log and a scenario."""
     from generators.town import generate_town
-    from planner.report.run_folder import write_run_folder
+    from planner.viewer.run_folder import write_run_folder
 
     data = {"junctions": junctions, "stations": stations, "ambulances": ambulances, "seed": seed, "output": output}
     write_run_folder(output, data, files := generate_town(junctions, stations, ambulances, seed))

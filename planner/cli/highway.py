@@ -22,13 +22,13 @@ Fleet = Annotated[str | None, option("FILE", "Where the vehicles stand.  [defaul
 
 
 def _carry_out(function: str, options: dict[str, Any]) -> None:
-    from planner.api import highways
-    from planner.report.highway_result import FILES, FRONTIER_FILES
-    from planner.report.highway_summary import highway_summary
+    from planner.highway import api as highways
+    from planner.highway.report.result import FILES, FRONTIER_FILES
+    from planner.highway.report.summary import highway_summary
 
     output, as_json, plotted = options.pop("output"), options.pop("as_json"), "points" in options
     if output is not None:
-        from planner.report.run_folder import USUAL_FILES, check_run_folder
+        from planner.viewer.run_folder import USUAL_FILES, check_run_folder
 
         check_run_folder(output, USUAL_FILES + FILES + FRONTIER_FILES * plotted)
     result = getattr(highways, function)(columns=columns_of(options.pop("column")), **options)

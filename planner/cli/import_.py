@@ -26,7 +26,7 @@ def command(
     time_limit: IdleTimeLimit = None,
 ) -> None:
     """Write a PDDL problem from a road map and tables."""
-    from planner.api.importing import import_city
+    from planner.simulation.city_import import import_city
 
     result = import_city(
         roads, stations, hospitals, demand=demand, calls=calls, fleet=fleet, output=output, unit=unit,

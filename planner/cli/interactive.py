@@ -3,13 +3,13 @@
 import sys
 from typing import Any
 
-from planner.api.run import Run
-from planner.dispatch.settings import Settings
+from planner.core.time_limit import Stop
+from planner.dispatch.options import Settings
+from planner.dispatch.report.result import PlanResult
+from planner.dispatch.run import Run
 from planner.errors import InputError, NoSolution, listing, suggestion
-from planner.pddl.load import load_task
-from planner.report.result import PlanResult
 from planner.world.city import PRIORITIES, Patient
-from planner.world.stop import Stop
+from planner.world.load import load_task
 
 _HELP = "Enter: next step | LOCATION SEVERITY: add a patient | r: add a random one | q: finish"
 

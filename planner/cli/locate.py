@@ -19,7 +19,7 @@ from planner.cli.common import (
     option,
     sizes_of,
 )
-from planner.location.aim import MODELS
+from planner.location.options import MODELS
 
 _TAKE_SEVERAL = ("--keep", "--tracks", "--exclude")
 
@@ -76,10 +76,10 @@ def command(
 ) -> None:
     """Decide where vehicles should wait."""
     options = dict(locals())
-    from planner.api.locating import locate
-    from planner.report.run_folder import USUAL_FILES, check_run_folder
-    from planner.report.siting_result import TABLES
-    from planner.report.siting_summary import locate_summary
+    from planner.location.api import locate
+    from planner.location.report.result import TABLES
+    from planner.location.report.summary import locate_summary
+    from planner.viewer.run_folder import USUAL_FILES, check_run_folder
 
     for name in ("model", "column", "output", "as_json"):
         del options[name]

@@ -54,9 +54,9 @@ def command(
     """Decide who fetches which patient, and give a validated step plan."""
     if len(files) > 2:
         raise InputError(f"{len(files)} files are given; name a problem, or a domain and then a problem")
-    from planner.api.planning import plan
-    from planner.report.run_folder import USUAL_FILES, check_run_folder
-    from planner.report.summary import plan_summary, steps_text
+    from planner.dispatch.api import plan
+    from planner.dispatch.report.summary import plan_summary, steps_text
+    from planner.viewer.run_folder import USUAL_FILES, check_run_folder
 
     if output is not None:
         has_arrivals = interactive or arrivals is not None or bool(spawn)

@@ -43,9 +43,9 @@ def command(
 ) -> None:
     """Simulate a city's calls, and compare policies for where ambulances wait."""
     options = {name: value for name, value in dict(locals()).items() if name not in ("policy", "column", "as_json")}
-    from planner.api.simulating import DEFAULT_POLICIES, simulate
     from planner.cli.progress import progress_bar
-    from planner.report.simulation_result import simulation_summary
+    from planner.simulation.api import DEFAULT_POLICIES, simulate
+    from planner.simulation.report.result import simulation_summary
 
     options |= {
         "policies": policy or DEFAULT_POLICIES,

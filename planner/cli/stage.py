@@ -24,9 +24,9 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Decide which bases get a helicopter, and which a plane."""
-    from planner.api.staging import stage
-    from planner.report.run_folder import USUAL_FILES, check_run_folder
-    from planner.report.staging_result import TABLES, stage_summary
+    from planner.staging.api import stage
+    from planner.staging.report.result import TABLES, stage_summary
+    from planner.viewer.run_folder import USUAL_FILES, check_run_folder
 
     if output is not None:
         check_run_folder(output, USUAL_FILES + TABLES)

@@ -24,9 +24,9 @@ def command(
     as_json: Json = False,
 ) -> int:
     """Run the planners on many generated cities, awkward ones included, and validate every plan."""
-    from planner.api.stressing import stress
     from planner.cli.progress import progress_bar
-    from planner.dispatch.settings import PLANNERS
+    from planner.dispatch.options import PLANNERS
+    from planner.stress.api import stress
 
     done = count(1)
     with progress_bar("Cases") as progress:

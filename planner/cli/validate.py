@@ -18,7 +18,7 @@ def command(
     time_limit: IdleTimeLimit = None,
 ) -> int:
     """Check a plan against any PDDL 2.1 domain, as it is written."""
-    from planner.api.checking import validate
+    from planner.world.api import validate
 
     verdict = validate(domain, problem, plan)
     if plan is None:

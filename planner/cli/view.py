@@ -28,7 +28,7 @@ def command(
     time_limit: IdleTimeLimit = None,
 ) -> int:
     """Make a replay, a picture or an animation of a plan."""
-    from planner.api.viewing import view
+    from planner.viewer.api import view
 
     made = view(runs or (), output, problem=problem, plan=plan, domain=domain, arrivals=arrivals, step=step)
     summary = f"Wrote {made.output}" + "; open it in a browser" * (

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from planner.dispatch.one_way import safe_routes
-from planner.dispatch.reach import check_reach
-from planner.dispatch.situation import Planner, Route, Situation
+from planner.dispatch.problem import Planner, Route, Situation
+from planner.dispatch.solvers.one_way import safe_routes
+from planner.dispatch.solvers.reach import check_reach
 from planner.errors import NoSolution
 from planner.world.city import PRIORITIES, Ambulance, City, Hospital, Patient
 from planner.world.events import Time

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from planner.world.arrays import Floats, Ints
+from planner.core.arrays import Floats, Ints
 from planner.world.network import Network
 from planner.world.pace import STEPS, Pace
 

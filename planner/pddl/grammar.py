@@ -68,7 +68,7 @@ class _WholeWords(PostLex):
 
 @cache
 def _parser(grammar: str, builder: type[Transformer[Token, Any]], whole_words: bool) -> Lark:
-    text = files("planner.pddl").joinpath(grammar).read_text(encoding="utf-8")
+    text = files(builder.__module__.rpartition(".")[0]).joinpath(grammar).read_text(encoding="utf-8")
     return Lark(text, parser="lalr", transformer=builder(), postlex=_WholeWords() if whole_words else None)
 
 

@@ -2,11 +2,11 @@
 
 import re
 
-from planner.pddl import dialect
 from planner.pddl.builder import Builder
 from planner.pddl.grammar import run_grammar
 from planner.pddl.source import Source
 from planner.pddl.syntax import Domain, Problem
+from planner.world import dialect
 
 MAX_NESTING = 100
 

@@ -4,7 +4,7 @@ import re
 from functools import cached_property
 
 from planner.errors import InputError
-from planner.inputs.text import FilePath, read_text
+from planner.files.text import FilePath, read_text
 
 _EXCERPT_WIDTH = 100
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from planner.world.streets import StreetMap
+from planner.roads.streets import StreetMap
 
 
 def largest_part(streets: StreetMap) -> tuple[StreetMap, StreetMap, int]:

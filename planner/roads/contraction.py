@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from planner.world.arrays import Ints
-from planner.world.streets import StreetGraph, StreetMap
+from planner.core.arrays import Ints
+from planner.roads.streets import StreetGraph, StreetMap
 
 
 def contracted(streets: StreetMap, anchors: Ints) -> tuple[StreetGraph, Ints]:

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from planner.world.arrays import Floats, Ints
-from planner.world.geometry import in_space
-from planner.world.streets import StreetMap
+from planner.core.arrays import Floats, Ints
+from planner.core.geometry import in_space
+from planner.roads.streets import StreetMap
 
 _NEAR_KM = 0.5
 

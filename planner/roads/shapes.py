@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from planner.world.arrays import Floats
-from planner.world.geometry import flattened
-from planner.world.streets import StreetGraph
+from planner.core.arrays import Floats
+from planner.core.geometry import flattened
+from planner.roads.streets import StreetGraph
 
 _UNSEEN_KM = 0.003
 _PASSES = 6

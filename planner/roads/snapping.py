@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from planner.world.arrays import Floats, Ints
-from planner.world.geometry import in_space
-from planner.world.streets import MOTORWAY, STREET, StreetMap
+from planner.core.arrays import Floats, Ints
+from planner.core.geometry import in_space
+from planner.roads.streets import MOTORWAY, STREET, StreetMap
 
 _ON_THE_ROAD_KM = 0.015
 _DETOUR_KM = 1.0

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from planner.core.arrays import Floats, Ints
 from planner.roads.contraction import contracted
 from planner.roads.snapping import Spots, nearest_spots, with_spots
-from planner.world.arrays import Floats, Ints
-from planner.world.streets import Snapped, StreetGraph, StreetMap
+from planner.roads.streets import Snapped, StreetGraph, StreetMap
 
 _BATCH_CELLS = 2_000_000
 

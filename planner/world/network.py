@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.world.arrays import Floats
+from planner.core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

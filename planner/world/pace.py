@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.world.arrays import Floats
+from planner.core.arrays import Floats
 from planner.world.city import Patient
 from planner.world.events import Time
 from planner.world.network import Network

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 import planner
 from generators import CitySettings
 from generators.city import random_city
-from planner.dispatch.coverage import Coverage
+from planner.dispatch.options import PLANNERS
 from planner.dispatch.paths import Paths
-from planner.dispatch.settings import PLANNERS
+from planner.dispatch.solvers.coverage import Coverage
 from planner.errors import NoSolution
 from tests.dispatch.brute_force import least_distance
 from tests.helpers import city_of, pddl_of

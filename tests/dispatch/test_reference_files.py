@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import planner
-from planner.dispatch.settings import PLANNERS
+from planner.dispatch.options import PLANNERS
 from tests.helpers import shared, up_accepts
 
 REPORT = ("ambulance-world/test1", "ambulance-world/test", "ambulance-world/test3")

@@ -9,13 +9,13 @@ import pytest
 import planner
 from generators import CitySettings
 from generators.city import random_city
-from planner.dispatch.flow_model import FlowModel
-from planner.dispatch.legs import Legs
-from planner.dispatch.search import THOROUGH, search
-from planner.dispatch.search_kernels import Problem
-from planner.dispatch.settings import Settings
-from planner.dispatch.start import start
-from planner.world.stop import Stop
+from planner.core.time_limit import Stop
+from planner.dispatch.options import Settings
+from planner.dispatch.solvers.auto.search import THOROUGH, search
+from planner.dispatch.solvers.auto.search_kernels import Problem
+from planner.dispatch.solvers.exact.flow_model import FlowModel
+from planner.dispatch.solvers.legs import Legs
+from planner.dispatch.solvers.registry import start
 from tests.dispatch.brute_force import least_distance
 from tests.helpers import TOWN, city_of, pddl_of
 

@@ -6,8 +6,8 @@ import signal
 import pytest
 
 import planner
-from planner.dispatch.settings import PLANNERS
-from planner.world.stop import Stop
+from planner.core.time_limit import Stop
+from planner.dispatch.options import PLANNERS
 from tests.helpers import DOMAIN, LINE, LINE_PLAN, TOWN, city_of, edited, pddl_of
 
 ABOARD = [("(available a0)", "(in p0 a0)"), ("(at p0 l1) (waiting p0)", "")]

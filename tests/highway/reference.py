@@ -5,7 +5,7 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from planner.world.highway import Highway, Stretch
+from planner.highway.problem import Highway, Stretch
 
 
 def random_highway(seed, counts, double=0.0, load=1.0, travel_to="centre", grid=0.01, ring=False):

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import planner
-from planner.highway.measures import evaluate
-from planner.highway.road import road_of
-from planner.highway.scoring import judge_for, measured
-from planner.highway.simulation import Trial, simulate
-from planner.highway.space import drawn, setup_of, space_of
-from planner.world.stop import Stop
+from planner.core.time_limit import Stop
+from planner.highway.solvers.model.measures import evaluate
+from planner.highway.solvers.model.road import road_of
+from planner.highway.solvers.scoring import judge_for, measured
+from planner.highway.solvers.simulation import Trial, simulate
+from planner.highway.solvers.space import drawn, setup_of, space_of
 from tests.helpers import shared
 from tests.highway.reference import dense, random_highway
 

@@ -4,10 +4,10 @@ from itertools import combinations, pairwise, product
 import pytest
 
 import planner
-from planner.highway.measures import evaluate
-from planner.highway.search import Search
-from planner.highway.space import size
-from planner.world.stop import Stop
+from planner.core.time_limit import Stop
+from planner.highway.solvers.model.measures import evaluate
+from planner.highway.solvers.search import Search
+from planner.highway.solvers.space import size
 from tests.helpers import shared
 from tests.highway.reference import random_highway
 

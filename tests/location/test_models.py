@@ -8,16 +8,16 @@ import pytest
 
 import planner
 from generators.coverage import random_coverage
-from planner.location import median_problem
-from planner.location.aim import Aim
-from planner.location.counting_model import lagrangian_bound
-from planner.location.median import solve_p_median
-from planner.location.median_model import prove_median
-from planner.location.median_problem import MedianProblem
-from planner.location.solve import counting_problem, solve
-from planner.world.geometry import distances_km
-from planner.world.siting import Places, Siting
-from planner.world.stop import Stop
+from planner.core.geometry import distances_km
+from planner.core.time_limit import Stop
+from planner.location.options import Aim
+from planner.location.problem import Places, Siting
+from planner.location.solvers.covering.integer_program import lagrangian_bound
+from planner.location.solvers.median import problem as median_problem
+from planner.location.solvers.median.benders import prove_median
+from planner.location.solvers.median.problem import MedianProblem
+from planner.location.solvers.median.search import solve_p_median
+from planner.location.solvers.solve import counting_problem, solve
 from tests.helpers import shared
 
 NOTHING = np.empty(0, np.int64)
@@ -136,7 +136,7 @@ def test_cut_lists_and_a_coarse_start_lead_to_the_same_optimum(monkeypatch):
     problem = MedianProblem(distances_km(sites, xy, False), weight, 12, np.array([5]))
     whole = solve_p_median(problem, Stop(), exact=True)
     monkeypatch.setattr(median_problem, "_WHOLE_LISTS", 0)
-    monkeypatch.setattr("planner.location.median._LARGE", 0)
+    monkeypatch.setattr("planner.location.solvers.median.search._LARGE", 0)
     cut = solve_p_median(problem, Stop())
     assert whole.optimal and cut.objective == pytest.approx(whole.objective) and cut.bound > 0.99 * cut.objective
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import planner
-from planner.dispatch.settings import PLANNERS
+from planner.dispatch.options import PLANNERS
 from tests.helpers import LINE, TEMPORAL, TOWN, edited, shared, up_problem
 
 CELLAR = """(define (domain cellar) (:requirements :adl :fluents :durative-actions :duration-inequalities)

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 
 import planner
 from planner.errors import AmbuplanError, InputError
-from planner.inputs.text import MAX_BYTES
+from planner.files.text import MAX_BYTES
 from planner.pddl import syntax as s
-from planner.pddl.load import load_task, make_task
 from planner.pddl.parser import parse
 from planner.pddl.source import Source
 from planner.pddl.writer import write_domain, write_problem
+from planner.world.load import load_task, make_task
 from tests.helpers import DOMAIN, LINE, edited, shared
 
 RICH = """(DEFINE (DOMAIN rich) ; sections out of order

@@ -8,11 +8,11 @@ import osmium
 import pytest
 
 import planner
-from planner.api.roads import load_roads
-from planner.inputs.road_tags import maxspeed_kmh
+from planner.core.geometry import distances_km
+from planner.roads.load import load_roads
+from planner.roads.read.road_tags import maxspeed_kmh
 from planner.roads.shapes import drawn_lines
 from planner.roads.travel import graph_with
-from planner.world.geometry import distances_km
 from tests.helpers import edited, shared
 from tests.maps import MINUTE_A_KM, SMALL_TOWN, degrees_of, osm
 

@@ -1,12 +1,12 @@
 import csv
 
-from planner.api.policies import policy_named
-from planner.api.scenarios import load_scenario
-from planner.inputs.table import Format
-from planner.simulation.setting import Setting
-from planner.simulation.study import Bench, Study
-from planner.simulation.terrain import terrain_of
-from planner.world.stop import Stop
+from planner.core.time_limit import Stop
+from planner.files.table import Format
+from planner.simulation.read.policies import policy_named
+from planner.simulation.read.scenario import load_scenario
+from planner.simulation.solvers.setting import Setting
+from planner.simulation.solvers.study import Bench, Study
+from planner.simulation.solvers.travel_times import terrain_of
 
 
 def bench_of(path, policy="static", days=30):

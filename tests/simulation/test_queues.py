@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import planner
-from planner.highway.measures import evaluate
-from planner.world.highway import Highway, Stretch
-from planner.world.stop import Stop
+from planner.core.time_limit import Stop
+from planner.highway.problem import Highway, Stretch
+from planner.highway.solvers.model.measures import evaluate
 from tests.maps import line_scenario
 from tests.simulation.runs import tally_of
 

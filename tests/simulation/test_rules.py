@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import planner
-from planner.simulation.calls import TUNING, draw_calls
-from planner.simulation.tracks import ON_SCENE, tracks_of
-from planner.world.geometry import distances_km
+from planner.core.geometry import distances_km
+from planner.simulation.solvers.calls import TUNING, draw_calls
+from planner.simulation.solvers.trajectories import ON_SCENE, tracks_of
 from tests.helpers import ROOT
 from tests.maps import SMALL_TOWN, line_scenario, log
 from tests.simulation.runs import bench_of, rows_of

@@ -11,7 +11,7 @@ from scipy.stats import binomtest
 
 import planner
 from generators import generate_town
-from planner.location.aim import MODELS
+from planner.location.options import MODELS
 from tests.helpers import edited, shared
 from tests.maps import SMALL_TOWN
 from tests.simulation.runs import rows_of

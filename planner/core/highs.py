@@ -1,0 +1,124 @@
+"""Linear and integer programs on HiGHS, which can grow between solves and obey a `Stop`."""
+
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from planner.core.arrays import Floats, Ints
+from planner.core.time_limit import Stop
+
+_Status = highspy.HighsModelStatus
+_NO_LIMIT = 2**31 - 1
+
+
+class Solution(NamedTuple):
+    values: Floats | None
+    bound: float
+    """Nothing costs less. If there is no solution within the cutoff, this is the cutoff."""
+    finished: bool
+
+
+class Program:
+    """Minimises. HiGHS's tolerances suit costs from about 1 to 1,000."""
+
+    def __init__(self) -> None:
+        self._highs = highspy.Highs()
+        self._set(output_flag=False, mip_rel_gap=1e-8, mip_abs_gap=0.0)
+        self._highs.HandleUserInterrupt = True
+        self._integer = False
+
+    def _set(self, **options: Any) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    @property
+    def width(self) -> int:
+        return self._highs.getNumCol()
+
+    def add_columns(self, costs: ArrayLike, upper: ArrayLike, lower: ArrayLike = 0, integer: bool = False) -> Ints:
+        cost, low, high = (np.array(values, float) for values in np.broadcast_arrays(costs, lower, upper))
+        columns = np.arange(self.width, self.width + len(cost), dtype=np.int32)
+        self._highs.addVars(len(cost), low, high)
+        self._highs.changeColsCost(len(cost), columns, cost)
+        if integer:
+            self._highs.changeColsIntegrality(len(cost), columns, np.ones(len(cost), np.uint8))
+            self._integer = True
+        return columns.astype(np.int64)
+
+    def add_rows(self, matrix: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> int:
+        """The matrix, dense or sparse, may lack the last columns. Returns the number of the last row."""
+        rows = csr_array(matrix, dtype=float)
+        low, high = (np.array(np.broadcast_to(side, rows.shape[0]), float) for side in (lower, upper))
+        starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+        self._highs.addRows(rows.shape[0], low, high, rows.nnz, starts, columns, rows.data)
+        return self._highs.getNumRow() - 1
+
+    def bound_row(self, row: int, lower: float = -np.inf, upper: float = np.inf) -> None:
+        self._highs.changeRowBounds(row, lower, upper)
+
+    def drop_slack_rows(self) -> None:
+        """Those with only a lower limit that the last solution exceeds. Later rows get lower numbers."""
+        model, values = self._highs.getLp(), np.array(self._highs.getSolution().row_value)
+        slack = (values - np.array(model.row_lower_) > 1e-3) & np.isinf(model.row_upper_)
+        self._highs.deleteRows(int(slack.sum()), np.flatnonzero(slack).astype(np.int32))
+
+    def basis(self) -> Any:
+        """Of the last linear solution, to `resume` from."""
+        return self._highs.getBasis()
+
+    def resume(self, basis: Any) -> None:
+        rows = basis.row_status
+        basis.row_status = rows + [highspy.HighsBasisStatus.kBasic] * (self._highs.getNumRow() - len(rows))
+        self._highs.setBasis(basis)
+
+    def solve(
+        self,
+        stop: Stop,
+        *,
+        cutoff: float = np.inf,
+        start: Floats | None = None,
+        relaxed: bool = False,
+        most_nodes: int | None = None,
+    ) -> Solution:
+        """`start` holds the first columns of a known solution. A limit on nodes, unlike one on time, is repeatable."""
+        if stop.due():
+            return Solution(None, -np.inf, False)
+        highs, linear = self._highs, relaxed or not self._integer
+        self._set(solve_relaxation=relaxed, mip_max_nodes=most_nodes or _NO_LIMIT)
+        self._set(objective_bound=np.inf if linear else cutoff + 1e-6 * abs(cutoff))
+        # For a linear program, the limit counts the time of all solves so far.
+        self._set(time_limit=stop.seconds_left + highs.getRunTime() * linear)
+        if start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), np.array(start, float))
+        # On these degenerate programs a warm start now and then stalls, where a fresh one does not.
+        patience = 5 * (self.width + highs.getNumRow()) if linear and highs.getBasis().valid else _NO_LIMIT
+        self._run(stop, patience)
+        if linear and highs.getModelStatus() not in (_Status.kOptimal, _Status.kInfeasible) and not stop.due():
+            highs.clearSolver()
+            self._run(stop, _NO_LIMIT)
+
+        status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+            return Solution(None, np.inf if linear else cutoff, True)
+        stop.cut_short |= status == _Status.kTimeLimit
+        finished = status == _Status.kOptimal
+        if linear:
+            bound = info.objective_function_value if finished else -np.inf
+        else:
+            bound = min(info.mip_dual_bound, cutoff) if finished or np.isfinite(info.mip_dual_bound) else -np.inf
+        feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        return Solution(np.array(solution.col_value) if feasible else None, bound, finished)
+
+    def _run(self, stop: Stop, iterations: int) -> None:
+        self._set(simplex_iteration_limit=iterations)
+        thread = self._highs.startSolve()
+        try:
+            while not self._highs.wait(0.05)[0]:
+                if stop.due():
+                    self._highs.cancelSolve()
+        finally:
+            self._highs.cancelSolve()
+            thread.join()

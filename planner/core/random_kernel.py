@@ -1,0 +1,16 @@
+"""Random numbers for kernels. Each search owns its state, so threads cannot disturb a seed."""
+
+from planner.core.arrays import Ints
+from planner.core.compiled import kernel
+
+
+@kernel
+def draw(state: Ints) -> float:
+    """Uniform on [0, 1), from the high bits of Knuth's linear congruential generator."""
+    state[0] = state[0] * 6364136223846793005 + 1442695040888963407
+    return float((state[0] >> 24) & (2**40 - 1)) / 2**40
+
+
+@kernel
+def below(state: Ints, count: int) -> int:
+    return int(draw(state) * count)

@@ -1,0 +1,70 @@
+"""Dispatch planning, from files to a validated plan."""
+
+from collections.abc import Sequence
+
+from planner.core.time_limit import Stop
+from planner.dispatch.engines.external import plan_with_engine
+from planner.dispatch.options import Settings
+from planner.dispatch.report.result import PlanResult
+from planner.dispatch.run import Run
+from planner.errors import InputError
+from planner.files.text import FilePath
+from planner.world.load import load_task
+
+SPAWN_LIMIT = 100
+
+
+def plan(
+    problem: FilePath,
+    domain: FilePath | None = None,
+    *,
+    planner: str = "auto",
+    objective: str | None = None,
+    wait_weights: Sequence[float] | None = None,
+    distance_weight: float | None = None,
+    strict_priority: bool = False,
+    reposition: bool = True,
+    arrivals: FilePath | None = None,
+    spawn: float | None = None,
+    spawn_limit: int | None = None,
+    engine: str | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> PlanResult:
+    """Decide who fetches which patient. Without a domain, the standard one is used.
+
+    Raises InputError for bad input, and NoSolution if there is no plan that the domain accepts.
+    """
+    settings = Settings(
+        planner=planner,
+        objective=objective,
+        wait_weights=wait_weights,
+        distance_weight=distance_weight,
+        strict_priority=strict_priority,
+        reposition=reposition,
+        seed=seed,
+    )
+    stop, limit = Stop(time_limit), _spawn_limit(arrivals, spawn, spawn_limit)
+    if engine is not None:
+        if settings != Settings(seed=seed, reposition=reposition) or arrivals is not None or spawn is not None:
+            raise InputError(
+                "an engine plans for the problem as it stands; leave out the planner's options and arrivals"
+            )
+        return plan_with_engine(load_task(problem, domain), engine, time_limit)
+    task = load_task(problem, domain)
+    with stop:
+        run = Run(task, settings, stop, bool(spawn), arrivals)
+        run.play(run.spawner.stream(spawn, limit) if spawn else ())
+        return run.result(spawn=spawn, spawn_limit=limit if spawn else None, time_limit=time_limit)
+
+
+def _spawn_limit(arrivals: FilePath | None, spawn: float | None, limit: int | None) -> int:
+    if arrivals is not None and spawn is not None:
+        raise InputError("arrivals come from a file or are spawned, not both; leave out --arrivals or --spawn")
+    if spawn is None and limit is not None:
+        raise InputError("--spawn-limit needs --spawn CHANCE")
+    if spawn is not None and not (spawn == 0 or 1e-6 <= spawn <= 1):
+        raise InputError(f"the spawn chance is {spawn:g}; use 0, or a number from 0.000001 to 1")
+    if limit is not None and limit < 0:
+        raise InputError(f"the spawn limit is {limit}; use 0 or more")
+    return SPAWN_LIMIT if limit is None else limit

@@ -1,0 +1,1 @@
+"""The result of `plan`, its summary and its run folder."""

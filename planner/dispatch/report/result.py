@@ -1,0 +1,73 @@
+"""What `plan` returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from planner.files.text import FilePath
+from planner.pddl.task import Task
+from planner.pddl.writer import write_domain, write_problem
+from planner.viewer.run_folder import write_run_folder
+from planner.viewer.scene import Scene
+from planner.world.events import Time
+from planner.world.steps import plan_text
+from planner.world.totals import Trip
+
+
+@dataclass(frozen=True)
+class Record:
+    """What a run folder needs beyond the figures."""
+
+    task: Task
+    arrivals_csv: str | None
+    scene: Callable[[], Scene]
+
+    def files(self, plan: Sequence[str]) -> dict[str, str]:
+        files = {
+            "domain.pddl": write_domain(self.task.domain),
+            "problem.pddl": write_problem(self.task.problem),
+            "plan.txt": plan_text(plan),
+        }
+        return files if self.arrivals_csv is None else files | {"arrivals.csv": self.arrivals_csv}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanResult:
+    """A validated plan and its figures. The fields are the keys of ``plan --json``."""
+
+    problem: str
+    planner: str
+    steps: int
+    timed: bool
+    makespan: Time
+    distance: float
+    wait: Time
+    wait_by_priority: dict[int, Time]
+    delivered: int
+    valid: bool
+    metric: float | None
+    bound: float | None = None
+    """No plan is shorter. Only the exact planner proves one."""
+    optimal: bool = False
+    cut_short: bool = False
+    routes: dict[str, Trip]
+    labels: dict[str, str]
+    """The user's own text for each later patient whose name had to be changed for PDDL."""
+    plan: tuple[str, ...] = field(repr=False)
+    settings: dict[str, Any]
+    warnings: tuple[str, ...]
+    _record: Record = field(repr=False, compare=False)
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that ``--json`` prints."""
+        plain = {item.name: getattr(self, item.name) for item in fields(self) if not item.name.startswith("_")}
+        return plain | {
+            "wait_by_priority": {str(priority): wait for priority, wait in self.wait_by_priority.items()},
+            "routes": {name: {"stops": list(t.stops), "distance": t.distance} for name, t in self.routes.items()},
+            "plan": list(self.plan),
+            "warnings": list(self.warnings),
+        }
+
+    def save(self, folder: FilePath) -> None:
+        """Write a run folder, whole or not at all."""
+        write_run_folder(folder, self.to_json(), self._record.files(self.plan), self._record.scene())

@@ -1,0 +1,105 @@
+"""One dispatch run: a task, the executor that works on it, and the checked result."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+
+from planner.core.time_limit import Stop
+from planner.dispatch.engines.external import engine_advice
+from planner.dispatch.options import Settings
+from planner.dispatch.report.result import PlanResult
+from planner.dispatch.solvers.registry import start
+from planner.dispatch.spawn import Spawner
+from planner.errors import NoSolution
+from planner.files.text import FilePath
+from planner.pddl.plan_file import Entry, entries_of
+from planner.pddl.syntax import Fluent, Metric
+from planner.pddl.task import Task
+from planner.pddl.writer import show
+from planner.world.city import Patient
+from planner.world.differences import differences
+from planner.world.from_pddl import read_city
+from planner.world.goals import narrowings
+from planner.world.pace import STEPS
+from planner.world.replayed import replay_plan, with_arrivals
+from planner.world.timing import DomainPace
+from planner.world.to_pddl import completed_problem, lacks_starting_cost
+from planner.world.vocabulary import ForeignDomain, Vocabulary
+
+
+class Rejected(NoSolution):
+    """Our planners have no plan for a task that departs from the standard world. Another planner may."""
+
+
+class Run:
+    def __init__(
+        self, task: Task, settings: Settings, stop: Stop, expects_calls: bool = False, arrivals: FilePath | None = None
+    ) -> None:
+        self.task, self.settings, self.stop = task, settings, stop
+        try:
+            self.words = Vocabulary(task)
+            city, assumed = read_city(self.words)
+        except ForeignDomain as error:
+            error.message += f"; {engine_advice(task)}"
+            raise
+        self.city, self.scheduled, deferred = with_arrivals(task, city, arrivals)
+        self.caveats = narrowings(self.words, city)
+        """Where the planners solve something other than the task. With any, they prove nothing about it."""
+        if how := differences(self.words):
+            self.caveats.insert(0, f"{task.domain_source.file} {how}, which the planners do not take into account")
+        self.pace = DomainPace(self.words, self.city) if task.durative else STEPS
+        self.warnings = [*task.warnings, *self.caveats, *assumed, *deferred, *self._doubts()]
+        self.executor = start(self.city, settings, stop, expects_calls or arrivals is not None, self.pace)
+
+    def _doubts(self) -> Iterable[str]:
+        metric, settings = self.task.problem.metric, self.settings
+        if lacks_starting_cost(self.words):
+            yield "(total-cost) has no starting value; taking 0"
+        if metric and metric != Metric("minimize", Fluent(self.words.functions.get("total-cost", ""))):
+            yield f"the planners do not aim to {metric.direction} {show(metric.expression)}; it is only reported"
+        if not settings.has_objective and settings.weights != Settings().weights:
+            yield f"the {settings.planner} planner has its own costs, and ignores objective and weights"
+        if isinstance(self.pace, DomainPace) and self.pace.speeds_differ:
+            yield "the ambulances differ in speed; the plan's times are true, but it is made as if all were the first"
+
+    @cached_property
+    def spawner(self) -> Spawner:
+        return Spawner(self.city, self.executor.planner.paths, self.task.objects, self.settings.seed)
+
+    def play(self, spawned: Iterable[Patient] = ()) -> None:
+        """Go on to the end."""
+        try:
+            self.executor.run([*self.scheduled, *spawned])
+        except NoSolution as error:
+            if not self.caveats:
+                raise
+            reason = str(error).replace("no plan exists", "our planners find no plan")
+            raise Rejected(f"{reason}. But {'; '.join(self.caveats)}; {engine_advice(self.task)}") from None
+
+    def entries(self) -> list[Entry]:
+        actions = self.executor.actions
+        entries = self.pace.entries(actions) if isinstance(self.pace, DomainPace) else entries_of(actions)
+        return [entry._replace(args=self.words.arranged(entry.name, entry.args)) for entry in entries]
+
+    def result(self, **further_settings: object) -> PlanResult:
+        """The finished plan, if the user's own domain accepts it."""
+        executor, cut_short = self.executor, self.stop.cut_short
+        task = replace(self.task, problem=completed_problem(self.words, self.city.network, executor.arrivals))
+        arrivals = executor.arrivals if executor.expects_calls else None
+        replayed = replay_plan(task, self.entries(), (self.words, self.city), arrivals)
+        if not replayed.verdict.valid:
+            how = differences(self.words) or "or the goal differs from the standard one"
+            reason = f"{task.domain_source.file} {how}, and rejects our plan: {replayed.verdict.explanation}"
+            raise Rejected(f"{reason}; {engine_advice(task)}")
+        warnings = (*self.warnings, *["the search was cut short; this is its best plan so far"] * cut_short)
+        settings = self.settings.to_json() | further_settings
+        result = replayed.result(
+            self.settings.planner, executor.replans, cut_short=cut_short, settings=settings, warnings=warnings
+        )
+        if self.settings.planner != "exact" or executor.expects_calls or self.caveats:
+            return result
+        from planner.dispatch.solvers.exact.planner import TOLERANCE, ExactPlanner
+
+        assert isinstance(executor.planner, ExactPlanner)
+        optimal = executor.planner.bound >= result.distance * (1 - 2 * TOLERANCE)
+        return replace(result, optimal=optimal, bound=result.distance if optimal else executor.planner.bound)

@@ -1,0 +1,1 @@
+"""The dispatch planners. They never read, write or print."""

@@ -1,0 +1,1 @@
+"""The default planner: ruin-and-recreate search over the routes of all ambulances."""

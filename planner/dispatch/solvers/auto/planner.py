@@ -1,0 +1,69 @@
+"""The default planner: route search on a weighted sum of waiting and driving.
+
+It plans all known patients at once, so an ambulance that is about to become free competes with the idle ones.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from planner.core.time_limit import Stop
+from planner.dispatch.options import Settings
+from planner.dispatch.paths import Paths
+from planner.dispatch.problem import Route, Situation
+from planner.dispatch.solvers.auto.outlook import Outlook
+from planner.dispatch.solvers.auto.prices import Prices
+from planner.dispatch.solvers.auto.route_costs import RouteCosts
+from planner.dispatch.solvers.auto.search import REPAIR, THOROUGH, search
+from planner.dispatch.solvers.legs import Legs
+from planner.world.network import Network
+from planner.world.pace import Pace
+
+
+class AutoPlanner:
+    def __init__(self, network: Network, pace: Pace, settings: Settings, stop: Stop) -> None:
+        self.settings, self.stop = settings, stop
+        self.prices = Prices.of(settings.weights, network, pace)
+        self.paths = Paths(network, pace, self.prices.tick_as_length)
+        self.rng = np.random.default_rng(settings.seed)
+        self.replans_on_drop = False
+        self._orders: list[list[str]] = []
+
+    @cached_property
+    def _outlook(self) -> Outlook:
+        return Outlook(self.paths, self.prices, self.rng)
+
+    def plan(self, situation: Situation) -> list[Route]:
+        # Only calls that have come give reason to prepare for more.
+        outlook = self._outlook if situation.calls else None
+        costs = RouteCosts(Legs(situation, self.paths), self.prices, outlook)
+        orders = self.orders(costs)
+        routes = [costs.route(a, order) for a, order in enumerate(orders)]
+        if outlook and self.settings.reposition and any(self.settings.weights.wait):
+            self.replans_on_drop = True
+            ends = [
+                route.stops[-1].node if route.stops else a.node
+                for route, a in zip(routes, situation.ambulances, strict=True)
+            ]
+            free_in = np.array([costs.free_in(a, order, ends[a]) for a, order in enumerate(orders)])
+            idle = [
+                a for a, ambulance in enumerate(situation.ambulances) if ambulance.may_cover and not routes[a].stops
+            ]
+            for a, post in outlook.posts(ends, free_in, idle).items():
+                routes[a] = replace(routes[a], post=post)
+        return routes
+
+    def orders(self, costs: RouteCosts) -> list[list[int]]:
+        """Each ambulance's patients. The search starts from what is left of the last routes."""
+        situation = costs.situation
+        number = {patient.name: index for index, patient in enumerate(situation.waiting)}
+        orders: list[list[int]] = [[] for _ in situation.ambulances]
+        for a, names in enumerate(self._orders):
+            orders[a] = [number[name] for name in names if name in number and situation.allowed[a, number[name]]]
+        if new := len(number) - sum(map(len, orders)):
+            effort = THOROUGH if not self._orders or new > max(10, len(number) // 4) else REPAIR
+            orders = search(costs.problem, orders, effort, self.rng, self.stop)
+        orders = [costs.possible_part(a, order) for a, order in enumerate(orders)]
+        self._orders = [[situation.waiting[index].name for index in order] for order in orders]
+        return orders

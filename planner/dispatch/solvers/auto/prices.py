@@ -1,0 +1,49 @@
+"""An objective's weights as prices in the units of one city."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.core.arrays import Floats
+from planner.dispatch.options import Weights
+from planner.world.network import Network
+from planner.world.pace import Pace
+
+# A side of the objective that has no weight still breaks ties.
+_LEAST_WAIT, _LEAST_DISTANCE = 1e-9, 1e-4
+
+
+@dataclass(frozen=True)
+class Prices:
+    length: float
+    """Of one unit of length."""
+    wait: Floats
+    """Of one tick, by priority from 1."""
+    tick_as_length: float
+    """The detour that is worth a tick, when a way is chosen."""
+    two_sided: bool
+
+    @classmethod
+    def of(cls, weights: Weights, network: Network, pace: Pace) -> "Prices":
+        road_length, road_ticks = _average(np.array(list(network.roads.values()))), _average(pace.road_ticks(network))
+        largest = max(*weights.wait, weights.distance)
+        length = max(weights.distance / largest, _LEAST_DISTANCE) / road_length
+        wait = np.maximum(np.divide(weights.wait, largest), _LEAST_WAIT) / road_ticks
+        return cls(length, wait, float(wait.mean()) / length, bool(weights.distance and any(weights.wait)))
+
+    @property
+    def mean_wait(self) -> float:
+        return float(self.wait.mean())
+
+    def waiting(self, backlog: float) -> Floats:
+        """Total wait grows with the square of the queue per ambulance, and would swamp distance if not scaled."""
+        return self.wait / max(backlog, 1) if self.two_sided else self.wait
+
+    def driving(self, lengths: Floats, ticks: Floats) -> Floats:
+        """The price of the distance alone, for lengths from `Paths`, which include that of the time."""
+        return self.length * np.maximum(lengths - self.tick_as_length * ticks, 0)
+
+
+def _average(values: Floats) -> float:
+    """Without the huge values with which people mark a road as closed."""
+    return float(values[values <= 100 * np.quantile(values[values > 0], 0.25)].mean()) if values.any() else 1.0

@@ -1,0 +1,128 @@
+"""A situation as the tables of the route search, and the search's orders back as routes."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from planner.core.arrays import Floats
+from planner.dispatch.problem import Route
+from planner.dispatch.solvers.auto.outlook import Outlook
+from planner.dispatch.solvers.auto.prices import Prices
+from planner.dispatch.solvers.auto.search_kernels import IMPOSSIBLE, Problem, links
+from planner.dispatch.solvers.legs import Legs
+from planner.world.city import Hospital, Patient
+
+_NEAR = 20
+# Once calls come in, routes also answer for the future. Both shares were tuned on generated cities.
+_BUSY = 0.3
+"""A tick in which an ambulance is not free costs this share of a tick of waiting."""
+_REMOTENESS = 0.25
+"""The place where an ambulance ends costs this share of the mean cost of answering a call from there."""
+
+
+class RouteCosts:
+    def __init__(self, legs: Legs, prices: Prices, outlook: Outlook | None) -> None:
+        self.legs, self.prices, self.situation = legs, prices, legs.situation
+        situation, paths, pace = legs.situation, legs.paths, legs.paths.pace
+        self.count = len(situation.waiting)
+        self.busy_price = _BUSY * prices.mean_wait if outlook else 0.0
+        backlog = self.count / max(sum(ambulance.available for ambulance in situation.ambulances), 1)
+        self.weight = prices.waiting(backlog)[[patient.priority - 1 for patient in situation.waiting]]
+        self.to_ticks = paths.ticks(legs.origins, legs.hospital_nodes)
+        self.from_ticks = paths.ticks(legs.hospital_nodes, legs.patient_nodes)
+        self.to_cost = prices.driving(legs.to_hospital, self.to_ticks) + self.busy_price * self.to_ticks
+        self.from_cost = prices.driving(legs.from_hospital, self.from_ticks) + self.busy_price * self.from_ticks
+        self.standing = np.array(
+            [pace.pick_ticks + pace.drop_ticks] * self.count
+            + [
+                busy + len(a.aboard) * pace.drop_ticks
+                for a, busy in zip(situation.ambulances, situation.busy, strict=True)
+            ],
+            float,
+        )
+        """The ticks of each origin's way to the next patient that are not spent driving."""
+        self.remoteness = _REMOTENESS * outlook.remoteness if outlook else np.zeros(len(paths.network))
+
+    def _drive(self, sources: Sequence[int], targets: Sequence[int]) -> tuple[Floats, Floats]:
+        ticks = self.legs.paths.ticks(sources, targets)
+        return self.prices.driving(self.legs.paths.lengths(sources, targets), ticks) + self.busy_price * ticks, ticks
+
+    @cached_property
+    def _endings(self) -> dict[int | None, Floats]:
+        """For each park: the cost of ending work at each hospital (column) after each origin (row)."""
+        endings, hospitals = {}, self.legs.hospital_nodes
+        for park in {ambulance.park for ambulance in self.situation.ambulances}:
+            onward = self.remoteness[hospitals] if park is None else self._drive(hospitals, [park])[0].T
+            cost = self.to_cost + onward
+            endings[park] = self.legs.without_dead_ends(cost) if self.situation.expects_calls else cost
+        return endings
+
+    @cached_property
+    def problem(self) -> Problem:
+        legs, situation, count = self.legs, self.situation, self.count
+        tables = legs.to_hospital, legs.from_hospital, self.to_ticks, self.from_ticks
+        length, ticks = links(*map(np.ascontiguousarray, tables))
+        cost = self.prices.driving(length, ticks) + self.busy_price * ticks
+        empty = np.flatnonzero(~legs.loaded)
+        cost[empty], ticks[empty] = self._drive([legs.origins[origin] for origin in empty], legs.patient_nodes)
+        link = np.stack([_capped(cost), ticks + self.standing[:, None]], axis=2)
+
+        least = {park: costs.min(axis=1) for park, costs in self._endings.items()}
+        end = np.column_stack([least[ambulance.park] for ambulance in situation.ambulances])
+        for a, ambulance in enumerate(situation.ambulances):
+            if not ambulance.aboard:
+                parking = 0 if ambulance.park is None else self._drive([ambulance.node], [ambulance.park])[0][0, 0]
+                end[count + a, a] = self.remoteness[ambulance.node] if ambulance.park is None else parking
+
+        # Patients can stand in for each other if they are nearest to the same hospital, and about as far from it.
+        home, way = self.to_cost[:count].argmin(axis=1), np.minimum(self.to_cost[:count].min(axis=1), IMPOSSIBLE)
+        unlike = np.minimum(self.to_cost[:count, home], IMPOSSIBLE) - way[:, None] + np.abs(way[:, None] - way)
+        return Problem(
+            link=link,
+            into=np.ascontiguousarray(link.transpose(1, 0, 2)),
+            end=_capped(end),
+            allowed=np.ascontiguousarray(situation.allowed),
+            weight=self.weight,
+            rank=np.array([patient.priority * situation.strict for patient in situation.waiting], np.int64),
+            near=np.ascontiguousarray(np.argsort(unlike, axis=0, kind="stable")[:_NEAR].T),
+        )
+
+    def possible_part(self, ambulance: int, order: list[int]) -> list[int]:
+        """The order up to where one-way roads make it impossible."""
+        if not order or not self.legs.paths.zone.any():
+            return order
+        for place, (origin, patient) in enumerate(pairwise([self.count + ambulance, *order])):
+            if max(self.problem.link[origin, patient, 0], self.problem.end[patient, ambulance]) >= IMPOSSIBLE:
+                return order[:place]
+        return order
+
+    def route(self, ambulance: int, order: Sequence[int]) -> Route:
+        """Each hospital is chosen for the next job, with its time priced by all who wait behind it."""
+        situation, origin = self.situation, self.count + ambulance
+        stops: list[Patient | Hospital] = []
+        for patient, behind in zip(order, self.weight[list(order)][::-1].cumsum()[::-1], strict=True):
+            if self.legs.loaded[origin]:
+                cost = self.to_cost[origin] + self.from_cost[:, patient]
+                cost += behind * (self.to_ticks[origin] + self.from_ticks[:, patient])
+                stops.append(situation.hospitals[cost.argmin()])
+            stops.append(situation.waiting[patient])
+            origin = patient
+        if self.legs.loaded[origin]:
+            stops.append(situation.hospitals[self._endings[situation.ambulances[ambulance].park][origin].argmin()])
+        return Route(tuple(stops))
+
+    def free_in(self, ambulance: int, order: Sequence[int], last_node: int) -> float:
+        """The ticks until the ambulance has done its route."""
+        if not self.situation.ambulances[ambulance].available:
+            return np.inf
+        origins = [self.count + ambulance, *order]
+        ticks = sum(self.problem.link[origin, patient, 1] for origin, patient in pairwise(origins))
+        last_leg = self.legs.paths.ticks([self.legs.origins[origins[-1]]], [last_node])[0, 0]
+        return float(ticks + self.standing[origins[-1]] + last_leg)
+
+
+def _capped(cost: Floats) -> Floats:
+    """The dearest road still costs less than none."""
+    return np.where(np.isinf(cost), IMPOSSIBLE, np.minimum(cost, IMPOSSIBLE / 1000))

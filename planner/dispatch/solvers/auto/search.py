@@ -1,0 +1,83 @@
+"""Runs the route search in rounds, each cooling down from the best routes so far, until they stop gaining.
+
+The effort is counted in changes tried, never in seconds, so that a seed gives the same plan on any machine.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.core.time_limit import Stop
+from planner.dispatch.solvers.auto.search_kernels import Problem, Routes, anneal
+
+_WORK_BETWEEN_LOOKS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Effort:
+    turns_per_patient: int
+    patience: int
+    """Rounds without a gain worth having before the search ends."""
+    most_work: float
+    """A cap on turns times places to insert at, which is close to proportional to time."""
+    heat: float
+    """The first temperature, as a share of a typical link's cost."""
+
+
+THOROUGH = Effort(turns_per_patient=250, patience=3, most_work=8e7, heat=0.03)
+REPAIR = Effort(turns_per_patient=30, patience=1, most_work=4e5, heat=0.01)
+_WORTH_HAVING = 1e-5
+
+
+def search(
+    problem: Problem, start: Sequence[Sequence[int]], effort: Effort, rng: np.random.Generator, stop: Stop
+) -> list[list[int]]:
+    """Each ambulance's patients in order. Those who are on no starting route are inserted first."""
+    fleet, patients = problem.allowed.shape
+    routes, kept, best = (_routes(start, patients) for _ in range(3))
+    state = rng.integers(2**62, size=1)
+    missing = np.setdiff1d(np.arange(patients), [patient for order in start for patient in order])
+    missing = missing[np.argsort(-problem.weight[missing], kind="stable")]
+    anneal(problem, routes, kept, best, missing, np.empty(0), state)
+
+    places = patients + fleet
+    budget = int(effort.most_work / places)
+    turns = max(min(effort.turns_per_patient * patients, budget), 1)
+    heat = effort.heat * _typical_link(problem, best) * np.geomspace(1, 0.01, turns)
+    heat[-turns // 10 :] = 0
+    stalled = 0 if patients > 1 else effort.patience
+    while stalled < effort.patience and budget >= turns:
+        before = best.cost.sum()
+        routes.stops[:], routes.size[:] = best.stops, best.size
+        for part in np.array_split(heat, turns * places // _WORK_BETWEEN_LOOKS + 1):
+            if stop.due():
+                return _orders(best)
+            anneal(problem, routes, kept, best, missing[:0], part, state)
+        budget -= turns
+        stalled = 0 if before - best.cost.sum() > _WORTH_HAVING * abs(before) else stalled + 1
+    return _orders(best)
+
+
+def _routes(orders: Sequence[Sequence[int]], patients: int) -> Routes:
+    fleet = len(orders)
+    stops = np.zeros((fleet, patients + 1), np.int64)
+    for a, order in enumerate(orders):
+        stops[a, : len(order) + 1] = patients + a, *order
+    sizes = np.array([len(order) for order in orders], np.int64)
+    return Routes(
+        stops, sizes, np.full(fleet, np.inf), np.full(patients, -1), np.zeros(patients + fleet), np.zeros(patients)
+    )
+
+
+def _orders(routes: Routes) -> list[list[int]]:
+    return [row[1 : size + 1].tolist() for row, size in zip(routes.stops, routes.size, strict=True)]
+
+
+def _typical_link(problem: Problem, routes: Routes) -> float:
+    """What a link of these routes costs, with the wait that it causes."""
+    costs = []
+    for row, size in zip(routes.stops, routes.size, strict=True):
+        cost, time = problem.link[row[:size], row[1 : size + 1]].T
+        costs += list(cost + time * problem.weight[row[size:0:-1]].cumsum()[::-1])
+    return float(np.median(costs))

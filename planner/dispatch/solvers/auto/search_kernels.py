@@ -1,0 +1,250 @@
+"""The route search's inner loops: ruin and recreate, with tail exchange, under simulated annealing.
+
+Origins are numbered as in `Legs`: the P patients, then the ambulances. A route costs
+
+    sum of cost[o, p] over its links  +  sum of weight[p] * (time at which p is picked)  +  end[last, ambulance]
+
+A change that delays the rest of a route by d adds d times the weight behind it, so each is priced in constant time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.core.arrays import Bools, Floats, Ints
+from planner.core.compiled import kernel
+from planner.core.random_kernel import draw
+
+IMPOSSIBLE = 1e11
+"""The cost of a link that has no road."""
+_MOST_REMOVED = 12
+_BLINK = 0.03
+
+
+class Problem(NamedTuple):
+    link: Floats
+    """link[o, p] holds the cost and the time from the pick of o, or from now, to the pick of p."""
+    into: Floats
+    """The same with the patient first, so that both are read along rows."""
+    end: Floats
+    allowed: Bools
+    weight: Floats
+    rank: Ints
+    """Must not rise along a route."""
+    near: Ints
+    """For each patient, those that could best stand in for them."""
+
+
+class Routes(NamedTuple):
+    stops: Ints
+    """A row for each ambulance: its own origin, then its patients."""
+    size: Ints
+    cost: Floats
+    owner: Ints
+    """Each patient's ambulance, or -1."""
+    time: Floats
+    """By origin."""
+    behind: Floats
+    """The weight of each patient and all after them."""
+
+
+@kernel
+def links(there: Floats, back: Floats, there_time: Floats, back_time: Floats) -> tuple[Floats, Floats]:
+    """From each origin through the cheapest hospital to each patient: cost and time."""
+    cost, time = np.empty((len(there), back.shape[1])), np.empty((len(there), back.shape[1]))
+    for origin in range(len(there)):
+        for patient in range(back.shape[1]):
+            cost[origin, patient], time[origin, patient] = np.inf, 0.0
+        for hospital in range(len(back)):
+            for patient in range(back.shape[1]):
+                through = there[origin, hospital] + back[hospital, patient]
+                if through < cost[origin, patient]:
+                    cost[origin, patient] = through
+                    time[origin, patient] = there_time[origin, hospital] + back_time[hospital, patient]
+    return cost, time
+
+
+@kernel
+def _refresh(problem: Problem, routes: Routes, a: int) -> None:
+    link, weight, stops = problem.link, problem.weight, routes.stops
+    cost = time = behind = 0.0
+    for slot in range(1, routes.size[a] + 1):
+        before, patient = stops[a, slot - 1], stops[a, slot]
+        time += link[before, patient, 1]
+        cost += link[before, patient, 0] + weight[patient] * time
+        routes.time[patient], routes.owner[patient] = time, a
+    for slot in range(routes.size[a], 0, -1):
+        behind += weight[stops[a, slot]]
+        routes.behind[stops[a, slot]] = behind
+    routes.cost[a] = cost + problem.end[stops[a, routes.size[a]], a]
+
+
+@kernel
+def _copy(source: Routes, target: Routes, a: int) -> None:
+    for slot in range(source.size[a] + 1):
+        target.stops[a, slot] = source.stops[a, slot]
+    target.size[a], target.cost[a] = source.size[a], source.cost[a]
+
+
+@kernel
+def _insert(problem: Problem, routes: Routes, patient: int, state: Ints, blink: float) -> int:
+    """At the cheapest place, overlooking each with the chance `blink`. Returns the ambulance."""
+    out, into, end, rank = problem.link[patient], problem.into[patient], problem.end, problem.rank
+    stops, time, behind, link = routes.stops, routes.time, routes.behind, problem.link
+    weight, level = problem.weight[patient], rank[patient]
+    least, chosen, place = np.inf, -1, 0
+    for a in range(len(stops)):
+        if not problem.allowed[a, patient]:
+            continue
+        size = routes.size[a]
+        for slot in range(size + 1):
+            before = stops[a, slot]
+            if slot and rank[before] < level:
+                break
+            picked = time[before] + into[before, 1]
+            added = into[before, 0] + weight * picked
+            if slot == size:
+                added += end[patient, a] - end[before, a]
+            else:
+                after = stops[a, slot + 1]
+                if rank[after] > level:
+                    continue
+                added += out[after, 0] - link[before, after, 0] + (picked + out[after, 1] - time[after]) * behind[after]
+            if added < least and (chosen < 0 or draw(state) >= blink):
+                least, chosen, place = added, a, slot + 1
+    if chosen >= 0:
+        for slot in range(routes.size[chosen], place - 1, -1):
+            stops[chosen, slot + 1] = stops[chosen, slot]
+        stops[chosen, place] = patient
+        routes.size[chosen] += 1
+        _refresh(problem, routes, chosen)
+    return chosen
+
+
+@kernel
+def _join(problem: Problem, routes: Routes, a: int, last: int, other: int, first: int) -> float:
+    """The part of the cost that changes if route a, cut after slot `last`, goes on with the other from `first`."""
+    before = routes.stops[a, last]
+    if first > routes.size[other]:
+        return float(problem.end[before, a])
+    after = routes.stops[other, first]
+    if last and problem.rank[before] < problem.rank[after]:
+        return np.inf
+    delay = routes.time[before] + problem.link[before, after, 1] - routes.time[after]
+    final = routes.stops[other, routes.size[other]]
+    return float(problem.link[before, after, 0] + delay * routes.behind[after] + problem.end[final, a])
+
+
+@kernel
+def _exchange_tails(problem: Problem, routes: Routes, a: int, cut: int, spare: Ints) -> int:
+    """Trade what follows slot `cut` of route a for the best tail of another route. Returns that route, or -1."""
+    stops, size = routes.stops, routes.size
+    least, chosen, place = np.inf, -1, 0
+    own = _join(problem, routes, a, cut, a, cut + 1)
+    for b in range(len(stops)):
+        fits = b != a
+        for slot in range(cut + 1, size[a] + 1):
+            fits = fits and problem.allowed[b, stops[a, slot]]
+        for last in range(size[b] if fits else -1, -1, -1):
+            if last < size[b] and not problem.allowed[a, stops[b, last + 1]]:
+                break
+            change = _join(problem, routes, a, cut, b, last + 1) + _join(problem, routes, b, last, a, cut + 1)
+            change -= own + _join(problem, routes, b, last, b, last + 1)
+            if change < least and (last < size[b] or cut < size[a]):
+                least, chosen, place = change, b, last
+    if chosen >= 0:
+        mine, theirs = size[a] - cut, size[chosen] - place
+        for k in range(mine):
+            spare[k] = stops[a, cut + 1 + k]
+        for k in range(theirs):
+            stops[a, cut + 1 + k] = stops[chosen, place + 1 + k]
+        for k in range(mine):
+            stops[chosen, place + 1 + k] = spare[k]
+        size[a], size[chosen] = cut + theirs, place + mine
+        _refresh(problem, routes, a)
+        _refresh(problem, routes, chosen)
+    return chosen
+
+
+@kernel
+def _ruin(problem: Problem, routes: Routes, removed: Ints, touched: Bools, state: Ints) -> int:
+    """Take out short strings around patients who are alike or drawn at random. Returns how many patients."""
+    patients, owner, stops = len(problem.weight), routes.owner, routes.stops
+    wanted = min(1 + int(draw(state) * _MOST_REMOVED), patients)
+    seed, alike, longest = int(draw(state) * patients), draw(state) < 0.6, 1 + int(draw(state) ** 2 * 5)
+    count, patient = 0, seed
+    for _ in range(2 * wanted):
+        a = owner[patient]
+        if a >= 0 and count < wanted:
+            slot = 1
+            while stops[a, slot] != patient:
+                slot += 1
+            length = min(1 + int(draw(state) * longest), wanted - count, routes.size[a])
+            first = min(max(slot - int(draw(state) * length), 1), routes.size[a] - length + 1)
+            for k in range(length):
+                removed[count + k] = stops[a, first + k]
+                owner[stops[a, first + k]] = -1
+            for k in range(first, routes.size[a] - length + 1):
+                stops[a, k] = stops[a, k + length]
+            routes.size[a] -= length
+            count += length
+            touched[a] = True
+        nearby = problem.near[seed, int(draw(state) * problem.near.shape[1])]
+        patient = nearby if alike else int(draw(state) * patients)
+    for a in range(len(stops)):
+        if touched[a]:
+            _refresh(problem, routes, a)
+    return count
+
+
+@kernel
+def anneal(
+    problem: Problem, routes: Routes, kept: Routes, best: Routes, missing: Ints, heat: Floats, state: Ints
+) -> None:
+    """Insert the missing patients, then try one change at each temperature of `heat`.
+
+    `best` takes each better solution. `kept` is room for the one to go back to.
+    """
+    fleet, patients = problem.allowed.shape
+    removed, touched = np.empty(patients, np.int64), np.zeros(fleet, np.bool_)
+    for a in range(fleet):
+        _refresh(problem, routes, a)
+    for patient in missing:
+        _insert(problem, routes, patient, state, 0.0)
+    for a in range(fleet):
+        _copy(routes, kept, a)
+    for turn in range(len(heat) + 1):
+        gain = 0.0
+        for a in range(fleet):
+            gain += best.cost[a] - routes.cost[a]
+        if gain > 1e-11:
+            for a in range(fleet):
+                _copy(routes, best, a)
+        if turn == len(heat):
+            break
+
+        kind = draw(state)
+        if kind < 0.3:
+            a = routes.owner[int(draw(state) * patients)] if kind < 0.25 else int(draw(state) * fleet)
+            other = _exchange_tails(problem, routes, a, int(draw(state) * (routes.size[a] + 1)), removed)
+            if other >= 0:
+                touched[a] = touched[other] = True
+        if kind > 0.12:
+            count = _ruin(problem, routes, removed, touched, state)
+            for k in range(count):
+                pick = k + int(draw(state) * (count - k))
+                removed[k], removed[pick] = removed[pick], removed[k]
+                touched[_insert(problem, routes, removed[k], state, _BLINK)] = True
+
+        change = 0.0
+        for a in range(fleet):
+            if touched[a]:
+                change += routes.cost[a] - kept.cost[a]
+        accept = change <= -heat[turn] * np.log(1.0 - draw(state))
+        for a in range(fleet):
+            if touched[a] and accept:
+                _copy(routes, kept, a)
+            elif touched[a]:
+                _copy(kept, routes, a)
+                _refresh(problem, routes, a)
+            touched[a] = False

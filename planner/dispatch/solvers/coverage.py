@@ -1,0 +1,136 @@
+"""Posts for idle ambulances by demand-weighted k-means on the road network (Baldassarre et al., section 3.1).
+
+Each node joins the post that reaches it soonest (equation 1). Each post then moves to the node i of its cluster
+with the least sum over the cluster's nodes j of d(i, j) * demand(j) (equation 2), until none moves.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from planner.core.arrays import Floats, Ints
+from planner.dispatch.paths import Paths
+from planner.dispatch.problem import Route
+from planner.world.city import Ambulance
+
+EXACT_NODES = 1000
+"""Up to this size a table of all distances is small, and every node of a cluster is tried as its post."""
+_NEARBY = 12
+_STARTS = 32
+"""One start of k-means often ends far from the best posts. Larger zones get fewer, to keep the time level."""
+_ROUNDS = 30
+
+
+class Coverage:
+    def __init__(self, paths: Paths, seed: int) -> None:
+        self.paths, self.seed = paths, seed
+        self._zones: dict[int, _Zone] = {}
+        self._posts: dict[tuple[int, int], list[int]] = {}
+
+    def posts(self, zone: int, count: int) -> list[int]:
+        """Posts inside a zone, so that an ambulance gives up nothing by going there. Fewer if nodes run out."""
+        if count <= 0:
+            return []
+        if (zone, count) not in self._posts:
+            if zone not in self._zones:
+                self._zones[zone] = _zone_of(self.paths, zone)
+            self._posts[zone, count] = self._zones[zone].k_means(count, np.random.default_rng([self.seed, count]))
+        return self._posts[zone, count]
+
+    def spread(self, ambulances: Sequence[Ambulance], routes: Sequence[Route]) -> list[Route]:
+        """The routes, with posts at the least total drive for the ambulances that have nothing to do."""
+        routes = list(routes)
+        idle = [a for a, ambulance in enumerate(ambulances) if ambulance.may_cover and not routes[a].stops]
+        zones = self.paths.zone
+        for zone in sorted({int(zones[ambulances[a].node]) for a in idle}):
+            here = [a for a in idle if zones[ambulances[a].node] == zone]
+            posts = self.posts(zone, len(here))
+            rows, columns = linear_sum_assignment(self.paths.lengths([ambulances[a].node for a in here], posts))
+            for row, column in zip(rows, columns, strict=True):
+                routes[here[row]] = replace(routes[here[row]], post=posts[column])
+        return routes
+
+
+def k_means_posts(table: Floats, demand: Floats, count: int, seed: int) -> list[int]:
+    """For a table of the distances from each place to each."""
+    zone = _Zone(np.arange(len(table)), csr_array(table.shape), demand, table)
+    return zone.k_means(count, np.random.default_rng([seed, count]))
+
+
+def _zone_of(paths: Paths, zone: int) -> "_Zone":
+    nodes = np.flatnonzero(paths.zone == zone)
+    graph, demand = paths.graph[nodes][:, nodes], paths.network.call_shares[nodes]
+    table = dijkstra(graph) if len(nodes) <= EXACT_NODES else None
+    return _Zone(nodes, graph, demand if demand.any() else np.ones(len(demand)), table)
+
+
+@dataclass(frozen=True)
+class _Zone:
+    nodes: Ints
+    graph: "csr_array[np.float64]"
+    demand: Floats
+    table: Floats | None
+
+    def k_means(self, count: int, rng: np.random.Generator) -> list[int]:
+        count = min(count, len(self.nodes))
+        starts = 1 if self.table is None else min(_STARTS, max(4 * EXACT_NODES // len(self.nodes), 1))
+        results = [self.settle(self.scatter(count, rng)) for _ in range(starts)]
+        best = min(results, key=lambda posts: float(self.nearest(posts)[1] @ self.demand))
+        return sorted(self.nodes[best].tolist())
+
+    def nearest(self, posts: Ints) -> tuple[Ints, Floats]:
+        """For each node, the number of its post and the distance from it."""
+        if self.table is not None:
+            cluster, distance = self.table[posts].argmin(axis=0), self.table[posts].min(axis=0)
+        else:
+            distance, _, source = dijkstra(self.graph, indices=posts, min_only=True, return_predecessors=True)
+            number = np.zeros(len(self.nodes), np.int64)
+            number[posts] = np.arange(len(posts))
+            cluster = number[source]
+        cluster[posts] = np.arange(len(posts))  # roads of no length make ties
+        return cluster, distance
+
+    def scatter(self, count: int, rng: np.random.Generator) -> Ints:
+        """Starting posts, drawn as in k-means++: by demand times the distance from those drawn before."""
+        posts = np.empty(0, np.int64)
+        while len(posts) < count:
+            weight = self.demand * (self.nearest(posts)[1] if len(posts) else 1) + 1e-30
+            weight[posts] = 0
+            draw = 1 if self.table is not None else min(len(posts) // 4 + 1, count - len(posts))
+            posts = np.append(posts, rng.choice(len(weight), draw, replace=False, p=weight / weight.sum()))
+        return posts
+
+    def settle(self, posts: Ints) -> Ints:
+        for _ in range(_ROUNDS):
+            cluster, distance = self.nearest(posts)
+            if self.table is not None:
+                members = [np.flatnonzero(cluster == number) for number in range(len(posts))]
+                moved = np.array([own[(self.table[np.ix_(own, own)] @ self.demand[own]).argmin()] for own in members])
+            else:
+                moved = self.best_nearby(posts, cluster, distance)
+            if np.array_equal(moved, posts):
+                break
+            posts = moved
+        return posts
+
+    def best_nearby(self, posts: Ints, cluster: Ints, distance: Floats) -> Ints:
+        """Equation 2 over the nodes nearest to each post, on the cluster's own roads.
+
+        With the roads between clusters cut, one search from a node of each cluster prices them all.
+        """
+        roads = self.graph.tocoo()
+        inside = cluster[roads.row] == cluster[roads.col]
+        cut = csr_array((roads.data[inside], (roads.row[inside], roads.col[inside])), shape=roads.shape)
+        order, sizes = np.lexsort((distance, cluster)), np.bincount(cluster)
+        firsts = np.cumsum(sizes) - sizes
+        best, least = posts, np.bincount(cluster, distance * self.demand)
+        for rank in range(1, min(_NEARBY, sizes.max())):
+            tried = order[firsts + np.minimum(rank, sizes - 1)]
+            reach = np.minimum(dijkstra(cut, indices=tried, min_only=True), 1e100)
+            cost = np.bincount(cluster, reach * self.demand)
+            best, least = np.where(cost < least * (1 - 1e-12), tried, best), np.minimum(cost, least)
+        return best

@@ -1,0 +1,1 @@
+"""The planner that proves the least distance."""

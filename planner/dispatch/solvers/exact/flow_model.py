@@ -1,0 +1,142 @@
+"""Least-distance dispatch as an integer flow through hospitals, solved by HiGHS.
+
+Between two patients an ambulance always passes a hospital, so the model needs arcs between patients and hospitals
+only: P x H of them instead of P x P, and none of the many equal orders of patients who share a hospital.
+
+    minimise    the length of the arcs used
+    subject to  one unit leaves each ambulance; inflow = outflow at each patient and hub; each patient is entered once
+
+A hub is a hospital, with a copy for each priority under the strict rule; flow passes only to a milder copy. Ambulances
+that differ in their park or in whom they may take get copies of the whole graph. A solution may hold a circuit that no
+ambulance reaches. For the set S of its hubs, these cuts then say that flow may leave S only if some enters:
+
+    entry[q] <= flow from patient q into S          entry[q] <= flow into q from outside S
+    sum of entry[q] + flow into S from ambulances and other hubs  >=  flow from S into p,   for each patient p
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csr_array
+
+from planner.core.highs import Program
+from planner.core.time_limit import Stop
+from planner.dispatch.solvers.legs import Legs
+
+Row = tuple[dict[int, float], float, float]
+
+
+class _Node(NamedTuple):
+    role: str
+    number: int = 0
+    kind: int = 0
+    level: int = 0
+
+
+_END = _Node("end")
+
+
+class FlowModel:
+    def __init__(self, legs: Legs) -> None:
+        self.fleet, self.has_new_cuts = len(legs.situation.ambulances), False
+        self.arcs = [arc for arc in _arcs(legs) if np.isfinite(arc[2])]
+        self.entering: dict[_Node, list[int]] = defaultdict(list)
+        self.leaving: dict[_Node, list[int]] = defaultdict(list)
+        for column, (tail, head, _) in enumerate(self.arcs):
+            self.leaving[tail].append(column)
+            self.entering[head].append(column)
+
+        lengths = np.array([length for _, _, length in self.arcs])
+        self.program, self.unit = Program(), float(lengths.max(initial=0)) / 1000 or 1.0
+        self.program.add_columns(lengths / self.unit, self.fleet, integer=True)
+
+        visits: list[dict[int, float]] = [{} for _ in legs.patient_nodes]
+        rows: list[Row] = [(dict.fromkeys(self.leaving[_Node("ambulance", a)], 1), 1, 1) for a in range(self.fleet)]
+        for node in dict.fromkeys([*self.entering, *self.leaving]):
+            if node.role in ("patient", "hub"):
+                rows.append((dict.fromkeys(self.entering[node], 1.0) | dict.fromkeys(self.leaving[node], -1.0), 0, 0))
+            if node.role == "patient":
+                visits[node.number] |= dict.fromkeys(self.entering[node], 1)
+        self._add_rows(rows + [(visit, 1, 1) for visit in visits])
+
+    def solve(self, cutoff: float, stop: Stop) -> tuple[float, list[list[int]] | None]:
+        """A lower bound, and each ambulance's patients unless the solution had stray circuits, which are then cut."""
+        self.has_new_cuts = False
+        solution = self.program.solve(stop, cutoff=cutoff / self.unit)
+        bound = solution.bound * self.unit
+        if solution.values is None:
+            return bound, None
+        flows = np.rint(solution.values[: len(self.arcs)]).astype(int)
+        used = nx.MultiDiGraph([self.arcs[column][:2] for column in np.repeat(np.arange(len(flows)), flows)])
+        strays = [part for part in nx.weakly_connected_components(used) if _END not in part]
+        for part in strays:
+            self._cut({node for node in part if node.role == "hub"})
+        return bound, None if strays else self._orders(used)
+
+    def _orders(self, used: "nx.MultiDiGraph") -> list[list[int]]:
+        """With the end joined back to each ambulance, one Euler circuit holds all routes."""
+        used.add_edges_from((_END, _Node("ambulance", a)) for a in range(self.fleet))
+        orders: list[list[int]] = [[] for _ in range(self.fleet)]
+        for _, node in nx.eulerian_circuit(used, _END):
+            if node.role == "ambulance":
+                order = orders[node.number]
+            elif node.role == "patient":
+                order.append(node.number)
+        return orders
+
+    def _cut(self, hubs: set[_Node]) -> None:
+        into_hubs: dict[_Node, list[int]] = defaultdict(list)
+        from_hubs: dict[_Node, list[int]] = defaultdict(list)
+        for hub in sorted(hubs):
+            for column in self.entering[hub]:
+                into_hubs[self.arcs[column][0]].append(column)
+            for column in self.leaving[hub]:
+                from_hubs[self.arcs[column][1]].append(column)
+        patients = [node for node in into_hubs if node.role == "patient"]
+        needed, *entries = self.program.add_columns(np.zeros(1 + len(patients)), 1).tolist()
+        others = [column for node, columns in into_hubs.items() if node.role != "patient" for column in columns]
+        rows = [dict.fromkeys(entries + others, 1.0) | {needed: -1.0}]
+        for patient, entry in zip(patients, entries, strict=True):
+            from_outside = [column for column in self.entering[patient] if column not in from_hubs.get(patient, ())]
+            rows += [dict.fromkeys(columns, 1.0) | {entry: -1.0} for columns in (into_hubs[patient], from_outside)]
+        rows += [dict.fromkeys(c, -1.0) | {needed: 1.0} for node, c in from_hubs.items() if node.role == "patient"]
+        self._add_rows([(row, 0, np.inf) for row in rows])
+        self.has_new_cuts = True
+
+    def _add_rows(self, rows: Sequence[Row]) -> None:
+        terms, lower, upper = zip(*rows, strict=True)
+        columns, values = [column for row in terms for column in row], [v for row in terms for v in row.values()]
+        starts, shape = np.cumsum([0, *map(len, terms)]), (len(rows), self.program.width)
+        self.program.add_rows(csr_array((np.array(values), np.array(columns, int), starts), shape=shape), lower, upper)
+
+
+def _arcs(legs: Legs) -> Iterable[tuple[_Node, _Node, float]]:
+    situation, count = legs.situation, len(legs.patient_nodes)
+    ranks = [patient.priority * situation.strict for patient in situation.waiting]
+    levels = sorted(set(ranks), reverse=True)
+    kinds: dict[Hashable, int] = {}
+    for a, ambulance in enumerate(situation.ambulances):
+        kind = kinds.setdefault((ambulance.park, situation.allowed[a].tobytes()), a)
+        patients = [_Node("patient", p, kind, ranks[p]) for p in np.flatnonzero(situation.allowed[a]).tolist()]
+        start = _Node("ambulance", a)
+        if not ambulance.aboard:
+            yield start, _END, legs.end[count + a, a]
+            yield from ((start, patient, legs.link[count + a, patient.number]) for patient in patients)
+        for h, node in enumerate(legs.hospital_nodes):
+            hubs = {level: _Node("hub", h, kind, level) for level in levels}
+            if ambulance.aboard:
+                yield start, hubs[levels[0]], legs.to_hospital[count + a, h]
+            if kind == a:
+                yield from ((*pair, 0.0) for pair in pairwise(hubs.values()))
+                yield (
+                    hubs[levels[-1]],
+                    _END,
+                    0.0 if ambulance.park is None else legs.paths.lengths([node], [ambulance.park])[0, 0],
+                )
+                for patient in patients:
+                    yield patient, hubs[patient.level], legs.to_hospital[patient.number, h]
+                    yield hubs[patient.level], patient, legs.from_hospital[h, patient.number]

@@ -1,0 +1,1 @@
+"""How people save tables, places, dates and settings, and how files are written safely."""

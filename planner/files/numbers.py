@@ -1,0 +1,81 @@
+"""Numbers as people write them: with a decimal point or comma, and with thousands marked or not."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from math import nan
+
+from planner.files.sheets import Exact
+
+_BLANKS = frozenset(["", "-", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "?", "\\n", "\N{EM DASH}"])
+_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+"""Could be thousands, or three decimals."""
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other}' ][0-9]{{3}})+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
+        r"(?:e[+-]?[0-9]+)?"
+    )
+    for mark, other in ((".", ","), (",", "."))
+}
+_DEGREES = re.compile(
+    r"([nsew]?)\s*([+-]?[0-9.,]+)\s*°?\s*"
+    r"(?:([0-9.,]+)\s*['\u2032]\s*(?:([0-9.,]+)\s*(?:\"|\u2032\u2032|''|\u201d)?)?)?\s*([nsew]?)"
+)
+
+
+class Ambiguous(ValueError):
+    pass
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii():
+        text = (
+            unicodedata.normalize("NFKC", text.replace("\u00ba", "°"))
+            .replace("\N{MINUS SIGN}", "-")
+            .replace("\u2019", "'")
+        )
+    return text.strip().removeprefix("'").lower()
+
+
+def is_blank(text: str) -> bool:
+    return text.strip().lower() in _BLANKS
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """What the cells that can be read in only one way show: "." or ",", both as ".,", or None."""
+    marks = set[str]()
+    for cell in set(cells):
+        if ("," in cell or "." in cell) and not isinstance(cell, Exact):
+            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_tidy(cell))]
+            marks.update(fitting if len(fitting) == 1 else ())
+    return "".join(sorted(marks, reverse=True)) or None
+
+
+def number(text: str, mark: str | None) -> float:
+    """NaN for a blank. Raises ValueError. With no known mark, 1.234 has decimals and 1,234 is Ambiguous."""
+    if isinstance(text, Exact):
+        return float(text)
+    text = _tidy(text)
+    if text in _BLANKS:
+        return nan
+    if _EITHER.fullmatch(text) and mark not in _FORMS and (mark or "," in text):
+        raise Ambiguous(text)
+    for decimal in ",." if mark == "," else ".,":
+        if _FORMS[decimal].fullmatch(text):
+            return float(re.sub(rf"[^0-9e+{decimal}-]", "", text).replace(",", "."))
+    raise ValueError(text)
+
+
+def degrees(text: str) -> float:
+    """A latitude or longitude, also as 36°45'50"N. It has no thousands. NaN if it cannot be read."""
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        match = _DEGREES.fullmatch(_tidy(text))
+    try:
+        if not match or (match[1] and match[5]):
+            return nan
+        size = sum(abs(float((match[2 + k] or "0").replace(",", "."))) / 60**k for k in range(3))
+    except ValueError:
+        return nan
+    return -size if match[2].startswith("-") or (match[1] or match[5]) in ("s", "w") else size

@@ -1,0 +1,134 @@
+"""TOML files of settings, read so that each complaint can name its line."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+from planner.errors import InputError, listing, suggestion
+from planner.files.text import FilePath, read_text
+
+_HEADER = re.compile(r"\s*\[\[?\s*[\"']?([A-Za-z_][\w .-]*?)[\"']?\s*\]\]?\s*(#.*)?")
+_KEY = re.compile(r"\s*[\"']?([\w -]+?)[\"']?\s*=")
+_REQUIRED: Any = object()
+
+
+@dataclass(frozen=True)
+class Section:
+    """The top of a file, or one of its ``[[blocks]]``."""
+
+    file: str
+    values: dict[str, Any]
+    lines: dict[tuple[str, int, str], int]
+    """By the name of the block, its number, and the key; a block's header has the key ''."""
+    place: tuple[str, int] = ("", 0)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
+
+    def error(self, key: str, message: str) -> InputError:
+        places = ((*self.place, key), (key, 0, ""), (*self.place, ""), ("", 0, self.place[0]))
+        return InputError(message, self.file, next((self.lines[p] for p in places if p in self.lines), 1))
+
+    def allow(self, keys: Sequence[str], elsewhere: Sequence[str] = ()) -> None:
+        """`elsewhere` has the keys of other parts of the file."""
+        for key in (key for key in self.values if key not in keys):
+            if key in elsewhere:
+                where = "above the first [[block]]" if self.place[0] else "into the [[block]] that it is meant for"
+                raise self.error(key, f"the key '{key}' does not belong here; move it {where}")
+            raise self.error(key, f"unknown key '{key}'{suggestion(key, keys, f'the keys are {listing(keys, 30)}')}")
+
+    def _value(self, key: str, default: Any) -> Any:
+        if key not in self.values and default is _REQUIRED:
+            where = f" from this [[{self.place[0]}]]" if self.place[0] else ""
+            raise self.error(key, f"'{key}' is missing{where}; add it")
+        return self.values.get(key, default)
+
+    def _checked(self, key: str, value: Any, least: float, most: float, positive: bool, verb: str) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise self.error(key, f"{key} {verb} {str(value)[:40]!r}; write a plain number, without quotes or a unit")
+        if abs(value) > 1e15 or not isfinite(value) or not least <= value <= most or (positive and value <= 0):
+            low = "above 0" if positive and not value > 0 else f"of at least {least:g}"
+            wanted = f"of at most {most:g}" if value > most else low
+            raise self.error(key, f"{key} {verb} {str(value)[:20]}; give a number {wanted}")
+        return float(value)
+
+    def number(
+        self, key: str, default: Any = _REQUIRED, least: float = 0, most: float = 1e9, positive: bool = False
+    ) -> float:
+        return self._checked(key, self._value(key, default), least, most, positive, "is")
+
+    def numbers(
+        self, key: str, default: Any = _REQUIRED, least: float = 0, most: float = 1e9, positive: bool = False
+    ) -> tuple[float, ...]:
+        return tuple(self._checked(key, value, least, most, positive, "has") for value in self.items(key, default))
+
+    def items(self, key: str, default: Any = _REQUIRED) -> Sequence[Any]:
+        if not isinstance(values := self._value(key, default), list | tuple):
+            raise self.error(key, f"{key} is no list; write it as [first, second, ...]")
+        return values
+
+    def text(self, key: str, default: Any = _REQUIRED, choices: Sequence[str] = ()) -> str:
+        value = self._value(key, default)
+        if isinstance(value, bool) or not isinstance(value, str | int):
+            raise self.error(key, f"{key} is no text; put it in quotes")
+        if choices and value not in choices:
+            hint = suggestion(str(value), choices, f"choose from {listing(choices)}")
+            raise self.error(key, f"{key} is '{value}'{hint}")
+        return str(value)
+
+    def flag(self, key: str, default: bool) -> bool:
+        if not isinstance(value := self._value(key, default), bool):
+            raise self.error(key, f"{key} is {str(value)[:40]!r}; write true or false")
+        return value
+
+    def path(self, key: str) -> Path:
+        """Relative to this file."""
+        name = self.text(key)
+        path = Path(self.file).parent / Path(name).expanduser()
+        if not path.exists() and (from_windows := Path(self.file).parent / name.replace("\\", "/")).exists():
+            return from_windows
+        if not path.is_file():
+            hint = suggestion(
+                path.name, [other.name for other in path.parent.glob("*")], "paths start at this file's folder"
+            )
+            raise self.error(key, f"{key} names {name!r}, and there is no such file{hint}")
+        return path
+
+    def blocks(self, key: str) -> list["Section"]:
+        found = self.values.get(key, [])
+        found = [found] if isinstance(found, dict) else found
+        if not isinstance(found, list) or not all(isinstance(block, dict) for block in found):
+            raise self.error(key, f"'{key}' is no block; start each with a line [[{key}]]")
+        return [Section(self.file, block, self.lines, (key, number)) for number, block in enumerate(found)]
+
+
+def read_settings(path: FilePath) -> Section:
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
+    try:
+        values = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        cause, _, where = str(error).partition(" (at ")
+        line, column = (
+            int(found[1]) if (found := re.search(rf"{word} (\d+)", where)) else None for word in ("line", "column")
+        )
+        line = line or text.rstrip().count("\n") + 1
+        advice = "write key = value, with a point for decimals, text in straight quotes and lists in [ ]"
+        if "\\" in (excerpt := text.split("\n")[line - 1]):
+            advice = "write paths with /, or in 'single quotes'"
+        elif "overwrite" in cause or "twice" in cause:
+            cause, advice = "this key is given twice", "remove one, or start a new [[block]] above it"
+        message = f"this is not valid TOML ({cause[:1].lower()}{cause[1:]}); {advice}"
+        raise InputError(message, str(path), line, column, f"  {excerpt.strip()[:100]}") from None
+    lines: dict[tuple[str, int, str], int] = {}
+    place = ("", 0)
+    for number, words in enumerate(text.split("\n"), start=1):
+        if header := _HEADER.fullmatch(words):
+            place = header[1], sum(block == header[1] and not key for block, _, key in lines)
+            lines[*place, ""] = number
+        elif key := _KEY.match(words):
+            lines.setdefault((*place, key[1]), number)
+    return Section(str(path), values, lines)

@@ -1,0 +1,1 @@
+"""Reads case files and tables of incidents into a `Highway`."""

@@ -1,0 +1,163 @@
+"""Tables by kilometre post: incidents, and where the fleet stands."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from planner.core.arrays import Bools, Floats, Ints
+from planner.errors import InputError, counted, listing, suggestion
+from planner.files.numbers import is_blank
+from planner.files.table import Format, Table, any_of, read_table
+from planner.files.text import FilePath
+from planner.files.times import WHEN, read_times
+from planner.highway.problem import MOST_BASES, Highway, Spot
+from planner.location.read.gps_tracks import VEHICLE
+
+_WHERE = {
+    "km": any_of(
+        "km kmpost kilometrepost kilometerpost kilometre kilometer kp pk kmmarker chainage postkm positionkm "
+        "locationkm basekm position location post"
+    ),
+    "stretch": any_of("stretch stretchname highway road route"),
+}
+_HOW_MANY = {
+    "ambulances": any_of("ambulances ambulancesneeded ambulancessent numambulances numberofambulances"),
+    "count": any_of(
+        "count incidents calls accidents crashes frequency incidentcount callcount numberofincidents numberofcalls "
+        "totalincidents totalcalls"
+    ),
+}
+_FLEET = {
+    "vehicles": any_of("vehicles ambulances count numvehicles numambulances numberofvehicles numberofambulances qty"),
+    "id": (*VEHICLE, "id", "index", "name"),
+}
+ROLES = (*_WHERE, *WHEN, *_HOW_MANY, *_FLEET)
+_SURVEYED = re.compile(r"(?i)(?:km?|kp|pk)?\.?\s*([0-9]{1,9})\s*\+\s*([0-9]{1,3}(?:[.,][0-9]+)?)\s*m?")
+_OTHER_UNIT = re.compile(r"(?i)(?:[(\[_]|in )(m|mi|miles?|met(?:re|er)s?|ft|feet)[)\]]?$")
+_STAMPED = re.compile(r"[0-9][\sT,]+[0-9]{1,2}:")
+_ZONE = re.compile(r"(?<=:[0-9]{2})([.,][0-9]+)?\s*(UTC|GMT)?[+-][0-9]{2}(:?[0-9]{2})?\s*$")
+
+
+def with_incidents(
+    highway: Highway, path: FilePath, days: float | None, form: Format
+) -> tuple[Highway, list[str], str]:
+    """The highway with the rates that the table shows, notes, and how it was read."""
+    needs = [("km",)] if days else [("km", "time"), ("km", "date")]
+    table = read_table(path, {**_WHERE, **WHEN, **_HOW_MANY}, needs, form)
+    on, km = _spots(table, highway)
+    usable, notes = on >= 0, _other_road(table, highway)
+    if not usable.all():
+        lines = listing((str(table.lines[row]) for row in np.flatnonzero(~usable)), 5)
+        if usable.sum() < len(table) / 2:
+            what = f"most rows have no post on a stretch under '{table.headings['km']}' (line {lines})"
+            raise InputError(f"{what}; give kilometres, and see start_km in the case", table.file)
+        notes.append(
+            f"{table.file}: left out {counted(int((~usable).sum()), 'row')} with no post on a stretch (line {lines})"
+        )
+    days, period = (days, f"{days:g} days") if days else _period(table, form.day_first, notes)
+    table, on, km = table.only(np.flatnonzero(usable)), on[usable], km[usable]
+    count, double = _counts(table, "count", 0), _counts(table, "ambulances", 1) > 1
+    if not count.any():
+        raise table.error(0, f"'{table.headings['count']}' is 0 or blank in every row; fill it in or remove it")
+
+    def rates(number: int, chosen: Bools) -> tuple[float, ...]:
+        edges = highway.stretches[number].demand_edges_km
+        return tuple((np.histogram(km, edges, weights=count * (on == number) * chosen)[0] / (days * 1440)).tolist())
+
+    stretches = tuple(
+        replace(stretch, calls_per_min=rates(number, ~double), double_calls_per_min=rates(number, double))
+        for number, stretch in enumerate(highway.stretches)
+    )
+    reading = f"{counted(int(count.sum()), 'incident')} in {period} from {table.file}, at '{table.headings['km']}'"
+    if table.has("count"):
+        reading += f", counted by '{table.headings['count']}'"
+    if double.any():
+        reading += f", {count[double].sum():,.0f} of them double by '{table.headings['ambulances']}'"
+    return replace(highway, stretches=stretches), notes, reading
+
+
+def _period(table: Table, day_first: bool | None, notes: list[str]) -> tuple[float, str]:
+    """Only the days matter, and those by the local clock."""
+    stamped = table.has("time") and any(map(_STAMPED.search, table.columns["time"]))
+    role = "time" if stamped or not table.has("date") else "date"
+    when = replace(table, columns={role: [_ZONE.sub("", cell) for cell in table.texts(role)]})
+    seconds = read_times(when, day_first, whole_days=True)
+    if not (known := np.sort(seconds[~np.isnan(seconds)])).size:
+        raise InputError("no row has a time; fill them in, or give incident_days in the case", table.file)
+    days = known[-1] // 86400 - known[0] // 86400 + 1
+    usual = max(days * min(20 / len(known), 0.5), 7 if len(known) >= 20 else 366)
+    if (pause := np.diff(known).max(initial=0) / 86400) > usual:
+        advice = "check the dates, or give incident_days in the case"
+        notes.append(f"{table.file}: {pause:,.0f} of its {days:,.0f} days in a row have no incident; {advice}")
+    first, last = (np.datetime64(int(end // 86400), "D") for end in known[[0, -1]])
+    return days, f"{counted(int(days), 'day')} ({first} to {last})"
+
+
+def _counts(table: Table, role: str, blank: int) -> Floats:
+    if not table.has(role):
+        return np.ones(len(table))
+    counts = np.array([blank if is_blank(r.cells[role]) else r.whole_number(role) for r in table.rows()], float)
+    for row in np.flatnonzero((counts < 0) | (counts > 1e9))[:1]:
+        raise table.error(row, f"'{table.headings[role]}' is {counts[row]:g}; give a count of 0 or more")
+    return counts
+
+
+def _other_road(table: Table, highway: Highway) -> list[str]:
+    name = highway.stretches[0].name
+    if len(highway.stretches) > 1 or not table.has("stretch") or name == "1":
+        return []
+    roads = {
+        cell.casefold(): cell for cell in table.texts("stretch") if cell.casefold() not in ("", "1", name.casefold())
+    }
+    return [f"{table.file}: its road '{road}' is taken to be stretch {name}" for road in roads.values()]
+
+
+def read_stands(path: FilePath, highway: Highway, form: Format) -> list[tuple[str, Spot]]:
+    """Each vehicle's name, and where it is."""
+    table = read_table(path, {**_WHERE, **_FLEET}, [("km",)], form)
+    on, km = _spots(table, highway)
+    for row in np.flatnonzero(on < 0)[:1]:
+        raise table.error(row, f"'{table.texts('km')[row]}' is no kilometre post of the stretch; correct it")
+    names = table.texts("id") if table.has("id") else [""] * len(table)
+    if not 0 < (counts := _counts(table, "vehicles", 1)).sum() <= 10 * MOST_BASES:
+        raise table.error(0, f"the fleet has {counts.sum():,.0f} vehicles; give 1 to {10 * MOST_BASES:,}")
+    stands, seen = list[tuple[str, Spot]](), Counter[str]()
+    for row in np.repeat(range(len(table)), counts.astype(np.int64)):
+        seen[name := names[row] or f"a{len(stands) + 1}"] += 1
+        stands.append((name + f"#{seen[name]}" * (seen[name] > 1), (int(on[row]), float(km[row]))))
+    return stands
+
+
+def _spots(table: Table, highway: Highway) -> tuple[Ints, Floats]:
+    """Each row's stretch, or -1 if its post is on none, and its post."""
+    if not len(table):
+        raise InputError("the table has a header and no rows", table.file, 1)
+    if _OTHER_UNIT.search(heading := table.headings["km"]) and not any(map(_SURVEYED.search, table.columns["km"])):
+        raise table.error(0, f"'{heading}' is not in kilometres, as the case is; convert the column and head it km")
+    table.columns["km"] = [_plain_post(cell) for cell in table.columns["km"]]
+    km, names = table.numbers("km", lenient=True), [stretch.name for stretch in highway.stretches]
+    on = np.zeros(len(table), np.int64)
+    if len(names) > 1 and not table.has("stretch"):
+        raise table.error(0, f"the case has several stretches; add a column 'stretch' with {listing(names)}")
+    # With one stretch, a column that names one road throughout need not use the case's name for it.
+    if table.has("stretch") and (
+        len(names) > 1 or len({cell.casefold() for cell in table.texts("stretch")} - {""}) > 1
+    ):
+        numbers = {str(number + 1): number for number in range(len(names))}
+        numbers |= {name.casefold(): number for number, name in enumerate(names)}
+        for row, name in enumerate(table.texts("stretch")):
+            if name.casefold() not in numbers and not np.isnan(km[row]):
+                hint = suggestion(name, names, f"the case has {listing(names)}")
+                raise table.error(row, f"unknown stretch '{name}'{hint}" if name else f"the stretch is missing{hint}")
+            on[row] = numbers.get(name.casefold(), 0)
+    start, end = np.array([(stretch.start_km, stretch.end_km) for stretch in highway.stretches])[on].T
+    return np.where((start <= km) & (km <= end), on, -1), km
+
+
+def _plain_post(cell: str) -> str:
+    """Surveyors write km 123.4 as 123+400."""
+    if surveyed := _SURVEYED.fullmatch(cell.strip()):
+        return f"{int(surveyed[1]) * 10**6 + round(float(surveyed[2].replace(',', '.')) * 1000)}e-6"
+    return re.sub(r"(?i)^\s*(km|kp|pk)\.?|km\s*$", "", cell) if re.search(r"(?i)k", cell) else cell

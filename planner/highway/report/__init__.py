@@ -1,0 +1,1 @@
+"""The result of the highway commands, its summary, its figures and its run folder."""

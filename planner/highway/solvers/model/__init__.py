@@ -1,0 +1,1 @@
+"""The hypercube queueing model, which evaluates one choice of bases and districts."""

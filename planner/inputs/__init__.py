@@ -1,1 +1,0 @@
-"""The one place that knows how people save files."""

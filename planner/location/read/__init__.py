@@ -1,0 +1,1 @@
+"""Reads tables, matrices, PDDL problems and GPS tracks into a location problem."""

@@ -1,0 +1,69 @@
+"""The table of where the vehicles stand today."""
+
+from dataclasses import replace
+
+from planner.errors import listing, suggestion
+from planner.files.numbers import is_blank
+from planner.files.points import POSITION, Points, read_places
+from planner.files.table import Format, Table, any_of
+from planner.files.text import FilePath
+from planner.location.problem import Siting, Stand
+from planner.location.read.gps_tracks import VEHICLE
+
+_ROLES = {
+    "site": any_of("site siteid station stationid stationindex base baseid post location node home"),
+    "vehicles": any_of(
+        "vehicles ambulances count numvehicles numambulances numberofvehicles numberofambulances units qty "
+        "noofvehicles noofambulances"
+    ),
+    "id": (*VEHICLE, "id", "index", "name"),
+}
+
+
+def read_fleet(path: FilePath, form: Format) -> Table:
+    table = read_places(path, form, _ROLES, also=[("site",), ("id",)])
+    if table.has("site") and any(is_blank(cell) for role in POSITION for cell in table.columns.get(role, ())):
+        return replace(table, columns={role: cells for role, cells in table.columns.items() if role not in POSITION})
+    return table
+
+
+def stands_of(fleet: Points, siting: Siting) -> list[Stand]:
+    """By the sites that the rows name or, where they do not all name one, by their positions."""
+    table, index = fleet.table, siting.sites.index
+    by_position = fleet.xy is not None and siting.takes_positions
+    if table.has("site") or (table.has("id") and not by_position):
+        names = table.texts("site" if table.has("site") else "id")
+        sites = [site_number(name, index) for name in names]
+        if None in sites and not by_position:
+            name = names[sites.index(None)]
+            hint = suggestion(name, index, f"the sites are {listing(index, 6)}")
+            raise table.error(sites.index(None), f"unknown site '{name}'{hint}")
+        by_position = None in sites or (by_position and not _agree(fleet, sites, siting))
+    elif not by_position:
+        raise table.error(0, "these costs are known for sites only; add a column 'site' with each vehicle's site")
+
+    stands = []
+    for number, (row, name) in enumerate(zip(table.rows(), fleet.ids, strict=True)):
+        count = row.whole_number("vehicles") if table.has("vehicles") else 1
+        if not 0 <= count <= 1000:
+            raise row.error(f"{count} vehicles are out of range; give 0 to 1,000")
+        for own in [name] if count == 1 else [f"{name}-{copy + 1}" for copy in range(count)]:
+            stands.append(
+                Stand(own, xy=tuple(fleet.xy[number]))
+                if by_position and fleet.xy is not None
+                else Stand(own, sites[number])
+            )
+    if not stands:
+        raise table.error(0, "the fleet has no vehicle; add one")
+    return stands
+
+
+def site_number(name: str, index: dict[str, int]) -> int | None:
+    """PDDL names have no case."""
+    return index.get(name, index.get(name.lower()))
+
+
+def _agree(fleet: Points, sites: list[int | None], siting: Siting) -> bool:
+    """Whether the rows' positions are those of the sites that they name. Else the names are of some other list."""
+    assert fleet.xy is not None and siting.sites.xy is not None
+    return bool((abs(siting.sites.xy[[site or 0 for site in sites]] - fleet.xy) < 1e-3).all())

@@ -1,0 +1,1 @@
+"""The result of `locate`, its summary, its figures and its run folder."""

@@ -1,0 +1,1 @@
+"""The location models and their methods. They never read, write or print."""

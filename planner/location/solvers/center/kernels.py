@@ -1,0 +1,79 @@
+"""Finds p sites that cover all points, by local search with weights (after Gao, Yao, Weise and Li, 2015).
+
+Each step closes the site that is missed least, and opens the best one for a random uncovered point. Points that stay
+uncovered grow heavier, which drives the search out of every local optimum.
+"""
+
+import numpy as np
+
+from planner.core.arrays import Ints
+from planner.core.compiled import kernel
+from planner.core.random_kernel import below
+from planner.location.solvers.reach import Reach
+
+
+@kernel
+def _flip(reach: Reach, site: int, change: int, count: Ints, holder: Ints, weight: Ints, score: Ints) -> None:
+    """Open (1) or close (-1) a site. A score is the weight that a site alone covers, or would newly cover.
+
+    `holder` sums the open sites of a point, and so names the site of a point that has just one.
+    """
+    own = score[site]
+    for k in range(reach.site_start[site], reach.site_start[site + 1]):
+        point = reach.points[k]
+        others = count[point] - (change < 0)
+        if others == 0:
+            for n in range(reach.point_start[point], reach.point_start[point + 1]):
+                score[reach.sites[n]] -= change * weight[point]
+        elif others == 1:
+            score[holder[point] - site * (change < 0)] -= change * weight[point]
+        count[point] += change
+        holder[point] += change * site
+    score[site] = own
+
+
+@kernel
+def find_cover(reach: Reach, chosen: Ints, steps: int, state: Ints) -> bool:
+    """Changes the chosen sites in place. Every point must have some site."""
+    sites, points = len(reach.site_start) - 1, len(reach.point_start) - 1
+    count, holder, weight = np.zeros(points, np.int64), np.zeros(points, np.int64), np.ones(points, np.int64)
+    score, moved, bare = np.zeros(sites, np.int64), np.zeros(sites, np.int64), np.zeros(points, np.int64)
+    for site in range(sites):
+        score[site] = reach.site_start[site + 1] - reach.site_start[site]
+    for site in chosen:
+        _flip(reach, site, 1, count, holder, weight, score)
+    slot = -1
+    for step in range(1, steps + 2):
+        uncovered = 0
+        for point in range(points):
+            if count[point] == 0:
+                bare[uncovered] = point
+                uncovered += 1
+                weight[point] += 1
+                for n in range(reach.point_start[point], reach.point_start[point + 1]):
+                    score[reach.sites[n]] += 1
+        if uncovered == 0 or step > steps:
+            return uncovered == 0
+
+        # Ties go to the site that has rested longest, and the last change is not undone at once.
+        newest, slot = slot, -1
+        for r in range(len(chosen)):
+            if r != newest or len(chosen) == 1:
+                site, rival = chosen[r], chosen[max(slot, 0)]
+                if (
+                    slot < 0
+                    or score[site] < score[rival]
+                    or (score[site] == score[rival] and moved[site] < moved[rival])
+                ):
+                    slot = r
+        _flip(reach, chosen[slot], -1, count, holder, weight, score)
+        point, best = bare[below(state, uncovered)], -1
+        for n in range(reach.point_start[point], reach.point_start[point + 1]):
+            site = reach.sites[n]
+            better = score[site] > score[best] or (score[site] == score[best] and moved[site] < moved[best])
+            if best < 0 or moved[best] == step - 1 > 0 or (better and not moved[site] == step - 1 > 0):
+                best = site
+        moved[chosen[slot]] = moved[best] = step
+        chosen[slot] = best
+        _flip(reach, best, 1, count, holder, weight, score)
+    return False

@@ -1,0 +1,146 @@
+"""The p-median problem on HiGHS, by Benders cuts (Duran-Mateluna, Ales and Elloumi, 2023).
+
+    minimise    sum of pay[i]
+    subject to  sum of open[j] = p,   and for each point i and cost c that is needed:
+                pay[i] + sum over sites j that cost less than c of (c - cost[j, i]) * open[j]  >=  c
+
+That has a column for each site and each point, where the textbook model has one for each pair. HiGHS solves the
+linear programs, and the branching is ours: on the number of open sites in a region. Branching on one site gains little,
+as its neighbour takes its place.
+"""
+
+from collections.abc import Sequence
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, hstack
+
+from planner.core.arrays import Floats, Ints
+from planner.core.highs import Program
+from planner.core.time_limit import Stop
+from planner.location.solvers.median.problem import MedianProblem
+from planner.location.solvers.placement import TOLERANCE
+
+_Branches = tuple[tuple[int, float, float], ...]
+"""Rows, each with its lower and upper limit."""
+
+
+class Group:
+    """Adds the columns open[j] and pay[i] of some points to a program, and later their cuts."""
+
+    def __init__(self, program: Program, problem: MedianProblem, sites: Ints, count: int, least: float) -> None:
+        """`count` of the sites are to be open. `least` is the cost of the best known placement."""
+        self.program, self.problem, self.sites, self.count, self.unit = program, problem, sites, count, unit_of(least)
+        most = np.minimum(problem.most, least)  # no point of a better placement costs more than all of that one
+        self.cost = np.minimum(problem.table[sites].T * problem.weight[:, None], most[:, None]) / self.unit
+        self.order = np.argsort(self.cost, axis=1, kind="stable")
+        self.open = program.add_columns(np.zeros(len(sites)), 1)
+        self.pay = program.add_columns(np.ones(problem.points), np.inf, self.cost.min(axis=1))
+        program.add_rows([np.isin(np.arange(program.width), self.open)], count, count)
+
+    def cut(self, opened: Floats, pay: Floats) -> bool:
+        """For each point that pays too little, at the cost within which one whole site is open."""
+        rank = (opened[self.order].cumsum(axis=1) < 1 - 1e-7).sum(axis=1).clip(max=len(self.sites) - 1)
+        level = np.take_along_axis(self.cost, np.take_along_axis(self.order, rank[:, None], axis=1), axis=1)
+        savings = np.maximum(level - self.cost, 0)
+        short = np.flatnonzero(level[:, 0] - (savings * opened).sum(axis=1) > pay + 1e-6)
+        if not len(short):
+            return False
+        before, own = csr_array((len(short), int(self.open[0]))), eye_array(len(pay), format="csr")[short]
+        self.program.add_rows(hstack([before, csr_array(savings[short]), own]), level[short, 0])
+        return True
+
+    def region(self, values: Floats) -> tuple[float, Ints]:
+        """The columns of sites whose sum is no whole number, and how clearly they stand apart; 0 if all are whole."""
+        opened = values[self.open]
+        split = np.abs(opened - np.rint(opened))
+        if split.max() < 1e-6:
+            return 0, self.open[:0]
+        used = np.flatnonzero(opened > 1e-6)
+        order = np.argsort(self.cost[:, used], axis=1, kind="stable")
+        costs, sums = np.take_along_axis(self.cost[:, used], order, axis=1), opened[used][order].cumsum(axis=1)[:, :-1]
+        off = np.abs(sums - np.rint(sums))
+        clear = off * (off > 1e-5) * (sums < 1) * np.diff(costs, axis=1)
+        if not clear.any():
+            return 1e-300, self.open[[split.argmax()]]
+        point, rank = np.unravel_index(clear.argmax(), clear.shape)
+        return float(clear[point, rank]), self.open[self.cost[point] < costs[point, rank : rank + 2].mean()]
+
+    def chosen(self, values: Floats) -> Ints:
+        return self.sites[np.argsort(-values[self.open], kind="stable")[: self.count]]
+
+
+def unit_of(total: float) -> float:
+    return total / 100_000
+
+
+def solve_by_cuts(
+    groups: Sequence[Group], best: list[Ints], stop: Stop, most_nodes: int | None
+) -> tuple[list[Ints], float]:
+    """The best open sites of each group, and a bound. The given ones must be among the groups' sites."""
+
+    def total(opened: list[Ints]) -> float:
+        return sum(group.problem.total(sites) for group, sites in zip(groups, opened, strict=True))
+
+    for group, sites in zip(groups, best, strict=True):
+        group.cut(np.isin(group.sites, sites).astype(float), np.zeros(len(group.pay)))
+    least, program, unit = total(best), groups[0].program, groups[0].unit
+    nodes: list[tuple[float, int, _Branches, Any]] = [(0.0, 0, (), None)]
+    for turn in count(1):
+        if not nodes or nodes[0][0] >= least * (1 - TOLERANCE / 2) or turn > (most_nodes or np.inf) or stop.due():
+            break
+        bound, _, branches, basis = heappop(nodes)
+        if basis:
+            program.resume(basis)
+        solved, values, basis = _relaxation(groups, branches, least / unit, stop)
+        bound = max(bound, solved * unit)
+        if values is None:
+            heappush(nodes, (bound, turn, branches, None))
+            if bound < least * (1 - TOLERANCE / 2):  # out of time
+                break
+            continue
+        clear, columns = max((group.region(values) for group in groups), key=lambda found: found[0])
+        if clear:
+            row, below = (
+                program.add_rows([np.isin(np.arange(columns.max() + 1), columns)]),
+                np.floor(values[columns].sum()),
+            )
+            for order, side in enumerate(((-np.inf, below), (below + 1, np.inf))):
+                heappush(nodes, (bound, -2 * turn - order, (*branches, (row, *side)), basis))
+        elif total(found := [group.chosen(values) for group in groups]) < least:
+            best, least = found, total(found)
+    return best, min(nodes[0][0], least) if nodes else least
+
+
+def _relaxation(
+    groups: Sequence[Group], branches: "_Branches", cutoff: float, stop: Stop
+) -> tuple[float, Floats | None, Any]:
+    """A bound; and a solution that needs no more cuts, with its basis, unless the cutoff or the stop comes first."""
+    program, bound = groups[0].program, 0.0
+    for row, lower, upper in branches:
+        program.bound_row(row, lower, upper)
+    while True:
+        solution = program.solve(stop)
+        bound, values = max(bound, solution.bound), solution.values
+        if values is None or not solution.finished or bound >= cutoff * (1 - TOLERANCE / 2):
+            values = None
+            break
+        if not sum(group.cut(values[group.open], values[group.pay]) for group in groups):
+            break
+    if values is not None and not branches:
+        program.drop_slack_rows()
+    basis = None if values is None else program.basis()
+    for row, _, _ in branches:
+        program.bound_row(row)
+    return bound, values, basis
+
+
+def prove_median(
+    problem: MedianProblem, best: Ints, sites: Ints, stop: Stop, most_nodes: int | None
+) -> tuple[Ints, float]:
+    """The best medians among these sites, which must include those given, and a bound."""
+    group = Group(Program(), problem, sites, problem.free, problem.total(best))
+    (medians,), bound = solve_by_cuts([group], [best], stop, most_nodes)
+    return medians, bound

@@ -1,1 +1,0 @@
-"""Results, summaries, run folders and pictures."""

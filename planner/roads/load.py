@@ -1,0 +1,107 @@
+"""A road file made ready for use, with an account of what was left out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from planner.core.arrays import Floats
+from planner.errors import InputError, counted, listing
+from planner.files.points import Points
+from planner.files.text import FilePath
+from planner.roads.connected import largest_part
+from planner.roads.contraction import contracted
+from planner.roads.read.road_file import read_roads
+from planner.roads.shapes import drawn_lines
+from planner.roads.snapping import Spots, nearest_spots
+from planner.roads.streets import OFF_ROAD_KMH, StreetMap
+from planner.roads.travel import travel_min
+
+FAR_KM = 1.0
+_ASIDE_KM = 0.3
+_ELSEWHERE_KM = 100.0
+_WORRYING_LOSS = 0.1
+
+
+@dataclass(frozen=True)
+class Roads:
+    file: str
+    streets: StreetMap
+    dropped: StreetMap
+    off_road_kmh: float
+    facts: dict[str, Any]
+    notes: list[str]
+    """Those of each table that is snapped are added."""
+
+    @property
+    def about(self) -> str:
+        facts, pieces = self.facts, counted(self.facts["dropped_pieces"], "piece")
+        dropped = f"; dropped {facts['dropped_km']:,.1f} km in {pieces} with no way in or out" * (
+            facts["dropped_km"] > 0
+        )
+        guessed = f"{facts['default_speed_share']:.0%} of it at default speeds"
+        return f"{facts['km']:,.1f} km of road from {self.file}, {guessed}{dropped}"
+
+    @property
+    def beside(self) -> tuple[str, Floats]:
+        return self.file, self.streets.xy[self.streets.ends[:, 0]]
+
+    def spots(self, places: Points) -> Spots:
+        assert places.xy is not None
+        return self.spots_of(places.xy, places.ids, places.table.file, places.table.lines)
+
+    def spots_of(self, xy: Floats, ids: Sequence[str], file: str, lines: Sequence[int] = ()) -> Spots:
+        spots = nearest_spots(self.streets, xy)
+        if spots.off_km.min() > _ELSEWHERE_KM:
+            advice = "check the map's area, and that the table has degrees"
+            raise InputError(
+                f"all its places are over {spots.off_km.min():,.0f} km from the roads of {self.file}; {advice}", file
+            )
+        far = spots.off_km > FAR_KM
+        cut_off = ~far & (spots.off_km > _ASIDE_KM)
+        if cut_off.any():
+            cut_off[cut_off] = (
+                len(self.dropped.km)
+                and nearest_spots(self.dropped, xy[cut_off]).off_km < spots.off_km[cut_off] - _ASIDE_KM
+            )
+        for chosen, how in ((far, f"over {FAR_KM:g} km from a road"), (cut_off, "beside a road that was dropped")):
+            rows = np.flatnonzero(chosen)[np.argsort(-spots.off_km[chosen], kind="stable")].tolist()
+            names = (
+                f"{ids[row]} at {spots.off_km[row]:,.1f} km" + (f" (line {lines[row]})" if lines else "")
+                for row in rows
+            )
+            what = f"{len(rows):,} of {counted(len(xy), 'place')} {how}, to be reached in a straight line"
+            self.notes.extend([f"{file}: {what}: {listing(names, 3)}"] * bool(rows))
+        return spots
+
+    def travel(self, sources: Floats, targets: Floats) -> Floats:
+        return travel_min(self.streets, self.off_road_kmh, sources, targets)
+
+    def lines(self, centre: Floats) -> list[Floats]:
+        return drawn_lines(contracted(self.streets, self.streets.ends[0])[0], centre)
+
+
+def load_roads(
+    path: FilePath,
+    speeds: Mapping[str, float] | None = None,
+    speed_factor: float = 1,
+    off_road_kmh: float = OFF_ROAD_KMH,
+) -> Roads:
+    if not 0.1 <= off_road_kmh < 1e9:
+        raise InputError(f"the speed off the roads is {off_road_kmh:g}; give 0.1 km/h or more")
+    if not 0.01 <= speed_factor <= 1e9:
+        raise InputError(f"the speed factor is {speed_factor:g}; give 0.01 or more")
+    whole, guessed, notes = read_roads(path, speeds)
+    streets, rest, pieces = largest_part(whole)
+    if not len(streets.km):
+        advice = "check its one-way tags, and that ways share nodes where they meet"
+        raise InputError(f"no part of the map can be driven both out and back; {advice}", str(path))
+    km, dropped = float(streets.km.sum()), float(rest.km.sum())
+    if dropped > _WORRYING_LOSS * (km + dropped):
+        share = f"{dropped:,.1f} km ({dropped / (km + dropped):.0%})"
+        notes.append(
+            f"{path}: dropped {share} of road that the largest connected part cannot reach, or be reached from"
+        )
+    facts = {"km": km, "dropped_km": dropped, "dropped_pieces": pieces, "default_speed_share": guessed}
+    return Roads(str(path), replace(streets, minutes=streets.minutes / speed_factor), rest, off_road_kmh, facts, notes)

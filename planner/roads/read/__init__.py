@@ -1,0 +1,1 @@
+"""Reads map files into a `StreetMap`."""

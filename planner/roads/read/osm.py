@@ -1,0 +1,72 @@
+"""OpenStreetMap files, as XML or PBF."""
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import osmium
+
+from planner.errors import InputError, counted
+from planner.roads.read.road_tags import access_of, directions, is_open, maxspeed_kmh, road_class
+from planner.roads.read.ways import Ways
+
+Way = tuple[dict[str, str], list[int]]
+Positions = dict[int, tuple[float, float]]
+
+
+def read_osm(data: bytes, packed: bool, file: str, ways: Ways) -> None:
+    source, places = osmium.io.FileBuffer(data, "pbf" if packed else "osm"), Positions()
+    if not packed and (remark := re.search(rb"<remark>\s*(runtime error[^<]{0,100})", data[-4096:])):
+        cause = remark[1].decode(errors="replace").strip()
+        raise InputError(f"Overpass did not finish this map ({cause}); ask again, with a longer timeout", file)
+    try:
+        found = list(_roads(source, places, set() if packed else _deleted(data)))
+        if lacking := {ref for _, refs in found for ref in refs} - places.keys():
+            places |= _stray_nodes(source, lacking)
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        advice = "it may be cut off or damaged, so download or export it again"
+        line = int(at[1]) if (at := re.search(r"at line ([0-9]+)", str(error))) else None
+        raise InputError(f"cannot read this as OpenStreetMap ({str(error)[:120]}); {advice}", file, line) from None
+
+    for tags, refs in found:
+        both = maxspeed_kmh(tags.get("maxspeed", ""))
+        limits = [maxspeed_kmh(tags.get(f"maxspeed:{side}", "")) or both for side in ("forward", "backward")]
+        usual = ways.default_kmh[road_class(tags) or ""]
+        kmh = [(limit or usual) * allowed for limit, allowed in zip(limits, directions(tags), strict=True)]
+        for known, run in groupby(refs, places.__contains__):
+            keys = list(run) if known else []
+            ways.add(keys, [places[key] for key in keys], kmh, access_of(tags), not any(limits))
+    if cut := sum(not places.keys() >= set(refs) for _, refs in found):
+        ways.notes.append(f"{file}: {counted(cut, 'way')} with nodes that the file lacks; those parts are left out")
+
+
+def _deleted(xml: bytes) -> set[int]:
+    """The ways that an editor has marked, which osmium does not tell."""
+    marked = re.findall(rb"<way\s[^>]*action=.delete[^>]*", xml) if b"delete" in xml else []
+    return {int(number) for way in marked for number in re.findall(rb"\sid=.(-?[0-9]+)", way)}
+
+
+def _roads(source: Any, places: Positions, deleted: set[int]) -> Iterator[Way]:
+    reader = osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY).with_locations()
+    reader.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY)).with_filter(osmium.filter.KeyFilter("highway"))
+    for way in reader:
+        assert isinstance(way, osmium.osm.Way)
+        if way.visible and way.id not in deleted and road_class(tags := dict(way.tags)) and is_open(tags):
+            refs = []
+            for node in way.nodes:
+                refs.append(node.ref)
+                if node.location.valid():
+                    places[node.ref] = node.lon, node.lat
+            yield tags, refs
+
+
+def _stray_nodes(source: Any, wanted: set[int]) -> Positions:
+    """Overpass may write nodes after their ways or inside them, and editors give new ones negative ids."""
+    found = Positions()
+    for item in osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY):
+        if isinstance(item, osmium.osm.Way):
+            found |= {n.ref: (n.lon, n.lat) for n in item.nodes if n.ref in wanted and n.location.valid()}
+        elif isinstance(item, osmium.osm.Node) and item.id in wanted and item.location.valid():
+            found[item.id] = item.lon, item.lat
+    return found

@@ -1,0 +1,222 @@
+"""A road map and a service's tables as a problem of the standard domain."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from planner.core.arrays import Floats
+from planner.core.geometry import flattened, middle_of
+from planner.errors import InputError, counted
+from planner.files.points import Points
+from planner.files.table import Format
+from planner.files.text import FilePath
+from planner.files.writing import write_file
+from planner.pddl.writer import write_problem
+from planner.roads.contraction import contracted
+from planner.roads.gathering import gathered
+from planner.roads.load import Roads, load_roads
+from planner.roads.shapes import drawn_lines
+from planner.roads.snapping import Spots, with_spots
+from planner.roads.streets import OFF_ROAD_KMH, Snapped, StreetGraph
+from planner.simulation.problem import Priority
+from planner.simulation.read.call_log import ranks_of
+from planner.simulation.read.service_tables import (
+    ROLES,
+    about_demand,
+    about_fleet,
+    homes_of,
+    labels_of,
+    read_city_tables,
+)
+from planner.world.arrivals import pddl_name, unused_name
+from planner.world.city import PRIORITIES, Ambulance, City, Hospital, Patient
+from planner.world.load import shipped_domain
+from planner.world.network import Network
+from planner.world.shapes import Shapes, shapes_text
+from planner.world.to_pddl import city_problem
+
+_ON_THE_ROAD_KM = 0.01
+_MANY_PATIENTS = 2000
+_KEYWORDS = (
+    "object",
+    "number",
+    "either",
+    "or",
+    "not",
+    "imply",
+    "exists",
+    "forall",
+    "when",
+    "start",
+    "end",
+    "over",
+    "all",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportResult:
+    """The fields but `text` are the keys of ``import --json``."""
+
+    text: str = field(repr=False)
+    unit: str
+    nodes: int
+    roads: int
+    stations: int
+    hospitals: int
+    ambulances: int
+    patients: int
+    map: dict[str, Any]
+    origin: dict[str, float]
+    names: dict[str, dict[str, str]] = field(repr=False)
+    about: list[str]
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if key != "text"} | {"warnings": list(self.warnings)}
+
+
+def import_city(
+    roads: FilePath,
+    stations: FilePath,
+    hospitals: FilePath,
+    *,
+    demand: FilePath | None = None,
+    calls: FilePath | None = None,
+    fleet: FilePath | None = None,
+    output: FilePath | None = None,
+    unit: str = "min",
+    speed_factor: float = 1,
+    off_road_speed: float = OFF_ROAD_KMH,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+) -> ImportResult:
+    """A PDDL problem whose patients are the calls. It is written to `output`, if that is given."""
+    if unit not in ("min", "km"):
+        raise InputError(f"--unit is '{unit}'; give min or km")
+    given = {"stations": stations, "hospitals": hospitals, "demand": demand, "calls": calls, "fleet": fleet}
+    files = {key: file for key, file in given.items() if file is not None}
+    form = Format.of(columns or {}, ROLES, decimal, True)
+    road_map = load_roads(roads, None, speed_factor, off_road_speed)
+    tables = read_city_tables(files, form, road_map.beside)
+    form.check_used()
+    vehicles, homes, notes = homes_of(tables.get("fleet"), tables["stations"])
+    graph, snapped = _graph(road_map, tables)
+    built, namer = _Map(graph, unit, 1 if unit == "km" else 60 / off_road_speed), _Namer()
+    at = {key: built.add(tables[key], on_road) for key, on_road in snapped.items() if key != "demand"}
+
+    locations = dict[int, str]()
+    for node, key, label in zip(at["stations"], tables["stations"].ids, labels_of(tables["stations"]), strict=True):
+        locations[node] = namer.name("stations", key, label, "station-", locations.get(node))
+    wards = zip(tables["hospitals"].ids, labels_of(tables["hospitals"]), at["hospitals"], strict=True)
+    clinics = tuple(Hospital(namer.name("hospitals", key, label, "hospital-"), node) for key, label, node in wards)
+    stands = zip(vehicles, np.take(at["stations"], homes).tolist(), strict=True)
+    vans = tuple(Ambulance(namer.name("ambulances", key, key, "a"), node) for key, node in stands)
+    patients = _patients(tables["calls"], at["calls"], namer, notes) if "calls" in tables else ()
+
+    about, weight = [road_map.about, about_fleet(tables.get("fleet"), len(vans))], np.ones(len(built.xy))
+    if source := tables.get("demand"):
+        totals = np.bincount(snapped["demand"].node, source.weights(), len(built.xy))
+        if not totals.any():
+            raise InputError("all weights are 0; give some point a weight", source.table.file)
+        weight = np.array([float(f"{total:.9g}") for total in totals])
+        about.append(about_demand(source))
+    else:
+        about.append("no demand table, so each location counts 1")
+    names = tuple(locations.get(node) or namer.fresh(f"n{node}", "n") for node in range(len(built.xy)))
+    network = Network(names, built.roads, np.array(built.xy), weight)
+    city = City(namer.fresh(Path(output).stem if output else "city", "city-"), network, vans, clinics, patients)
+
+    east, north = built.centre.tolist()
+    text = (
+        f"; Distances are {'minutes of driving' if unit == 'min' else 'kilometres'}.\n"
+        f"; x and y are kilometres east and north of latitude {north}, longitude {east}.\n"
+        f"{write_problem(city_problem(city))}{shapes_text(built.shapes, network)}"
+    )
+    if output is not None:
+        write_file(output, text, inputs=[roads, *files.values()])
+    return ImportResult(
+        text=text, unit=unit, nodes=len(network), roads=len(network.roads), stations=len(at["stations"]),
+        hospitals=len(clinics), ambulances=len(vans), patients=len(patients), map=road_map.facts,
+        origin={"latitude": north, "longitude": east}, names=namer.given, about=about,
+        warnings=(*(note for table in tables.values() for note in table.notes), *road_map.notes, *notes),
+    )  # fmt: skip
+
+
+def _graph(roads: Roads, tables: Mapping[str, Points]) -> tuple[StreetGraph, dict[str, Snapped]]:
+    """Each place has a node on its road, which demand points share where they can."""
+    spots = {key: roads.spots(tables[key]) for key in ("stations", "hospitals", "calls", "demand") if key in tables}
+    streets, points = with_spots(roads.streets, Spots(*map(np.concatenate, zip(*spots.values(), strict=True))))
+    ends = np.cumsum([len(group.link) for group in spots.values()])
+    if "demand" in spots:
+        points[ends[-2] :] = gathered(streets, points[: ends[-2]], points[ends[-2] :])
+    graph, nodes = contracted(streets, points)
+    parts = zip(spots.items(), np.split(nodes, ends[:-1]), strict=True)
+    return graph, {key: Snapped(part, group.off_km) for (key, group), part in parts}
+
+
+class _Map:
+    """The graph's nodes, and then one for each place off the road."""
+
+    def __init__(self, graph: StreetGraph, unit: str, off_road_per_km: float) -> None:
+        self.centre: Floats = middle_of(graph.xy).round(4)
+        self.xy, self.off_road_per_km = flattened(graph.xy, self.centre).round(3).tolist(), off_road_per_km
+        ends = list(zip(graph.tail.tolist(), graph.head.tolist(), strict=True))
+        self.roads = dict(zip(ends, (graph.km if unit == "km" else graph.minutes).round(4).tolist(), strict=True))
+        self.shapes, self._beside = Shapes(), dict[tuple[float, ...], int]()
+        lines, shape_of = drawn_lines(graph, self.centre), dict(zip(ends, graph.line.tolist(), strict=True))
+        for (tail, head), line in shape_of.items():
+            bends = lines[line][1:-1] if line >= 0 else lines[~line][-2:0:-1]
+            if len(bends) and (line >= 0 or shape_of.get((head, tail)) != ~line):
+                self.shapes[tail, head] = bends.ravel().tolist()
+
+    def add(self, places: Points, on_road: Snapped) -> list[int]:
+        assert places.xy is not None
+        nodes = []
+        spots = flattened(places.xy, self.centre).round(3).tolist()
+        for xy, node, km in zip(spots, on_road.node.tolist(), on_road.off_km.tolist(), strict=True):
+            if km > _ON_THE_ROAD_KM and (key := tuple(xy)) not in self._beside:
+                self._beside[key] = own = len(self.xy)
+                self.roads[node, own] = self.roads[own, node] = round(km * self.off_road_per_km, 4)
+                self.xy.append(xy)
+            nodes.append(self._beside.get(tuple(xy), node))
+        return nodes
+
+
+class _Namer:
+    """Some PDDL tools mistake an object for a type, predicate or action of the same name."""
+
+    def __init__(self) -> None:
+        self.used = {*_KEYWORDS, *re.findall(r"(?<![?:\w-])[a-z][\w-]*", shipped_domain("ambulance-temporal").code)}
+        self.given: dict[str, dict[str, str]] = {}
+
+    def fresh(self, text: str, prefix: str) -> str:
+        self.used.add(name := unused_name(pddl_name(text[:60], prefix).rstrip("-"), self.used))
+        return name
+
+    def name(self, kind: str, key: str, text: str, prefix: str, shared: str | None = None) -> str:
+        """From the id, where PDDL has no letter of the text."""
+        name = shared or self.fresh(text if pddl_name(text, "") else key, prefix)
+        self.given.setdefault(kind, {})[key] = name
+        return name
+
+
+def _patients(calls: Points, nodes: list[int], namer: _Namer, notes: list[str]) -> tuple[Patient, ...]:
+    levels, table = PRIORITIES[::-1], calls.table
+    ranks = ranks_of(table, [Priority(level=level, share=0, target_min=0) for level in levels])
+    if blank := int((ranks < 0).sum()):
+        notes.append(f"{table.file}: no priority is given for {counted(blank, 'call')}; taking 1, the least severe")
+    if table.has("time") or table.has("date"):
+        notes.append(
+            f"{table.file}: all calls wait from the start, whatever their times; 'simulate --calls' replays those"
+        )
+    if len(nodes) > _MANY_PATIENTS:
+        notes.append(
+            f"{table.file}: {len(nodes):,} patients will be slow to plan; for past calls, --demand may be meant"
+        )
+    rows = zip(calls.ids, nodes, ranks.tolist(), strict=True)
+    return tuple(Patient(namer.name("patients", key, key, "p"), node, levels[rank]) for key, node, rank in rows)

@@ -1,1 +1,0 @@
-"""One file for each policy. `planner.api.policies` gives them their names."""

@@ -1,0 +1,1 @@
+"""Reads a scenario file and a service's tables into a `Scenario`."""

@@ -1,0 +1,105 @@
+"""The scenario file of `simulate`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from planner.errors import counted
+from planner.files.settings_file import Section, read_settings
+from planner.files.text import FilePath
+from planner.roads.read.road_tags import DEFAULT_KMH
+from planner.roads.streets import OFF_ROAD_KMH
+from planner.simulation.problem import WEEK_HOURS, Priority, Service
+
+_FILES = ("roads", "stations", "hospitals", "demand", "fleet", "calls")
+_RUN = ("days", "warm_up_days", "replications")
+_TOP = (
+    *_FILES, *_RUN, "name", "calls_per_day", "weekly_profile", "dispatch_delay_min", "on_scene_min", "handover_min",
+    "transport_share", "off_road_kmh", "speed_factor", "speeds", "reassign", "target_min", "priority",
+)  # fmt: skip
+_PRIORITY = ("level", "share", "target_min", "name")
+_MOST_PRIORITIES = 20
+
+
+@dataclass(frozen=True)
+class ScenarioFile:
+    top: Section
+    name: str
+    files: dict[str, FilePath]
+    service: Service
+    """Its rate is 0 if a call log is to give it."""
+    speeds: dict[str, float]
+    speed_factor: float
+    run: dict[str, float]
+
+
+def read_scenario_file(path: FilePath, instead: dict[str, FilePath]) -> ScenarioFile:
+    """`instead` has files that replace those which it names."""
+    top = read_settings(path)
+    top.allow(_TOP, _PRIORITY)
+    share = top.number("transport_share", 1, most=1)
+    needed = [
+        "roads",
+        "stations",
+        *["hospitals"] * (share > 0),
+        *["demand"] * ("calls" not in top and "calls" not in instead),
+    ]
+    files = {key: top.path(key) for key in _FILES if (key in top or key in needed) and key not in instead} | instead
+    service = Service(
+        priorities=_priorities(top, "calls" in files),
+        calls_per_day=top.number("calls_per_day", most=1e6, positive=True)
+        if "calls_per_day" in top or "calls" not in files
+        else 0,
+        weekly_profile=_profile(top),
+        dispatch_delay_min=top.number("dispatch_delay_min", 0, most=1000),
+        on_scene_min=top.number("on_scene_min", most=10_000),
+        handover_min=top.number("handover_min", most=10_000) if share > 0 else top.number("handover_min", 0),
+        transport_share=share,
+        off_road_kmh=top.number("off_road_kmh", OFF_ROAD_KMH, least=0.1, positive=True),
+        reassign=top.flag("reassign", True),
+    )
+    speeds: dict[str, float] = {}
+    for block in top.blocks("speeds"):
+        block.allow(tuple(DEFAULT_KMH), _TOP)
+        speeds |= {name: block.number(name, least=1, most=400) for name in block.values}
+    run = {key: top.number(key, positive=key != "warm_up_days") for key in _RUN if key in top}
+    if run.get("replications", 1) % 1:
+        raise top.error("replications", "replications is no whole number; correct it")
+    stem = Path(path).resolve().parent.name if Path(path).stem == "scenario" else Path(path).stem
+    return ScenarioFile(
+        top, top.text("name", stem), files, service, speeds, top.number("speed_factor", 1, 0.01, positive=True), run
+    )
+
+
+def _priorities(top: Section, has_log: bool) -> tuple[Priority, ...]:
+    blocks, found = top.blocks("priority"), list[Priority]()
+    if not blocks:
+        return (Priority(level=1, share=1, target_min=top.number("target_min", positive=True)),)
+    unshared = len(blocks) == 1 or (has_log and not any("share" in block for block in blocks))
+    for block in blocks:
+        block.allow(_PRIORITY, _TOP)
+        level, name = block.number("level", most=1000), block.text("name", "")
+        if level % 1 or any(
+            level == other.level or (name or f"{level:g}").casefold() == other.label.casefold() for other in found
+        ):
+            raise block.error(
+                "level", "each priority needs a whole number as its level, and a level and name of its own"
+            )
+        target = (top if "target_min" in top and "target_min" not in block else block).number(
+            "target_min", positive=True
+        )
+        share = 0 if unshared and "share" not in block else block.number("share", most=1)
+        found.append(Priority(level=int(level), share=share, target_min=target, name=name))
+    if len(found) > _MOST_PRIORITIES:
+        raise top.error("priority", f"there are {len(found)} priorities; the limit is {_MOST_PRIORITIES}")
+    if abs((total := sum(priority.share for priority in found)) - 1) > 0.011 and (total or not unshared):
+        raise blocks[-1].error("share", f"the shares of the priorities add up to {total:g}; make them add up to 1")
+    return tuple(sorted(found, key=lambda priority: -priority.level))
+
+
+def _profile(top: Section) -> tuple[float, ...]:
+    values = top.numbers("weekly_profile", (1,) * 7)
+    if len(values) not in (7, 24, WEEK_HOURS) or not any(values):
+        advice = "give 7 (days from Monday), 24 (hours from midnight) or 168, not all 0"
+        raise top.error("weekly_profile", f"weekly_profile has {counted(len(values), 'value')}; {advice}")
+    hourly = [values[hour // 24 if len(values) == 7 else hour % len(values)] for hour in range(WEEK_HOURS)]
+    return tuple(value * WEEK_HOURS / sum(hourly) for value in hourly)

@@ -1,0 +1,135 @@
+"""The tables of a city: stations, hospitals, demand, fleet and calls, all in degrees."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from planner.core.arrays import Floats, Ints
+from planner.core.geometry import distances_km
+from planner.errors import InputError, counted, listing, suggestion
+from planner.files.numbers import is_blank
+from planner.files.points import ID, WEIGHT, Points, read_places, to_points
+from planner.files.table import Format, Roles, any_of, read_table
+from planner.files.text import FilePath
+from planner.location.problem import Places, Siting
+from planner.location.read.fleet import read_fleet, site_number, stands_of
+from planner.simulation.read.call_log import CALLS
+
+_NAMED: Roles = {
+    "id": (*ID, "hospitalid", "hospital"),
+    "index": ("index",),
+    "label": any_of("name stationname hospitalname label"),
+}
+_MORE: dict[str, Roles] = {
+    "stations": {**_NAMED, "capacity": any_of("capacity bays maxvehicles maxambulances maxunits")},
+    "hospitals": _NAMED,
+    "demand": {"weight": WEIGHT},
+    "calls": CALLS,
+}
+ROLES = (
+    *any_of("id label latitude longitude x y weight capacity site vehicles"),
+    *(role for role in CALLS if role != "id"),
+)
+NO_LIMIT = 10**6
+_AT_A_STATION_KM = 0.3
+
+
+def read_city_tables(files: Mapping[str, FilePath], form: Format, beside: tuple[str, Floats]) -> dict[str, Points]:
+    """Those of `files` that are tables. They must lie near the map `beside`."""
+    tables = {key: read_places(files[key], form, more) for key, more in _MORE.items() if key in files}
+    if "fleet" in files:
+        tables["fleet"] = read_fleet(files["fleet"], form)
+    return dict(zip(tables, to_points(list(tables.values()), form, beside), strict=True))
+
+
+def about_demand(demand: Points) -> str:
+    column = demand.table.headings.get("weight")
+    how = f"weighted by '{column}'" if column else "each counts 1, as no weight was found (see --column)"
+    return f"{counted(len(demand.ids), 'demand point')}, {how}"
+
+
+def labels_of(places: Points) -> tuple[str, ...]:
+    names = places.table.texts("label") if places.table.has("label") else places.ids
+    return tuple(name or own for name, own in zip(names, places.ids, strict=True))
+
+
+def capacities(stations: Points) -> Ints:
+    found = []
+    for row in stations.table.rows():
+        found.append(
+            NO_LIMIT if is_blank(row.cells.get("capacity", "")) else min(row.whole_number("capacity"), NO_LIMIT)
+        )
+        if found[-1] < 0:
+            raise row.error(f"the capacity is {found[-1]}; give 0 or more, or a blank for no limit")
+    return np.array(found, np.int64)
+
+
+def _by_id(cells: Sequence[str], stations: Points) -> list[str]:
+    """A station may also be given by its name."""
+    known, labels = set(stations.ids), [label.casefold() for label in labels_of(stations)]
+    ids = {label: name for label, name in zip(labels, stations.ids, strict=True) if labels.count(label) == 1}
+    return [cell if cell in known else ids.get(cell.casefold(), cell.removesuffix(".0")) for cell in cells]
+
+
+def _unknown(name: str, stations: Points) -> str:
+    hint = suggestion(name, stations.ids, f"the stations are {listing(stations.ids, 6)}")
+    return f"unknown station '{name}'" + (f"; note that {stations.notes[0]}" if stations.skipped else hint)
+
+
+def about_fleet(fleet: Points | None, count: int) -> str:
+    if fleet is None:
+        return "no fleet table, so one ambulance at each station"
+    column = fleet.table.headings.get("vehicles")
+    how = f"counted in '{column}'" if column else "one a row"
+    return f"{counted(count, 'ambulance')} from {fleet.table.file}, {how}"
+
+
+def homes_of(fleet: Points | None, stations: Points) -> tuple[tuple[str, ...], Ints, list[str]]:
+    """Names, stations and notes. Without a fleet, each station that has room has one ambulance."""
+    if fleet is None:
+        homes = np.flatnonzero(capacities(stations))
+        if not len(homes):
+            raise InputError("every station has a capacity of 0; give one room for an ambulance", stations.table.file)
+        return tuple(f"a{number + 1}" for number in range(len(homes))), homes, []
+    assert stations.xy is not None
+    if fleet.table.has("site"):
+        fleet.table.columns["site"] = _by_id(fleet.table.texts("site"), stations)
+    elif fleet.xy is None:
+        advice = "add a column 'station' with each ambulance's station, or pass --column site=NAME"
+        raise InputError(f"no column says where the ambulances are; {advice}", fleet.table.file, 1)
+    if fleet.xy is None:
+        for row, name in enumerate(fleet.table.texts("site")):
+            if site_number(name, Places(stations.ids).index) is None:
+                raise fleet.table.error(row, _unknown(name, stations))
+    sites = Places(stations.ids, stations.xy)
+    stands = stands_of(fleet, Siting("", sites, np.empty(0), sites, np.empty(0), "km", True, 1.0))
+    xy = np.array([stand.xy if stand.site is None else stations.xy[stand.site] for stand in stands])
+    km = distances_km(xy, stations.xy, True)
+    homes = np.array([km[a].argmin() if stand.site is None else stand.site for a, stand in enumerate(stands)], np.int64)
+    notes = []
+    if away := [stand.vehicle for stand, far in zip(stands, km.min(axis=1), strict=True) if far > _AT_A_STATION_KM]:
+        how = f"up to {km.min(axis=1).max():.1f} km from any station, so each is put at the nearest"
+        notes.append(f"{fleet.table.file}: {listing(away, 5)} would stand {how}")
+    return tuple(stand.vehicle for stand in stands), homes, notes
+
+
+def read_compliance(path: FilePath, stations: Points, form: Format) -> list[list[int]]:
+    """For 1, 2 and more free ambulances, their stations."""
+    roles = {
+        "free": any_of("free available level ambulances"),
+        "site": any_of("station site stationid stationindex post"),
+    }
+    table, rows = read_table(path, roles, None, form), dict[int, list[int]]()
+    for row, name in zip(table.rows(), _by_id(table.texts("site"), stations), strict=True):
+        if name not in stations.ids:
+            raise row.error(_unknown(name, stations))
+        if (free := row.whole_number("free")) < 1:
+            raise row.error(f"free is {free}; give 1 or more")
+        rows.setdefault(free, []).append(stations.ids.index(name))
+    for free in (free for free in range(1, len(rows) + 1 + (not rows)) if len(rows.get(free, ())) != free):
+        what = f"{counted(len(rows.get(free, ())), 'row')} for {counted(free, 'free ambulance')}"
+        near = next((row.line for row in table.rows() if row.whole_number("free") >= free), 1)
+        raise InputError(
+            f"the table has {what}; give a row for each ambulance of each number from 1 up", table.file, near
+        )
+    return [rows[free] for free in range(1, len(rows) + 1)]

@@ -1,0 +1,1 @@
+"""The result of `simulate`, its summary, its tables and its report page."""

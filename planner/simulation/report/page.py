@@ -1,0 +1,122 @@
+"""report.html: the tables as plain HTML, and the data from which the page's scripts draw charts and maps."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from planner.core.arrays import Floats, Ints
+from planner.core.geometry import flattened, middle_of
+from planner.roads.shapes import drawn_lines
+from planner.simulation.problem import Sites
+from planner.simulation.report.day import day_of
+from planner.simulation.report.result import Rows, SimulationResult, about, tables
+from planner.simulation.report.words import assumptions, hints, verdict
+from planner.simulation.solvers.outcome import Outcome
+from planner.simulation.solvers.study import Bench
+from planner.viewer.page import filled_page
+
+_OWN = f"{__package__}:"
+_SCRIPTS = ("lines", "glyphs", "camera", "words", *(_OWN + name for name in ("chart", "streets", "late", "day", "app")))
+_MOST_CELLS = 4000
+_FAST_KMH = 75
+
+
+def report_html(result: SimulationResult, bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]]) -> str:
+    scenario, graph = bench.study.scenario, bench.study.scenario.graph
+    centre = middle_of(scenario.points.xy)
+
+    def places(sites: Sites) -> list[list[Any]]:
+        return [
+            [label, *xy] for label, xy in zip(sites.labels, flattened(sites.xy, centre).round(3).tolist(), strict=True)
+        ]
+
+    data = {
+        "policies": list(outcomes),
+        "priorities": [
+            [f"Priority {p.label}", p.target_min, None if p.name else p.level] for p in scenario.service.priorities
+        ],
+        "curves": _curves(bench, outcomes),
+        "sizes": result.fleet_sizes,
+        "fleet": len(scenario.homes),
+        "lines": [line.ravel().tolist() for line in drawn_lines(graph, centre)],
+        "fast": np.unique(np.maximum(graph.line, ~graph.line)[60 * graph.km > _FAST_KMH * graph.minutes]).tolist(),
+        "stations": places(scenario.stations),
+        "hospitals": places(scenario.hospitals),
+        "late": _late(bench, outcomes, flattened(scenario.points.xy, centre)),
+        "day": day_of(bench, min(next(iter(outcomes.values()))), centre),
+    }
+    parts = {
+        "title": escape(scenario.name),
+        "about": escape(about(result)),
+        "verdict": escape(verdict(result)),
+        "warnings": _items(result.warnings),
+        "tables": "\n".join(
+            _table(title, rows, hints(result).get(title, "")) for title, rows in tables(result).items()
+        ),
+        "inputs": _items([*result.inputs["about"], *assumptions(result)]),
+    }
+    return filled_page(_OWN + "page.html", ("base", _OWN + "style"), _SCRIPTS, data, parts)
+
+
+def _items(texts: Iterable[str]) -> str:
+    return "".join(f"<li>{escape(text)}</li>" for text in texts)
+
+
+def _table(title: str, rows: Rows, hint: str) -> str:
+    head, *body = (
+        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+        for tag, row in zip(["th", *["td"] * len(rows)], rows, strict=False)
+    )
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(f'<tr>{row}</tr>' for row in body)}</tbody></table>"
+    hint = f'<p class="hint">{escape(hint)}</p>'
+    return f'<section class="card"><h2>{escape(title)}</h2><div class="wide">{table}</div>{hint}</section>'
+
+
+def _curves(bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]]) -> dict[str, Any]:
+    """The share reached by each time: for each policy, of all calls and then of each priority."""
+    priorities, found = bench.study.scenario.service.priorities, list[list[list[float]]]()
+    first = np.concatenate([outcome.response_min for outcome in next(iter(outcomes.values())).values()])
+    longest = max(float(np.percentile(first, 98)), 1.1 * max(priority.target_min for priority in priorities))
+    step = next(s * 10.0**e for e in range(-3, 30) for s in (1, 2.5, 5) if longest / (s * 10.0**e) <= 200)
+    minutes = step * np.arange(np.ceil(longest / step) + 1)
+    for runs in outcomes.values():
+        counts = np.zeros((len(priorities), len(minutes) + 1))
+        for outcome in runs.values():
+            cell = outcome.rank.astype(int) * counts.shape[1] + np.searchsorted(minutes, outcome.response_min)
+            counts += np.bincount(cell, minlength=counts.size).reshape(counts.shape)
+        reached = np.vstack([counts.sum(axis=0), counts]).cumsum(axis=1)
+        found.append([(row[:-1] / row[-1]).round(4).tolist() if row[-1] else [] for row in reached])
+    return {"minutes": minutes.round(4).tolist(), "shares": found}
+
+
+def _late(bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]], xy: Floats) -> dict[str, Any]:
+    """For each place its calls, and each policy's late ones. Where places are many, near ones are summed."""
+    listed = [number for number, outcome in next(iter(outcomes.values())).items() if outcome.detail.size]
+    calls, late = np.zeros(len(xy)), np.zeros((len(outcomes), len(xy)))
+    for number in listed:
+        drawn = bench.study.calls(number)
+        calls += np.bincount(point := drawn.point[drawn.measured], minlength=len(xy))
+        late += [np.bincount(point, runs[number].detail[3], len(xy)) for runs in outcomes.values()]
+    used = np.flatnonzero(calls)
+    cell = _cells(xy[used])
+    total = np.bincount(cell, calls[used])
+    return {
+        "days": len(listed) * bench.study.days,
+        "xy": (np.column_stack([np.bincount(cell, calls[used] * axis) for axis in xy[used].T]) / total[:, None])
+        .round(3)
+        .ravel()
+        .tolist(),
+        "calls": total.astype(int).tolist(),
+        "late": [np.bincount(cell, row[used]).astype(int).tolist() for row in late],
+    }
+
+
+def _cells(xy: Floats) -> Ints:
+    side_km = 0.001
+    while (cell := np.unique(np.floor(xy / side_km) @ (1, 2.0**26), return_inverse=True)[1]).max(
+        initial=0
+    ) >= _MOST_CELLS:
+        side_km *= 1.5
+    return cell

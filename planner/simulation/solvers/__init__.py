@@ -1,0 +1,1 @@
+"""The event loop and the redeployment policies. They never read, write or print."""

@@ -1,0 +1,71 @@
+"""The calls of one replication. All their chance is drawn here, so every policy meets the very same calls."""
+
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.core.arrays import Bools, Floats, Ints
+from planner.simulation.problem import DAY_MIN, WEEK_HOURS, Scenario
+
+SCORING, TUNING = 0, 1
+"""Streams of seeds that never meet."""
+COOL_DOWN_MIN = 240
+"""Calls go on after the period, or its last ones would have the fleet to themselves."""
+
+
+class Calls(NamedTuple):
+    """In the order of time. Those from minute 0 to `end_min` are measured."""
+
+    time_min: Floats
+    point: Ints
+    rank: Ints
+    on_scene_min: Floats
+    handover_min: Floats
+    transported: Bools
+    end_min: float
+
+    @property
+    def measured(self) -> slice:
+        return slice(*np.searchsorted(self.time_min, (0, self.end_min)).tolist())
+
+    def part(self, rows: slice) -> "Calls":
+        return self._replace(**{name: getattr(self, name)[rows] for name in self._fields[:-1]})
+
+
+def draw_calls(
+    scenario: Scenario, days: float, warm_up_days: float, seed: int, number: int, stream: int = SCORING
+) -> Calls:
+    """A call log is replayed for scoring only, with its first days as the warm-up."""
+    service, log = scenario.service, scenario.log if stream == SCORING else None
+    rng = np.random.default_rng([seed, stream, number])
+    start, end = -warm_up_days * DAY_MIN, days * DAY_MIN
+    if log is None:
+        hours = np.arange(np.floor(start / 60), ceil((end + COOL_DOWN_MIN) / 60) + 1, dtype=np.int64)
+        expected = (
+            np.cumsum([0, *np.take(service.weekly_profile, hours[:-1] % WEEK_HOURS)]) * service.calls_per_day / 24
+        )
+        marks = rng.standard_exponential(rng.poisson(expected[-1]) + 1).cumsum()
+        time = np.interp(marks[:-1] * (expected[-1] / marks[-1]), expected, 60.0 * hours)
+        point = _drawn(scenario.weight, len(time), rng)
+    else:
+        time, point = log.time_min + start, log.point.copy()
+    rank = _drawn(np.array([priority.share for priority in service.priorities]), len(time), rng)
+    on_scene, handover = (rng.exponential(mean, len(time)) for mean in (service.on_scene_min, service.handover_min))
+    transported = rng.random(len(time)) < service.transport_share
+    if log is not None:
+        rank, transported = (
+            np.where(log.rank < 0, rank, log.rank),
+            np.where(np.isnan(log.transported), transported, log.transported > 0),
+        )
+        on_scene, handover = (
+            np.where(np.isnan(known), drawn, known)
+            for known, drawn in ((log.on_scene_min, on_scene), (log.handover_min, handover))
+        )
+    calls = Calls(time, point, rank, on_scene, handover, transported, float(end))
+    return calls.part(slice(int(np.searchsorted(time, end + COOL_DOWN_MIN))))
+
+
+def _drawn(shares: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Counting and shuffling is several times as quick as a search for each."""
+    return rng.permutation(np.repeat(np.arange(len(shares)), rng.multinomial(count, shares / shares.sum())))

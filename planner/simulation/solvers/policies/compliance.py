@@ -1,0 +1,76 @@
+"""A compliance table: for each number of free ambulances, the posts that they are to fill.
+
+Whenever that number changes, the fleet is brought into line. Ambulances and posts are paired, the cheapest first, and
+then pairs trade while that is cheaper. A pair costs its drive, and more if it changes the post of a waiting ambulance.
+"""
+
+from math import inf
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from planner.core.arrays import Ints
+from planner.core.compiled import inner_kernel
+from planner.simulation.solvers.fleet import NONE, Fleet, Tally, drive, send_to_post, way_min
+from planner.simulation.solvers.rule import TABLE, Rule, Scratch
+from planner.simulation.solvers.travel_times import Terrain
+
+if TYPE_CHECKING:
+    from planner.simulation.solvers.setting import Setting
+
+_MOVE_MIN = 5.0
+_LONG_DRIVE_MIN = 30.0
+"""A drive of t minutes counts t (1 + t / this), so that two short moves in a row can win over a long one."""
+
+
+def rule_for(setting: "Setting", homes: Ints) -> Rule:
+    """A nested table: each row adds the station that adds most expected coverage to the row before."""
+    order = setting.filled(np.empty(0, np.int64), len(homes), setting.busy_share(len(homes)) / 2)
+    return from_rows([order[:free].tolist() for free in range(1, len(homes) + 1)], homes)
+
+
+def given_rule(setting: "Setting", homes: Ints, rows: list[list[int]]) -> Rule:
+    """A user's table. For a larger fleet, its last row grows."""
+    last, busy = np.array(rows[-1]), setting.busy_share(len(homes))
+    more = [setting.filled(last, free, busy).tolist() for free in range(len(rows) + 1, len(homes) + 1)]
+    return from_rows([*rows, *more][: len(homes)], homes)
+
+
+def from_rows(rows: list[list[int]], homes: Ints) -> Rule:
+    return Rule(TABLE, homes, table=np.array([row + [NONE] * (len(homes) - len(row)) for row in rows], np.int64))
+
+
+@inner_kernel
+def redeploy(
+    terrain: Terrain, rule: Rule, scratch: Scratch, fleet: Fleet, tally: Tally, freed: int, cause: int, now: float
+) -> None:
+    free, order, slot, cost, count = scratch.counts, scratch.chosen[0], scratch.chosen[1], scratch.way_min, 0
+    for a in range(len(fleet.call)):
+        if fleet.call[a] == NONE:
+            free[count], order[count], slot[count], count = a, count, count, count + 1
+    posts = rule.table[max(count - 1, 0)]
+    for k in range(count):
+        a = free[k]
+        drive(terrain, fleet, tally, a, now)
+        for other in range(count):
+            stays = posts[other] == fleet.post[a] and a != freed
+            parked = stays and fleet.at_node_min[a] < now
+            minutes = 0.0 if parked else way_min(terrain, fleet, a, posts[other], now)
+            cost[k, other] = minutes * (1 + minutes / _LONG_DRIVE_MIN) + _MOVE_MIN * (not stays and a != freed)
+    for done in range(count):  # the cheapest of the pairs that are left, each time
+        least, who, which = inf, done, done
+        for k in range(done, count):
+            for other in range(done, count):
+                if cost[order[k], slot[other]] < least:
+                    least, who, which = cost[order[k], slot[other]], k, other
+        order[done], order[who], slot[done], slot[which] = order[who], order[done], slot[which], slot[done]
+    traded = True
+    while traded:
+        traded = False
+        for k in range(count):
+            for other in range(k):
+                one, two = cost[order[k]], cost[order[other]]
+                if one[slot[other]] + two[slot[k]] < one[slot[k]] + two[slot[other]] - 1e-6:
+                    slot[k], slot[other], traded = slot[other], slot[k], True
+    for k in range(count):
+        send_to_post(terrain, fleet, tally, free[order[k]], posts[slot[k]], freed, cause, now)

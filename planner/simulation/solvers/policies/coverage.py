@@ -1,0 +1,27 @@
+"""The k-means posts of Baldassarre et al.: k free ambulances spread over k demand-weighted centres, by the roadside."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from planner.core.arrays import Ints
+from planner.dispatch.solvers.coverage import k_means_posts
+from planner.simulation.solvers.policies.compliance import from_rows
+from planner.simulation.solvers.rule import Rule
+from planner.simulation.solvers.setting import Setting
+from planner.simulation.solvers.travel_times import between
+
+_MOST_SPOTS = 1000
+
+
+def roadside_posts(setting: Setting, counts: Iterable[int]) -> list[Ints]:
+    """For each count, at most so many places."""
+    terrain, (zone, centres) = setting.terrain, setting.zones(_MOST_SPOTS)
+    spots = terrain.first_roadside + terrain.row[setting.points[centres]]
+    minutes, demand = between(terrain, spots, spots), np.bincount(zone, setting.demand).astype(float)
+    return [spots[k_means_posts(minutes, demand, count, setting.seed)] for count in counts]
+
+
+def rule_for(setting: Setting, homes: Ints) -> Rule:
+    rows = roadside_posts(setting, range(1, len(homes) + 1))
+    return from_rows([np.resize(posts, free).tolist() for free, posts in enumerate(rows, start=1)], homes)

@@ -1,0 +1,145 @@
+"""What a policy may know in advance, and trial runs on seeds that are never scored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.cluster.vq import vq
+
+from planner.core.arrays import Bools, Floats, Ints
+from planner.core.compiled import on_threads
+from planner.core.geometry import in_space
+from planner.core.time_limit import Stop
+from planner.simulation.problem import DAY_MIN, Scenario
+from planner.simulation.solvers.calls import TUNING, Calls, draw_calls
+from planner.simulation.solvers.event_loop import run
+from planner.simulation.solvers.fleet import Tally
+from planner.simulation.solvers.outcome import is_late
+from planner.simulation.solvers.rule import STATIC, Rule
+from planner.simulation.solvers.travel_times import Terrain, between
+
+_TRIAL_CALLS = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    scenario: Scenario
+    terrain: Terrain
+    seed: int
+    stop: Stop
+    tables: dict[bytes, Rule] = field(default_factory=dict)
+    """Those of the look-ahead, for each set of posts. Every size of fleet shares them."""
+    _trials: dict[int, Calls] = field(default_factory=dict)
+
+    @cached_property
+    def points(self) -> Ints:
+        """Those with demand, as places."""
+        return self.terrain.first_point + np.flatnonzero(self.scenario.weight)
+
+    @cached_property
+    def demand(self) -> Floats:
+        return self.scenario.weight[self.scenario.weight > 0]
+
+    @property
+    def capacity(self) -> Ints:
+        return self.scenario.capacity.copy()
+
+    @cached_property
+    def station_min(self) -> Floats:
+        return between(self.terrain, np.arange(len(self.scenario.stations)), self.points)
+
+    @cached_property
+    def drive_min(self) -> Floats:
+        """For each rank, the longest drive that is in time."""
+        service = self.scenario.service
+        return np.array([priority.target_min - service.dispatch_delay_min for priority in service.priorities])
+
+    @cached_property
+    def radius_min(self) -> float:
+        """For the policies that know a single target: the drive of the one under which most calls are late."""
+        limits, stakes = self.stakes
+        return max(float(limits[stakes.argmax()]), 0.0)
+
+    @cached_property
+    def in_reach(self) -> Bools:
+        return self.station_min <= self.radius_min
+
+    @cached_property
+    def _pilot(self) -> tuple[Calls, Tally]:
+        calls = self.trial(0)
+        return calls, run(self.terrain, self.scenario.service, Rule(STATIC, self.scenario.homes.copy()), calls)
+
+    @cached_property
+    def stakes(self) -> tuple[Floats, Floats]:
+        """The distinct values of `drive_min`, and the share of each in the late calls with today's posts."""
+        (calls, tally), (limits, number) = self._pilot, np.unique(self.drive_min, return_inverse=True)
+        late = np.bincount(number[calls.rank], is_late(self.scenario.service, calls, tally), len(limits)).astype(float)
+        late[0] += 0.5  # if none is late, the tightest counts
+        return limits, late / late.sum()
+
+    @cached_property
+    def late_share(self) -> float:
+        """With today's posts."""
+        late = is_late(self.scenario.service, *self._pilot)
+        return float(late.sum() / max(len(late), 1))
+
+    @cached_property
+    def call_min(self) -> float:
+        """How long a call keeps an ambulance, with today's posts."""
+        tally = self._pilot[1]
+        return float((tally.free_min - tally.sent_min).sum() / max(len(tally.sent_min), 1))
+
+    def busy_share(self, fleet: int) -> float:
+        return float(np.clip(self.call_min * self.scenario.service.calls_per_day / DAY_MIN / fleet, 0.01, 0.95))
+
+    def trials_for(self, calls: float) -> range:
+        return range(int(np.clip(calls / _TRIAL_CALLS, 4, 16)))
+
+    def trial(self, number: int) -> Calls:
+        if number not in self._trials:
+            days = min(_TRIAL_CALLS / self.scenario.service.calls_per_day, 3650)
+            weeks = 7 * np.ceil(days / 7) if len(set(self.scenario.service.weekly_profile)) > 1 else days
+            self._trials[number] = draw_calls(self.scenario, weeks, min(days / 20, 0.25), self.seed, number, TUNING)
+        return self._trials[number]
+
+    def tried(self, rules: Sequence[Rule], trials: range) -> Floats:
+        """For each rule and trial: the late share, and the idle relocations for each call."""
+        service = self.scenario.service
+
+        def one(rule: Rule, calls: Calls) -> Floats:
+            tally = run(self.terrain, service, rule, calls)
+            counts: Floats = np.array([is_late(service, calls, tally).sum(), tally.idle_relocations.sum()], float)
+            counts /= max(len(calls.rank), 1)
+            return counts
+
+        results = on_threads([partial(one, rule, self.trial(number)) for rule in rules for number in trials])
+        return np.array(results).reshape(len(rules), len(trials), 2)
+
+    def zones(self, most: int) -> tuple[Ints, Ints]:
+        """Groups the points with demand. Returns each one's zone, and the point in the middle of each zone."""
+        xy = in_space(self.scenario.points.xy[self.scenario.weight > 0], True)
+        if len(xy) <= most:
+            return np.arange(len(xy)), np.arange(len(xy))
+        rng = np.random.default_rng(0)
+        centres = xy[rng.choice(len(xy), most, replace=False, p=self.demand / self.demand.sum())]
+        for _ in range(8):
+            zone = np.unique(vq(xy - xy[0], centres - xy[0])[0], return_inverse=True)[1]
+            centres = (
+                np.column_stack([np.bincount(zone, self.demand * axis) for axis in xy.T])
+                / np.bincount(zone, self.demand)[:, None]
+            )
+        order = np.lexsort((np.linalg.norm(xy - centres[zone], axis=1), zone))
+        return zone, order[np.searchsorted(zone[order], np.arange(len(centres)))]
+
+    def filled(self, homes: Ints, size: int, busy: float) -> Ints:
+        """Posts for another size of fleet: one by one, those go that matter least to expected coverage, or come."""
+        posts, soft = homes.tolist(), self.in_reach + 1e-3 / (1 + self.station_min)
+        while len(posts) != size:
+            count = np.bincount(np.array(posts, np.int64), minlength=len(soft))
+            value = soft @ (self.demand * busy ** (count @ self.in_reach)) / (1 + 1e-3 * count)
+            if len(posts) < size:
+                posts.append(int(np.where(count < self.capacity, value, -1).argmax()))
+            else:
+                del posts[len(posts) - 1 - int(value[posts[::-1]].argmin())]
+        return np.array(posts, np.int64)

@@ -1,0 +1,88 @@
+"""The replications of a study, each a job that any process can carry out."""
+
+import pickle
+import threading
+from dataclasses import dataclass, field
+from hashlib import sha256
+from typing import NamedTuple
+
+from planner.core.time_limit import Stop
+from planner.errors import InputError
+from planner.simulation.problem import Scenario
+from planner.simulation.solvers.calls import Calls, draw_calls
+from planner.simulation.solvers.event_loop import run
+from planner.simulation.solvers.fleet import Tally
+from planner.simulation.solvers.outcome import Outcome, outcome_of
+from planner.simulation.solvers.policy import Policy
+from planner.simulation.solvers.rule import Rule
+from planner.simulation.solvers.setting import Setting
+from planner.simulation.solvers.travel_times import terrain_of
+
+
+class Job(NamedTuple):
+    policy: str
+    size: int
+    replication: int
+    keep: int
+    """See `outcome_of`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    scenario: Scenario
+    policies: dict[str, Policy]
+    days: float
+    warm_up_days: float
+    seed: int
+
+    def calls(self, replication: int) -> Calls:
+        return draw_calls(self.scenario, self.days, self.warm_up_days, self.seed, replication)
+
+
+@dataclass(eq=False)
+class Bench:
+    """A study with its large tables."""
+
+    study: Study
+    setting: Setting
+    _rules: dict[tuple[str, int], Rule] = field(default_factory=dict)
+
+    def rule(self, name: str, size: int) -> Rule:
+        with _LOCK:
+            if (name, size) not in self._rules:
+                self._rules[name, size] = self.study.policies[name].rule(self.setting, size)
+            return self._rules[name, size]
+
+    def tally(self, name: str, size: int, calls: Calls, orders: bool = False) -> Tally:
+        rule, make = self.rule(name, size), self.study.policies[name].make_decide
+        room = 8 * len(calls.time_min) + 1 if orders else 0
+        while True:
+            decide = make(self.setting, rule.homes) if make else None
+            tally = run(self.setting.terrain, self.study.scenario.service, rule, calls, decide, room)
+            if not orders or tally.order_count[0] < room:
+                return tally
+            room *= 8
+
+    def outcome(self, job: Job) -> Outcome:
+        calls = self.study.calls(job.replication)
+        return outcome_of(
+            self.study.scenario.service, calls, self.tally(job.policy, job.size, calls), job.size, job.keep
+        )
+
+
+_LOCK = threading.RLock()
+_BENCHES: dict[bytes, Bench] = {}
+
+
+def carry_out(packed: bytes, job: Job) -> Outcome | InputError:
+    """In a worker. It makes the tables of the pickled study itself, once, as that is quicker than sending them."""
+    with _LOCK:
+        if (key := sha256(packed).digest()) not in _BENCHES:
+            _BENCHES.clear()
+            study = pickle.loads(packed)
+            _BENCHES[key] = Bench(study, Setting(study.scenario, terrain_of(study.scenario), study.seed, Stop()))
+        bench = _BENCHES[key]
+    try:
+        return bench.outcome(job)
+    except InputError as error:  # of a user's policy
+        return error

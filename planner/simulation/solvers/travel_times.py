@@ -1,0 +1,109 @@
+"""The quickest way from every node to every place that an ambulance can be sent to."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.core.arrays import Floats, Ints
+from planner.core.compiled import inner_kernel, lean_kernel
+from planner.roads.travel import trees
+from planner.simulation.problem import Scenario
+
+MOST_CELLS = 100_000_000
+"""Of the three tables, at nine bytes each."""
+
+
+class Terrain(NamedTuple):
+    """Places are numbered: stations, hospitals, points, and then the roadside at the node of each row."""
+
+    minutes: NDArray[np.float32]
+    """A row for each node that has a place, with the time from every node."""
+    km: NDArray[np.float32]
+    turn: NDArray[np.uint8]
+    """Likewise, the length of that way, and which of the node's roads to take."""
+    row_node: Ints
+    first_road: NDArray[np.int32]
+    head: NDArray[np.int32]
+    road_min: Floats
+    road_km: Floats
+    row: Ints
+    """Of each place; likewise `off_min`."""
+    off_min: Floats
+    off_km_per_min: float
+    first_point: int
+    first_roadside: int
+    hospital: Ints
+    """For each row the nearest, as a place; with the time and distance to its node."""
+    haul_min: Floats
+    haul_km: Floats
+
+
+def terrain_of(scenario: Scenario) -> Terrain:
+    graph, groups = (
+        scenario.graph,
+        [sites.on_road for sites in (scenario.stations, scenario.hospitals, scenario.points)],
+    )
+    row_node, row = np.unique(np.concatenate([group.node for group in groups]), return_inverse=True)
+    rows, speed = len(row_node), scenario.service.off_road_kmh / 60
+    off_min = np.concatenate([*(group.off_km / speed for group in groups), np.zeros(rows)])
+    first_point = len(scenario.stations) + len(scenario.hospitals)
+    shape = rows, len(graph)
+    terrain = Terrain(
+        np.empty(shape, np.float32), np.empty(shape, np.float32), np.zeros(shape, np.uint8), row_node,
+        graph.first_road.astype(np.int32), graph.head.astype(np.int32), graph.minutes.copy(), graph.km.copy(),
+        np.concatenate([row, np.arange(rows)]), off_min, speed, first_point, len(row),
+        np.zeros(rows, np.int64), np.zeros(rows), np.zeros(rows),
+    )  # fmt: skip
+    for part, minutes, onward in trees(graph, row_node, towards=True):
+        terrain.minutes[part] = minutes
+        _note_ways(terrain, onward, terrain.turn[part], terrain.km[part], np.empty(len(graph), np.int64))
+    if len(hospitals := np.arange(len(scenario.stations), first_point)):
+        terrain.hospital[:] = hospitals[
+            (terrain.minutes[row[hospitals]][:, row_node] + off_min[hospitals, None]).argmin(axis=0)
+        ]
+        _measure_hauls(terrain)
+    return terrain
+
+
+def between(terrain: Terrain, sources: Ints, targets: Ints) -> Floats:
+    """Minutes from place to place, a row for each source."""
+    driven = terrain.minutes[np.ix_(terrain.row[targets], terrain.row_node[terrain.row[sources]])].T
+    total: Floats = np.ascontiguousarray(driven + terrain.off_min[sources, None] + terrain.off_min[targets])
+    return total
+
+
+@inner_kernel
+def next_road(terrain: Terrain, row: int, node: int) -> int:
+    return int(terrain.first_road[node] + terrain.turn[row, node])
+
+
+@lean_kernel
+def _note_ways(
+    terrain: Terrain, onward: NDArray[np.int32], turn: NDArray[np.uint8], km: NDArray[np.float32], way: Ints
+) -> None:
+    for row in range(len(onward)):
+        for node in range(onward.shape[1]):
+            km[row, node] = 0 if onward[row, node] < 0 else -1
+            for road in range(terrain.first_road[node], terrain.first_road[node + 1]):
+                if terrain.head[road] == onward[row, node]:
+                    turn[row, node] = road - terrain.first_road[node]
+        for node in range(onward.shape[1]):  # on to a node whose length is known, and back again
+            steps, way[0] = 0, node
+            while km[row, way[steps]] < 0:
+                way[steps + 1] = onward[row, way[steps]]
+                steps += 1
+            for step in range(steps - 1, -1, -1):
+                road = terrain.first_road[way[step]] + turn[row, way[step]]
+                km[row, way[step]] = km[row, way[step + 1]] + terrain.road_km[road]
+
+
+@lean_kernel
+def _measure_hauls(terrain: Terrain) -> None:
+    for start in range(len(terrain.row_node)):
+        node, row = terrain.row_node[start], terrain.row[terrain.hospital[start]]
+        while node != terrain.row_node[row]:
+            road = next_road(terrain, row, node)
+            terrain.haul_min[start] += terrain.road_min[road]
+            terrain.haul_km[start] += terrain.road_km[road]
+            node = terrain.head[road]

@@ -1,0 +1,165 @@
+"""The tables of air staging: bases, missions, and where the aircraft stand today."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planner.core.arrays import Bools, Floats
+from planner.errors import InputError, counted, listing, suggestion
+from planner.files.points import ID, POSITION, WEIGHT, positions, read_places, to_points, weights_of
+from planner.files.table import Format, Table, any_of, plain, read_table
+from planner.files.text import FilePath
+from planner.staging.problem import Aircraft, Staging
+
+_TYPE = any_of("type kind basetype facilitytype category aircrafttype")
+_RUNWAY = any_of("aerodrome airport airfield airstrip smallairport mediumairport largeairport")
+_PAD = any_of("heliport helipad helistop")
+_UNUSABLE = any_of("closed closedairport seaplanebase balloonport")
+_ENDS = {
+    "pickup": any_of("pickup scene origin from start"),
+    "delivery": any_of("delivery destination dest to dropoff hospital"),
+}
+MISSION_ROLES = {
+    **{
+        f"{end}_{axis}": tuple(
+            word for start in starts for name in (*POSITION[axis], short) for word in (start + name, name + start)
+        )
+        for end, starts in _ENDS.items()
+        for axis, short in (("latitude", "y"), ("longitude", "x"))
+    },
+    "rotary": any_of(
+        "rotaryonly rotary rotarywing rotarywingonly helicopteronly helionly "
+        "helicopter heli helicopterrequired helirequired rotaryrequired needshelicopter requireshelicopter"
+    ),
+    "weight": WEIGHT,
+    "id": ("missionid", "mission", *ID),
+}
+_TRUTH = dict.fromkeys(any_of("1 1.0 1,0 true t yes y x ja oui wahr vrai"), True)
+_TRUTH |= dict.fromkeys(("", *any_of("0 0.0 0,0 false f no n nein non falsch faux")), False)
+_KINDS = dict.fromkeys(any_of("helicopter heli rotary rotarywing"), True) | dict.fromkeys(
+    any_of("plane airplane aeroplane fixedwing"), False
+)
+
+
+class Bases(NamedTuple):
+    file: str
+    ids: tuple[str, ...]
+    xy: Floats
+    aerodrome: Bools
+    notes: list[str]
+    skipped: int
+
+
+def _meanings(table: Table, role: str, known: dict[str, bool], advice: str) -> list[bool]:
+    words = [text.lower() if role == "rotary" else plain(text) for text in table.texts(role)]
+    for row, word in enumerate(words):
+        if word not in known:
+            hint = suggestion(word, known if len(word) > 3 else (), advice)
+            raise table.error(row, f"'{table.texts(role)[row]}' under '{table.headings[role]}' is not understood{hint}")
+    return [known[word] for word in words]
+
+
+def read_bases(path: FilePath, form: Format) -> Bases:
+    """OurAirports' `ident` is a better id than its row number."""
+    table, notes, skipped = read_places(path, form, {"type": _TYPE, "id": ("ident", "icao", *ID)}), [], 0
+    if table.has("type"):
+        kinds = table.texts("type")
+        if unusable := Counter(kind for kind in kinds if plain(kind) in _UNUSABLE):
+            notes.append(f"{path}: left out {listing(f'{count} of type {kind}' for kind, count in unusable.items())}")
+            table, skipped = table.only(row for row, kind in enumerate(kinds) if kind not in unusable), unusable.total()
+        if not len(table):
+            raise InputError("no base is an open aerodrome or heliport", str(path))
+    else:
+        notes.append(f"{path}: there is no column 'type', so all are aerodromes; see --column type=")
+    (points,) = to_points([table], replace(form, geographic=True))
+    known = dict.fromkeys(_RUNWAY, True) | dict.fromkeys(_PAD, False)
+    runway = (
+        _meanings(points.table, "type", known, "write aerodrome, heliport or closed")
+        if table.has("type")
+        else [True] * len(points.ids)
+    )
+    assert points.xy is not None
+    if twins := len(points.xy) - len(np.unique(points.xy, axis=0)):
+        notes.append(f"{path}: {counted(twins, 'row')} with the position of another; each can hold an aircraft")
+    return Bases(str(path), points.ids, points.xy, np.array(runway), [*notes, *points.notes], skipped + points.skipped)
+
+
+def _end(table: Table, end: str) -> Table:
+    """The table as one of places, with those of the pickups or of the deliveries."""
+    named = {axis: f"{end}_{axis}" for axis in ("latitude", "longitude")}
+    columns = {axis: table.columns[role] for axis, role in named.items()}
+    headings = {axis: table.headings[role] for axis, role in named.items()}
+    return replace(table, columns=table.columns | columns, headings=table.headings | headings)
+
+
+def read_staging(
+    bases: Bases, missions: FilePath, helicopters: int, planes: int, form: Format
+) -> tuple[Staging, list[str], dict[str, Any]]:
+    """The problem, notes on what was assumed or left out, and facts on how it was read."""
+    table = read_table(missions, MISSION_ROLES, [tuple(MISSION_ROLES)[:4]], form)
+    if not len(table):
+        raise InputError("the table has a header and no rows", table.file, 1)
+    # A mission needs both its ends, so one without a delivery loses its pickup too.
+    arrives = positions(_end(table, "delivery"), True)[1]
+    starts = _end(table, "pickup")
+    starts.columns["latitude"] = [
+        cell if fine else "" for cell, fine in zip(starts.columns["latitude"], arrives, strict=True)
+    ]
+    (pickups,) = to_points([starts], form, (bases.file, bases.xy))
+    table = pickups.table
+    (deliveries,) = to_points([_end(table, "delivery")], form, (bases.file, bases.xy))
+    assert pickups.xy is not None and deliveries.xy is not None
+
+    notes = [*bases.notes, *dict.fromkeys([*pickups.notes, *deliveries.notes])]
+    if not table.has("rotary"):
+        notes.append(f"{missions}: there is no column 'rotary_only', so a plane may fly all; see --column rotary=")
+    rotary = _meanings(table, "rotary", _TRUTH, "write 1 or 0") if table.has("rotary") else [False] * len(table)
+    staging = Staging(
+        Path(missions).name,
+        bases.ids,
+        bases.xy,
+        bases.aerodrome,
+        pickups.ids,
+        pickups.xy,
+        deliveries.xy,
+        np.array(rotary),
+        weights_of(table),
+        helicopters,
+        planes,
+    )
+    if not staging.weight.any():
+        raise InputError("all weights are 0; give some mission a weight", table.file)
+    taken = {role: table.headings[role] for role in MISSION_ROLES if role in table.headings}
+    return staging, notes, {"skipped_rows": bases.skipped + pickups.skipped, "columns": taken}
+
+
+def read_aircraft(path: FilePath, bases: Bases, form: Format) -> list[Aircraft]:
+    """Each row has a type, and a base or else a position."""
+    roles = {
+        "type": _TYPE,
+        "site": any_of("base baseid site station location ident"),
+        "vehicles": any_of("vehicles count number"),
+        "id": any_of("aircraft vehicle callsign registration id name"),
+    }
+    table = read_places(path, form, roles, also=[("site",)])
+    if not table.has("type"):
+        raise table.error(0, "the fleet needs a column 'type', with helicopter or plane")
+    kinds, fleet = _meanings(table, "type", _KINDS, "write helicopter or plane"), list[Aircraft]()
+    for number, row in enumerate(table.rows()):
+        if (site := row.cells.get("site")) in bases.ids:
+            x, y = bases.xy[bases.ids.index(site)].tolist()
+        elif not site and (xy := to_points([table.only([number])], form, (bases.file, bases.xy))[0].xy) is not None:
+            x, y = xy[0].tolist()
+        else:
+            raise row.error(f"unknown base '{site}'{suggestion(site or '', bases.ids, 'use the id of a base')}")
+        name, count = (
+            row.cells.get("id") or f"aircraft-{number + 1}",
+            row.whole_number("vehicles") if table.has("vehicles") else 1,
+        )
+        if not 0 <= count <= 1000:
+            raise row.error(f"{count} aircraft are out of range; give 0 to 1,000")
+        fleet += [Aircraft(f"{name}-{copy + 1}" if count > 1 else name, kinds[number], (x, y)) for copy in range(count)]
+    return fleet

@@ -1,0 +1,1 @@
+"""The result of `stage`, its summary, its plan and its run folder."""

@@ -1,0 +1,1 @@
+"""The methods that choose bases for aircraft. They never read, write or print."""

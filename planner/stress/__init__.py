@@ -1,0 +1,1 @@
+"""Stress testing: generated cases through every dispatch planner."""

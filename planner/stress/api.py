@@ -1,0 +1,185 @@
+"""Stress testing: many generated cities, every planner, and a second look at every plan."""
+
+import shlex
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import perf_counter
+from typing import Any
+
+from generators.stress_cases import StressCase, stress_case
+from planner.core.jobs import run_jobs
+from planner.core.time_limit import Stop
+from planner.dispatch.api import plan
+from planner.dispatch.options import PLANNERS, Settings
+from planner.dispatch.report.result import PlanResult
+from planner.errors import InputError
+from planner.files.table import csv_text
+from planner.files.text import FilePath
+from planner.pddl.writer import write_problem
+from planner.viewer.run_folder import RESULT, check_run_folder, write_run_folder
+from planner.world.api import validate
+from planner.world.load import shipped_domain
+from planner.world.to_pddl import city_problem
+
+Row = dict[str, Any]
+
+_SIZES = ("nodes", "roads", "ambulances", "hospitals", "patients")
+COLUMNS = (
+    "case",
+    "shape",
+    *_SIZES,
+    "timed",
+    "options",
+    "planner",
+    "valid",
+    "distance",
+    "wait",
+    "steps",
+    "seconds",
+    "error",
+)
+_TIMED_DOMAIN = "ambulance-temporal.pddl"
+
+
+@dataclass(frozen=True)
+class StressResult:
+    """The fields, but for the rows, are the keys of ``stress --json``."""
+
+    cases: int
+    runs: int
+    failed: int
+    cut_short: bool
+    output: str
+    failures: list[dict[str, Any]]
+    """Each with its case, planner, error, file and the command that repeats it."""
+    planners: dict[str, dict[str, float]]
+    rows: list[Row] = field(repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "rows"} | {"valid": not self.failed}
+
+
+def stress(
+    output: FilePath = "stress",
+    *,
+    cases: int = 100,
+    planners: Sequence[str] = PLANNERS,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Callable[[], object] | None = None,
+) -> StressResult:
+    """Run each planner on each case, and write a table, two plots and the failing cases into a folder.
+
+    `progress` is called after each case.
+    """
+    from planner.stress.report import by_planner, stress_plots
+
+    if not 1 <= cases <= 1_000_000 or not planners:
+        raise InputError("a sweep needs from 1 to 1,000,000 cases, and a planner")
+    names = tuple(dict.fromkeys(Settings(planner=name, seed=seed).planner for name in planners))
+    check_run_folder(output, (RESULT, "results.csv", "quality.png", "time.png"))
+    done: dict[int, list[Row]] = {}
+    with Stop(time_limit) as stop:
+        for number, rows in run_jobs(partial(run_case, seed, names), range(cases), stop, jobs, scheduler):
+            died = {"valid": False, "error": "the worker process died"}
+            done[number] = rows or [_blank_row(number, stress_case(seed, number), name) | died for name in names]
+            if progress:
+                progress()
+    rows = [row for number in sorted(done) for row in done[number]]
+
+    files: dict[str, str | bytes] = {"results.csv": csv_text([COLUMNS, *([row[c] for c in COLUMNS] for row in rows)])}
+    failures = []
+    for row in (row for row in rows if not row["valid"]):
+        inputs = _input_files(stress_case(seed, row["case"]))
+        paths = [str(Path(output) / name) for name in inputs]
+        command = f"ambuplan plan {shlex.join(paths)} --planner {row['planner']} {row['options']}"
+        failures.append(
+            {key: row[key] for key in ("case", "planner", "error")} | {"file": paths[-1], "command": command}
+        )
+        files |= inputs
+    if failures:
+        files["failures.txt"] = "".join(f"# {failure['error']}\n{failure['command']}\n" for failure in failures)
+    result = StressResult(
+        len(done), len(rows), len(failures), len(done) < cases, str(output), failures, by_planner(rows), rows
+    )
+    write_run_folder(
+        output, result.to_json() | {"settings": {"cases": cases, "seed": seed}}, files | stress_plots(rows)
+    )
+    return result
+
+
+def run_case(seed: int, planners: Sequence[str], number: int) -> list[Row]:
+    case, rows = stress_case(seed, number), []
+    _warm_up(tuple(planners))
+    with TemporaryDirectory() as scratch:
+        files = _written(case, scratch)
+        for name in planners:
+            row, began = _blank_row(number, case, name), perf_counter()
+            try:
+                result = plan(*files, planner=name, **case.options)
+                row |= {"seconds": round(perf_counter() - began, 4), "steps": result.steps}
+                row |= {"distance": round(result.distance, 6), "wait": result.wait}
+                row["error"] = _second_look(case, result, Path(scratch))
+            except Exception as error:  # finding these is the point
+                row["error"] = " ".join(f"{type(error).__name__}: {error}".replace(scratch, "").split())
+            rows.append(row | {"valid": not row["error"]})
+    for row in (row for row in rows if row["planner"] == "exact" and row["valid"] and "spawn" not in case.options):
+        if shorter := [r["planner"] for r in rows if r["valid"] and r["distance"] < row["distance"] * (1 - 1e-6)]:
+            row |= {"valid": False, "error": f"{shorter[0]} found a shorter plan than the proven optimum"}
+    return rows
+
+
+@cache
+def _warm_up(planners: tuple[str, ...]) -> None:
+    """Loading and compiling would otherwise count as the time of a process's first case."""
+    with TemporaryDirectory() as scratch:
+        for name in planners:
+            with suppress(Exception):  # the cases will show it
+                plan(*_written(stress_case(0, 0), scratch), planner=name)
+
+
+def _input_files(case: StressCase) -> dict[str, str]:
+    """The domain, if it is not the standard one, then the problem."""
+    domain = {_TIMED_DOMAIN: shipped_domain("ambulance-temporal").text} if case.timed else {}
+    return domain | {f"{case.city.name}.pddl": write_problem(city_problem(case.city))}
+
+
+def _written(case: StressCase, folder: str) -> list[Path]:
+    """The problem, then any domain."""
+    paths = {Path(folder) / name: text for name, text in reversed(_input_files(case).items())}
+    for path, text in paths.items():
+        path.write_text(text, encoding="utf-8")
+    return list(paths)
+
+
+def _blank_row(number: int, case: StressCase, planner: str) -> Row:
+    city, options = case.city, case.options
+    patients = len(city.patients) + sum(len(a.aboard) for a in city.ambulances) + options.get("spawn_limit", 0)
+    roads = len({frozenset(ends) for ends in city.network.roads})
+    sizes = len(city.network), roads, len(city.ambulances), len(city.hospitals), patients
+    flags = ["--strict-priority"] * options["strict_priority"] + ["--no-reposition"] * (not options["reposition"])
+    flags += [f"--{key.replace('_', '-')} {options[key]}" for key in ("spawn", "spawn_limit", "seed") if key in options]
+    known = {"case": number, "shape": case.shape, "timed": case.timed, "options": " ".join(flags), "planner": planner}
+    return dict.fromkeys(COLUMNS, "") | known | dict(zip(_SIZES, sizes, strict=True))
+
+
+def _second_look(case: StressCase, result: PlanResult, scratch: Path) -> str:
+    """What is wrong with a plan once it is saved and read back; empty if nothing is."""
+    files = result._record.files(result.plan)
+    for name, text in files.items():
+        (scratch / name).write_text(text, encoding="utf-8")
+    verdict = validate(scratch / "domain.pddl", scratch / "problem.pddl", scratch / "plan.txt")
+    wanted = _blank_row(0, case, "")["patients"]
+    if not verdict.valid:
+        return f"the saved plan is invalid: {verdict.explanation}"
+    if result.delivered != wanted:
+        return f"{result.delivered} of {wanted} patients were delivered"
+    if verdict.metric is None or abs(verdict.metric - result.distance) > 1e-9 * result.distance:
+        return f"the distance is given as {result.distance}, and the plan's metric is {verdict.metric}"
+    return ""

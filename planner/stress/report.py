@@ -1,0 +1,91 @@
+"""The figures of a stress sweep: quality and time against size."""
+
+import io
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from planner.viewer.page import palette
+
+Rows = Sequence[Mapping[str, Any]]
+
+_MARKERS = "os^Dv"
+
+
+def _scored(rows: Rows) -> dict[str, list[dict[str, Any]]]:
+    """Each planner's valid runs, with distance and wait as multiples of the least on the case, unless that is 0."""
+    by_case: dict[int, list[Mapping[str, Any]]] = defaultdict(list)
+    scored: dict[str, list[dict[str, Any]]] = {row["planner"]: [] for row in rows}
+    for row in rows:
+        if row["valid"]:
+            by_case[row["case"]].append(row)
+    for together in by_case.values():
+        least = {key: min(row[key] for row in together) for key in ("distance", "wait")}
+        for row in together:
+            ratios = {f"{key}_ratio": row[key] / best for key, best in least.items() if best > 0}
+            scored[row["planner"]].append({**row, **ratios})
+    return scored
+
+
+def by_planner(rows: Rows) -> dict[str, dict[str, float]]:
+    """Valid runs, their seconds, and the geometric means of the two ratios."""
+    table = {}
+    for name, runs in _scored(rows).items():
+        table[name] = {"valid": len(runs), "seconds": round(sum(run["seconds"] for run in runs), 2)}
+        for key in ("distance_ratio", "wait_ratio"):
+            table[name][key] = round(float(np.exp(np.log([run[key] for run in runs if key in run] or [1]).mean())), 4)
+    return table
+
+
+def stress_plots(rows: Rows) -> dict[str, bytes]:
+    scored = _scored(rows)
+    quality = [("patients", "distance_ratio", "Distance"), ("patients", "wait_ratio", "Wait")]
+    time = [("nodes", "seconds", "Seconds"), ("patients", "seconds", "Seconds")]
+    sheets = {
+        "quality.png": ("Quality, as a multiple of the best planner's on the same case (1 is best)", quality),
+        "time.png": ("Time from reading to validation", time),
+    }
+    files = {}
+    for file, (title, panels) in sheets.items():
+        figure = Figure(figsize=(11, 4.6), dpi=120, layout="constrained")
+        figure.suptitle(f"{title}\nA mark is a case, and a line joins the medians of cases of like size", size=11)
+        for axes, (across, up, label) in zip(figure.subplots(1, 2), panels, strict=True):
+            for number, (name, runs) in enumerate(scored.items()):
+                points = sorted((run[across], run[up]) for run in runs if up in run and run[across])
+                _series(axes, np.array(points).reshape(-1, 2), name, number)
+            _dress(axes, across.capitalize(), label)
+        if scored:
+            figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
+        stream = io.BytesIO()
+        figure.savefig(stream, format="png")
+        files[file] = stream.getvalue()
+    return files
+
+
+def _series(axes: Axes, points: Any, name: str, number: int) -> None:
+    style = {"color": palette()["fleet"][number], "marker": _MARKERS[number]}
+    axes.scatter(points[:, 0], points[:, 1], s=10, alpha=0.4 if len(points) < 200 else 0.15, lw=0, **style)
+    groups = np.array_split(points, min(len(points) // 10 + 1, 8)) if len(points) else []
+    medians = np.array([np.median(group, axis=0) for group in groups]).reshape(-1, 2)
+    axes.plot(medians[:, 0], medians[:, 1], label=name, lw=2, mec="white", zorder=3, **style)
+
+
+def _dress(axes: Axes, across: str, up: str) -> None:
+    axes.set(xlabel=across, ylabel=up)
+    axes.grid(alpha=0.25)
+    axes.spines[["top", "right"]].set_visible(False)
+    if any(len(np.asarray(line.get_xdata())) for line in axes.lines):
+        axes.set_xscale("log", base=2)
+        axes.set_yscale("log", base=10 if up == "Seconds" else 2)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(NullFormatter())
+        if up != "Seconds":
+            top = max(axes.get_ylim()[1], 1.1)
+            ticks = (1, 1.1, 1.25, 1.5, 2, 3, 4) if top < 5 else (1, 1.5, 2, 3, 5, 10, 30, 100)
+            axes.set_yticks([tick for tick in ticks if tick <= top])

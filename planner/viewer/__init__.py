@@ -1,0 +1,1 @@
+"""Run folders, scenes, the replay page and figures."""

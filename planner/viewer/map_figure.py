@@ -1,0 +1,295 @@
+"""Draws a scene on Matplotlib axes, with the symbols and colours of the viewer."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.transforms import offset_copy
+
+from planner.core.arrays import Floats
+from planner.core.words import shortened
+from planner.viewer.cover_figure import cover_legend, draw_cover
+from planner.viewer.moment import Moment, Vehicle
+from planner.viewer.page import palette
+from planner.viewer.scene import Call, Point, Scene
+
+COLOURS = palette()["light"]
+_SHAPES = {1: "o", 2: "D", 3: "^"}
+_VAN = [(-17, 9), (8, 9), (12, 2.5), (17, 0.5), (17, -9), (-17, -9), (-17, 9)]
+_CROWD = 6
+_NAMED_ROUTES = len(palette()["fleet"])
+
+
+def _patient_style(priority: int) -> dict[str, Any]:
+    size = {1: 11, 2: 10, 3: 14}[priority]
+    return {"marker": _SHAPES[priority], "ms": size, "mfc": COLOURS[f"priority{priority}"], "mec": COLOURS["outline"]}
+
+
+def _van_style(loaded: bool, colour: str = COLOURS["ambulance"]) -> dict[str, Any]:
+    return {"marker": _VAN, "ms": 24, "mfc": colour if loaded else "white", "mec": colour}
+
+
+_HOSPITAL: dict[str, Any] = {"marker": "s", "ms": 13, "mfc": COLOURS["hospital"], "mec": "white"}
+
+
+def route_colour(vehicle: int) -> str:
+    return str(palette()["fleet"][vehicle % _NAMED_ROUTES])
+
+
+def legend_entries(scene: Scene, whole: bool) -> list[Line2D]:
+    if scene.cover:
+        return cover_legend(scene.cover)
+    symbols = {"Ambulance at the start" if whole else "Empty ambulance": _van_style(False)}
+    symbols |= {} if whole else {"With a patient": _van_style(True)}
+    symbols |= {
+        f"{word} patient": _patient_style(level) for level, word in enumerate(("Mild", "Serious", "Critical"), 1)
+    }
+    symbols |= {"Hospital": _HOSPITAL, "Demand": {"marker": "o", "ms": 16, "color": COLOURS["demand"], "alpha": 0.2}}
+    if any(road.back is None for road in scene.roads) and not scene.streets:
+        symbols["One-way road"] = {"marker": ">", "color": COLOURS["node"]}
+    entries = [Line2D([], [], ls="", label=label, **style) for label, style in symbols.items()]
+    if whole and len(scene.vehicles) <= _NAMED_ROUTES:
+        names = (shortened(vehicle.name, 14) for vehicle in scene.vehicles)
+        entries += [
+            Line2D([], [], color=route_colour(n), lw=2.5, label=f"Route of {name}") for n, name in enumerate(names)
+        ]
+    colour = COLOURS["muted" if whole else "ambulance"]
+    return [
+        *entries,
+        *(
+            Line2D([], [], color=colour, ls=ls, label=f"Driving {how}")
+            for how, ls in (("empty", "--"), ("loaded", "-"))
+        ),
+    ]
+
+
+class MapFigure:
+    def __init__(self, axes: Axes, scene: Scene, crowd: int) -> None:
+        """Draws what never moves. `crowd` is the most patients that will be shown at once."""
+        self.axes, self.scene = axes, scene
+        self.xy = xy = np.array(scene.untangled or [Point(node.x, node.y) for node in scene.nodes]).reshape(-1, 2)
+        things = crowd + len(scene.vehicles) + len(scene.hospitals)
+        self.size, self.named = (
+            float(np.clip((4.5 if scene.streets else 7) / np.sqrt(things + 1), 0.4, 1.1)),
+            things <= 45,
+        )
+        axes.set(aspect="equal", adjustable="datalim", xticks=[], yticks=[], facecolor=COLOURS["map"])
+        axes.spines[:].set_color(COLOURS["line"])
+        stack = max(Counter(vehicle.node for vehicle in scene.vehicles).values(), default=1)
+        axes.margins(0.06 if scene.cover else 0.11 + 0.055 * self.size * (np.ceil(np.sqrt(stack)) - 1))
+        if scene.untangled or scene.schematic:
+            axes.text(0.01, 0.01, "Not to scale", transform=axes.transAxes, size=8, color=COLOURS["muted"])
+
+        ends = xy[np.array([road[:2] for road in scene.roads], int).reshape(-1, 2)]
+        self.extent = float(np.ptp(xy, axis=0).max()) or 1.0
+        ink = np.hypot(*(ends[:, 1] - ends[:, 0]).T).sum() / self.extent + 1
+        alpha = float(np.clip(70 / ink, 0.015, 1))
+        self.bends = {street[1:]: np.reshape(street.xy, (-1, 2)) for street in scene.streets}
+        lines = [self._way(road.tail, road.head) for road in scene.roads if road[:2] not in self.bends]
+        lines += [
+            np.reshape(s.xy, (-1, 2)) if s.tail is None or s.head is None else self._way(s.tail, s.head)
+            for s in scene.streets
+        ]
+        roads = LineCollection(
+            lines, color=COLOURS["road"], lw=1.1 if ink < 30 and not scene.streets else 0.6, alpha=alpha, zorder=1
+        )
+        axes.add_collection(roads, autolim=not scene.cover or not scene.streets)
+        one_way = ends[[road.back is None for road in scene.roads]]
+        if 0 < len(one_way) <= 2000 and not scene.streets:
+            self._arrows(one_way, COLOURS["node"], 0.58)
+        if scene.cover:
+            draw_cover(axes, scene, scene.cover, xy)
+        else:
+            demand = np.array([node.demand for node in scene.nodes])
+            area = min(900, 14_000 / max(len(xy), 1)) * demand / (demand.max(initial=0) or 1)
+            area = np.sqrt(area * 60) if scene.streets and len(xy) > 250 else area
+            axes.scatter(xy[:, 0], xy[:, 1], s=area, color=COLOURS["demand"], alpha=0.17, lw=0)
+            axes.scatter(xy[:, 0], xy[:, 1], s=min(16, 1000 / max(len(xy), 1)), color=COLOURS["node"], lw=0, zorder=2)
+        self.hospitals: dict[int, list[str]] = defaultdict(list)
+        for hospital in scene.hospitals:
+            self.hospitals[hospital.node].append(hospital.name)
+        for node, names in self.hospitals.items():
+            for column in _columns(len(names)):
+                self._symbol(xy[node], 14 * column, 0, _HOSPITAL, "H", "white")
+        for number, node_row in enumerate(scene.nodes if len(xy) <= 45 and not scene.cover else ()):
+            here = self.hospitals.get(number, [])
+            self._text(
+                xy[number],
+                7 * max(len(here), 1) + 7,
+                0,
+                " · ".join(shortened(name, 14) for name in [node_row.name, *here]),
+                COLOURS["muted"],
+                "left",
+            )
+        if scene.streets and scene.patients:  # a real map may reach far beyond what happens on it
+            placed = [thing.node for things in (scene.hospitals, scene.vehicles, scene.patients) for thing in things]
+            axes.ignore_existing_data_limits = True
+            axes.update_datalim(xy[[*placed, *(c.target or 0 for c in scene.changes if c.kind == "move")]])
+            axes.margins(0.1)
+        axes.autoscale_view()
+        axes.apply_aspect()
+        axes.set(adjustable="box", autoscale_on=False)
+
+    def draw_whole(self, start: Moment) -> None:
+        """Every route in its ambulance's colour, and every patient where they called."""
+        if self.scene.cover:
+            return
+        few = len(start.vehicles) <= _NAMED_ROUTES
+        for number, vehicle in enumerate(start.vehicles):
+            aside = (number + 0.6) * self.extent * 0.006 * few  # to the right, so that both directions show
+            self._route(vehicle, route_colour(number), aside, whole=True)
+        self._patients([patient for patient in self.scene.patients if patient.aboard is None])
+        self._vehicles(start.vehicles, coloured=True)
+
+    def draw_moment(self, moment: Moment, time: float) -> None:
+        for vehicle in moment.vehicles:
+            self._route(vehicle, COLOURS["ambulance"], 0, whole=False, time=time)
+        self._patients(moment.waiting)
+        self._vehicles(moment.vehicles, coloured=False)
+
+    def _way(self, tail: int, head: int, share: float = 0) -> Floats:
+        """The points of a road, from a share of its length on."""
+        bends = self.bends.get((tail, head), self.bends.get((head, tail), np.empty((0, 2)))[::-1])
+        points = np.vstack([self.xy[tail], bends, self.xy[head]])
+        if not share:
+            return points
+        along = np.cumsum([0, *np.hypot(*np.diff(points, axis=0).T)])
+        here = [np.interp(share * along[-1], along, axis) for axis in points.T]
+        return np.vstack([here, points[along >= share * along[-1]]])
+
+    def _place(self, vehicle: Vehicle) -> Floats:
+        here: Floats = (
+            self.xy[vehicle.node]
+            if vehicle.towards is None
+            else self._way(vehicle.node, vehicle.towards, vehicle.progress)[0]
+        )
+        return here
+
+    def _route(self, vehicle: Vehicle, colour: str, aside: float, whole: bool, time: float = 0) -> None:
+        """All of it, or up to the next drop, leaving out what answers a call still to come."""
+        unknown = np.inf if whole else min((p.arrival for p in self.scene.patients if p.arrival > time), default=np.inf)
+        stop = next((self.scene.patients[c.target or 0] for c in vehicle.ahead if c.kind != "move"), None)
+        node, load, segments, styles = vehicle.node, len(vehicle.aboard), list[Floats](), []
+        for change in vehicle.ahead:
+            if (change.kind == "drop" and not whole) or (
+                change.start >= unknown and not (stop and stop.arrival <= time)
+            ):
+                break
+            load += {"pick": 1, "drop": -1}.get(change.kind, 0)
+            if change.kind == "move":
+                way = self._way(
+                    node, change.target or 0, 0 if segments or vehicle.towards is None else vehicle.progress
+                )
+                across = (way[-1] - way[0])[::-1] * (1, -1) / (np.hypot(*(way[-1] - way[0])) or 1)
+                segments.append(way if self.scene.streets else way + aside * across)
+                styles.append("solid" if load else "dashed")
+                node = change.target or 0
+        if segments:
+            calm = len(self.scene.changes) < 200 or (not whole and len(self.scene.vehicles) <= 12)
+            lines = LineCollection(
+                segments,
+                color=colour,
+                linestyles=styles,
+                lw=1.8 if calm else 1.3 if self.scene.streets else 0.7,
+                zorder=3,
+            )
+            lines.set_alpha(0.9 if calm or self.scene.streets else 0.45)
+            self.axes.add_collection(lines, autolim=False)
+            if calm and not self.scene.streets:
+                self._arrows(np.array([way[[0, -1]] for way in segments]), colour, 0.42)
+
+    def _arrows(self, segments: Floats, colour: str, share: float) -> None:
+        way = segments[:, 1] - segments[:, 0]
+        x, y = (segments[:, 0] + share * way).T
+        u, v = (way / np.maximum(np.hypot(*way.T), 1e-300)[:, None]).T
+        shape: dict[str, Any] = {
+            "width": 0.02 * self.size,
+            "headwidth": 4.5,
+            "headlength": 5.5,
+            "headaxislength": 5,
+            "pivot": "mid",
+        }
+        self.axes.quiver(x, y, u, v, color=colour, units="inches", scale=9 / self.size, zorder=3, **shape)
+
+    def _patients(self, patients: Sequence[Call]) -> None:
+        by_node: dict[int, list[Call]] = defaultdict(list)
+        for patient in sorted(patients, key=lambda patient: -patient.priority):
+            by_node[patient.node].append(patient)
+        for node, here in by_node.items():
+            shown = [(patient.priority, shortened(patient.name, 10) * self.named) for patient in here]
+            if len(here) > _CROWD:
+                levels = [patient.priority for patient in here]
+                shown = [(level, f"\N{MULTIPLICATION SIGN}{levels.count(level)}") for level in dict.fromkeys(levels)]
+            pitch = max(16, *(5.5 * len(label) / min(self.size, 1) for _, label in shown))
+            for column, (priority, label) in zip(_columns(len(shown)), shown, strict=True):
+                ink = COLOURS[f"onPriority{priority}"]
+                self._symbol(self.xy[node], pitch * column, 16, _patient_style(priority), str(priority), ink)
+                self._text(self.xy[node], pitch * column, 28, label, COLOURS["text"])
+
+    def _vehicles(self, vehicles: Sequence[Vehicle], coloured: bool) -> None:
+        together: dict[tuple[float, ...], list[int]] = defaultdict(list)
+        for number, vehicle in enumerate(vehicles):
+            together[tuple(self._place(vehicle))].append(number)
+        for numbers in together.values():
+            per_row = max(3, int(np.ceil(np.sqrt(len(numbers)))))
+            for rank, number in enumerate(numbers):
+                vehicle, name = vehicles[number], self.scene.vehicles[number].name
+                row, column = divmod(rank, per_row)
+                across = 30 * _columns(min(per_row, len(numbers) - row * per_row))[column]
+                up = -22 * row - 16 * (vehicle.node in self.hospitals and not vehicle.progress)
+                colour = route_colour(number) if coloured else COLOURS["ambulance"]
+                place, ink = self._place(vehicle), "white" if vehicle.aboard else COLOURS["text"]
+                van = _van_style(bool(vehicle.aboard), colour) | {"ms": max(24, 15 / self.size), "zorder": 5.5}
+                self._symbol(place, across, up, van, name * (len(name) <= 3), ink)
+                self._text(place, across, up - 11, shortened(name, 10) * (len(name) > 3 and self.named), colour)
+                if vehicle.aboard:
+                    badge = _patient_style(max(patient.priority for patient in vehicle.aboard))
+                    self._symbol(place, across - 12, up + 7, badge | {"ms": badge["ms"] * 0.65}, "", ink)
+
+    def _shifted(self, across: float, up: float) -> Any:
+        return offset_copy(
+            self.axes.transData, self.axes.get_figure(root=True), across * self.size, up * self.size, "points"
+        )
+
+    def _symbol(self, at: Floats, across: float, up: float, style: dict[str, Any], text: str, ink: str) -> None:
+        shifted = self._shifted(across, up)
+        sized: dict[str, Any] = {"zorder": 5} | style | {"ms": style["ms"] * self.size, "mew": max(self.size, 0.8)}
+        self.axes.add_artist(Line2D([at[0]], [at[1]], transform=shifted, **sized))
+        if text and self.size > 0.55:
+            low = self._shifted(across, up - (2.5 if style["marker"] == "^" else 0.6))
+            self.axes.text(
+                at[0],
+                at[1],
+                text,
+                transform=low,
+                color=ink,
+                size=7.5 * self.size,
+                weight="bold",
+                ha="center",
+                va="center",
+                zorder=6,
+            )
+
+    def _text(self, at: Floats, across: float, up: float, text: str, ink: str, align: str = "center") -> None:
+        if text:
+            halo = {"facecolor": COLOURS["map"], "alpha": 0.75, "linewidth": 0, "pad": 0.6}
+            self.axes.text(
+                at[0],
+                at[1],
+                text,
+                transform=self._shifted(across, up),
+                color=ink,
+                size=7.5,
+                ha=align,
+                va="center",
+                bbox=halo,
+                zorder=4,
+            )
+
+
+def _columns(count: int) -> list[float]:
+    return [index - (count - 1) / 2 for index in range(count)]

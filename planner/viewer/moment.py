@@ -1,0 +1,62 @@
+"""The state of a scene at one time, for the figures. viewer/run.js does the same for the page."""
+
+from dataclasses import dataclass, field
+
+from planner.viewer.scene import Call, Change, Scene
+from planner.world.events import Time
+
+
+@dataclass
+class Vehicle:
+    node: int
+    aboard: list[Call] = field(default_factory=list)
+    towards: int | None = None
+    progress: float = 0.0
+    """The share of the road to `towards` that lies behind it."""
+    ahead: list[Change] = field(default_factory=list)
+
+
+@dataclass
+class Moment:
+    vehicles: list[Vehicle]
+    waiting: list[Call]
+    distance: float
+    wait: float
+    delivered: int
+
+
+def end_of(scene: Scene) -> Time:
+    fails = scene.failure.time if scene.failure else None
+    return max((round(c.start + c.duration, 9) for c in scene.changes), default=0) if fails is None else fails
+
+
+def moment_of(scene: Scene, time: float) -> Moment:
+    """At a whole step, the actions of that step are still to do."""
+    vehicles = [Vehicle(thing.node) for thing in scene.vehicles]
+    waiting = {n: p for n, p in enumerate(scene.patients) if p.aboard is None and p.arrival <= time}
+    for patient in scene.patients:
+        if patient.aboard is not None:
+            vehicles[patient.aboard].aboard.append(patient)
+    until = dict.fromkeys((number for number, p in waiting.items() if p.wanted), min(time, end_of(scene)))
+    distance, delivered = 0.0, 0
+    for change in scene.changes:
+        if change.vehicle is None or change.target is None:
+            continue
+        vehicle = vehicles[change.vehicle]
+        if change.kind == "pick" and change.target in waiting:
+            until[change.target] = min(time, change.start)
+        if round(change.start + change.duration, 9) > time:
+            vehicle.ahead.append(change)
+            if change.kind == "move" and change.start <= time:
+                vehicle.towards, vehicle.progress = change.target, (time - change.start) / change.duration
+        elif change.kind == "move":
+            vehicle.node = change.target
+            distance += change.length
+        elif change.kind == "pick":
+            vehicle.aboard.append(scene.patients[change.target])
+            waiting.pop(change.target, None)
+        else:
+            vehicle.aboard = [patient for patient in vehicle.aboard if patient is not scene.patients[change.target]]
+            delivered += change.hospital is not None
+    wait = sum(last - scene.patients[number].arrival for number, last in until.items())
+    return Moment(vehicles, list(waiting.values()), distance, wait, delivered)

@@ -1,0 +1,47 @@
+"""The scene of a plan file from any planner."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from planner.errors import listing
+from planner.files.text import FilePath
+from planner.pddl.plan_file import is_numbered, parse_plan
+from planner.pddl.source import Source
+from planner.pddl.validator import validate_plan
+from planner.viewer.run_folder import RESULT
+from planner.viewer.scene import Scene
+from planner.world.load import make_task, shipped_domain
+from planner.world.replayed import replay_plan, with_arrivals, world_of
+from planner.world.to_pddl import completed_problem
+
+
+def scene_of_plan(problem: FilePath, plan: FilePath, domain: FilePath | None, arrivals: FilePath | None) -> Scene:
+    """What had to be assumed is in the scene's notes."""
+    problem_source, plan_source = Source.read(problem), Source.read(plan)
+    task = make_task(problem_source, None if domain is None else Source.read(domain))
+    entries, notes = parse_plan(plan_source), list(task.warnings)
+    folder = Path(problem).parent
+    if arrivals is None and Path(problem).name == "problem.pddl" and (folder / RESULT).exists():
+        arrivals = folder / "arrivals.csv" if (folder / "arrivals.csv").exists() else None
+    words, city = world_of(task)
+    city, later, _ = with_arrivals(task, city, arrivals)
+    if words and later:
+        task = replace(task, problem=completed_problem(words, city.network, later))
+
+    # Planners give instantaneous actions a token duration of 0 or 1.
+    if not task.durative and any(entry.duration not in (None, 0, 1) for entry in entries):
+        timed = make_task(problem_source, shipped_domain("ambulance-temporal")) if domain is None else None
+        if timed and validate_plan(timed := replace(timed, problem=task.problem), entries).valid:
+            task = timed
+        else:
+            notes.append("the durations are not checked, as the domain has none; name a durative one with --domain")
+    replayed = replay_plan(task, entries, (words, city), later)
+    if not is_numbered(plan_source) and (together := replayed.in_parallel()).plan != replayed.plan:
+        replayed = together
+        notes.append("the plan has no step numbers, so actions that do not interfere share a step")
+    calls = {patient.name: patient.arrival for patient in later}
+    if early := [
+        e.patient for e in replayed.events if e.kind == "pick" and e.patient and e.start < calls.get(e.patient, 0)
+    ]:
+        notes.append(f"the plan picks up {listing(early, 5)} before their call, so its wait is too low")
+    return replace(replayed.scene(Path(plan).name), notes=notes)

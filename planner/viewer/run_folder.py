@@ -1,0 +1,136 @@
+"""Run folders: written whole or not at all, and never over a file that is somebody else's.
+
+result.json lists a digest of each file of its run. A file is ours to replace only while it has that digest.
+The replay is the exception: it is made from result.json, and may be made anew at any time.
+"""
+
+import json
+import os
+import shutil
+from collections.abc import Iterable, Mapping
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from planner.errors import InputError, listing
+from planner.files.text import FilePath, decode
+from planner.files.writing import scratch_name, writing
+from planner.viewer.replay import is_replay, replay_html
+from planner.viewer.scene import Scene
+
+FORMAT = 1
+RESULT = "result.json"
+REPLAY = "replay.html"
+USUAL_FILES = (RESULT, REPLAY, "domain.pddl", "problem.pddl", "plan.txt")
+
+
+def check_run_folder(folder: FilePath, names: Iterable[str] = USUAL_FILES) -> set[str]:
+    """Raise an InputError if these files cannot go into the folder. Returns the files there that are ours."""
+    path = Path(folder)
+    with writing(folder):
+        nearest = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
+        if not nearest.is_dir():
+            raise InputError("this is a file, where a folder is needed; choose another run folder", str(nearest))
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError("cannot write here: permission denied; choose another run folder", str(nearest))
+        ours = _own_files(path) | ({REPLAY} if is_replay(path / REPLAY) else set())
+    if foreign := [name for name in names if name not in ours and os.path.lexists(path / name)]:
+        raise InputError(
+            f"writing here would replace {listing(foreign)}, which ambuplan did not write or which changed since; "
+            "choose another run folder, or move what is in the way",
+            str(folder),
+        )
+    return ours
+
+
+def write_run_folder(
+    folder: FilePath,
+    result: Mapping[str, Any],
+    files: Mapping[str, str | bytes],
+    scene: Scene | None = None,
+    inputs: Iterable[FilePath] = (),
+) -> None:
+    """The files of an earlier run go, unless they are inputs of this one that nothing replaces. All others stay."""
+    contents = {name: text.encode() if isinstance(text, str) else text for name, text in files.items()}
+    digests = {name: sha256(data).hexdigest() for name, data in contents.items()}
+    stored = {"format": FORMAT, **result, "files": digests}
+    if scene is not None:
+        stored["scene"] = scene.to_json()
+        contents[REPLAY] = replay_html([scene]).encode()
+    lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in stored.items())
+    contents[RESULT] = f"{{\n{lines}\n}}\n".encode()
+    earlier = check_run_folder(folder, contents)
+
+    path = Path(os.path.realpath(folder))
+    needed = {Path(os.path.realpath(file)) for file in inputs}
+    earlier = {name for name in earlier if name in contents or path / name not in needed}
+    with writing(folder):
+        exists = path.exists()
+        stage = (path if exists else path.parent) / scratch_name()
+        stage.mkdir(parents=True)
+        try:
+            for name, data in contents.items():
+                (stage / name).write_bytes(data)
+            if exists:
+                out = [(path / name, stage / f"old-{name}") for name in earlier]
+                _move_all([*out, *((stage / name, path / name) for name in contents)])
+            else:
+                stage.rename(path)
+        finally:
+            shutil.rmtree(stage, ignore_errors=True)
+
+
+def is_finished(folder: FilePath) -> bool:
+    """Whether it holds a run that was not cut short."""
+    ours = RESULT in _own_files(Path(folder))
+    return ours and json.loads((Path(folder) / RESULT).read_bytes()).get("cut_short") is False
+
+
+def read_scene(folder: Path) -> Scene:
+    file = folder / RESULT
+    if not file.is_file():
+        what = f"it has no {RESULT}" if folder.is_dir() else "it is a file" if folder.exists() else "it does not exist"
+        advice = "make one with 'ambuplan plan PROBLEM -o DIR', or pass --problem and --plan"
+        raise InputError(f"this is no run folder, as {what}; {advice}", str(folder))
+    try:
+        stored = json.loads(decode(file.read_bytes(), str(file)))
+        if stored["format"] != FORMAT:
+            raise InputError(f"this has format {stored['format']}, and we read {FORMAT}; update ambuplan", str(file))
+        if "scene" not in stored and "policies" in stored:
+            raise InputError("this folder holds a simulation; open its report.html in a browser", str(folder))
+        if "scene" not in stored and "output" in stored:
+            raise InputError("this folder holds generated files or a stress sweep, and no plan to view", str(folder))
+        scene, ours = Scene.from_json(stored["scene"]), _own_files(folder)
+        if edited := [name for name in stored["files"] if name not in ours and (folder / name).exists()]:
+            scene.notes.append(f"{listing(edited)} changed after the run; this shows the run as it was saved")
+        return scene
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}", str(file)) from None
+    except (ValueError, TypeError, KeyError, RecursionError, OverflowError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:100]
+        message = f"this is damaged or not from ambuplan ({cause}); plan again, or pass --problem and --plan"
+        raise InputError(message, str(file), getattr(error, "lineno", None)) from None
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for source, target in moves:
+            source.rename(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.rename(source)
+        raise
+
+
+def _own_files(folder: Path) -> set[str]:
+    try:
+        stored = json.loads((folder / RESULT).read_bytes())
+        digests = dict(stored["files"]) if stored["format"] == FORMAT else None
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return set()
+    if not digests or not all(isinstance(digest, str) and len(digest) == 64 for digest in digests.values()):
+        return set()
+    present = (file for file in folder.iterdir() if file.name in digests and file.is_file())
+    return {RESULT, *(file.name for file in present if sha256(file.read_bytes()).hexdigest() == digests[file.name])}

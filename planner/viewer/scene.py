@@ -1,0 +1,269 @@
+"""All that a replay needs: the map, who starts where, and the changes. It is stored in result.json as rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from math import isfinite, isnan
+from typing import Any, NamedTuple, get_args, get_type_hints
+
+from planner.errors import listing
+from planner.viewer.layout import Layout, lay_out
+from planner.world.city import PRIORITIES, City, Patient
+from planner.world.events import Event, Time
+
+
+class Node(NamedTuple):
+    name: str
+    x: float
+    y: float
+    demand: float
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
+
+
+class Road(NamedTuple):
+    tail: int
+    head: int
+    length: float
+    back: float | None
+    """The length in the other direction; None for a one-way road."""
+
+
+class Street(NamedTuple):
+    """The bends of the road between two nodes or, without nodes, a whole line of the backdrop."""
+
+    xy: list[float]
+    """x and y of each point in turn."""
+    tail: int | None = None
+    head: int | None = None
+
+
+class Thing(NamedTuple):
+    """A hospital, or a vehicle at the start."""
+
+    name: str
+    node: int
+    available: bool = True
+    kind: str = "van"
+    """Or helicopter, or plane."""
+
+
+class Call(NamedTuple):
+    """A patient."""
+
+    name: str
+    node: int
+    priority: int
+    arrival: Time
+    aboard: int | None
+    """The vehicle that has them at the start."""
+    wanted: bool
+    """Whether the goal names them."""
+
+
+class Change(NamedTuple):
+    """An event, with numbers for the things that it names."""
+
+    start: Time
+    duration: Time
+    kind: str
+    vehicle: int | None
+    target: int | None
+    """The node at which a move ends, or the patient of a pick or drop."""
+    length: float
+    hospital: int | None
+    text: str
+    """What to say of it, where the kind does not tell."""
+
+
+class Failure(NamedTuple):
+    time: Time | None
+    """None if only the goal fails."""
+    reason: str
+    vehicle: int | None
+
+
+class Served(NamedTuple):
+    """A demand point."""
+
+    node: int
+    post: int | None
+    cost: float | None
+    level: int
+    """0 out of reach, 1 covered less well than the model aims for, 2 as aimed for."""
+
+
+class Post(NamedTuple):
+    node: int
+    vehicles: int
+    demand: float
+    tint: int
+    sign: str
+    """What its symbol shows: its number of vehicles, or H or P for its aircraft."""
+
+
+class Figure(NamedTuple):
+    label: str
+    value: str
+    today: str
+
+
+class Cover(NamedTuple):
+    """The result of a location model."""
+
+    unit: str
+    radius: float | None
+    """In the units of the map, if a circle is true."""
+    points: list[Served]
+    sites: list[int]
+    posts: list[Post]
+    figures: list[Figure]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scene:
+    title: str
+    caption: str
+    timed: bool
+    schematic: bool
+    """Whether the positions are a computed layout."""
+    nodes: list[Node] = field(repr=False)
+    untangled: list[Point] = field(repr=False)
+    """Other positions for the nodes, if those make a clearer picture."""
+    roads: list[Road] = field(repr=False)
+    hospitals: list[Thing]
+    vehicles: list[Thing]
+    patients: list[Call]
+    changes: list[Change] = field(repr=False)
+    replans: list[Time]
+    failure: Failure | None = None
+    cover: Cover | None = field(default=None, repr=False)
+    notes: list[str] = field(default_factory=list)
+    """What the reader must know to judge the picture."""
+    streets: list[Street] = field(default_factory=list, repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Scene":
+        """Raises ValueError, TypeError or KeyError if the data is damaged."""
+        rows = {
+            "nodes": Node,
+            "untangled": Point,
+            "roads": Road,
+            "hospitals": Thing,
+            "vehicles": Thing,
+            "patients": Call,
+            "changes": Change,
+        }
+        scene = cls(
+            title=str(stored["title"]),
+            caption=str(stored["caption"]),
+            timed=bool(stored["timed"]),
+            schematic=bool(stored["schematic"]),
+            cover=_cover(*stored["cover"]) if stored["cover"] else None,
+            notes=[str(note) for note in stored["notes"]],
+            streets=[_street(*row) for row in stored.get("streets", ())],
+            replans=[time + 0 for time in stored["replans"]],
+            failure=_rows(Failure, [stored["failure"]])[0] if stored["failure"] else None,
+            **{key: _rows(kind, stored[key]) for key, kind in rows.items()},
+        )
+        scene._check_numbers()
+        return scene
+
+    def _check_numbers(self) -> None:
+        placed: list[Thing | Call] = [*self.hospitals, *self.vehicles, *self.patients]
+        references = [(thing.node, len(self.nodes)) for thing in placed]
+        references += [(end, len(self.nodes)) for road in self.roads for end in road[:2]]
+        references += [(end, len(self.nodes)) for street in self.streets for end in street[1:] if end is not None]
+        references += [(p.aboard, len(self.vehicles)) for p in self.patients if p.aboard is not None]
+        for change in self.changes:
+            if change.kind != "other":
+                targets = {"move": len(self.nodes), "pick": len(self.patients), "drop": len(self.patients)}[change.kind]
+                references.append((-1 if change.target is None else change.target, targets))
+            if change.kind != "other" or change.vehicle is not None:
+                references.append((-1 if change.vehicle is None else change.vehicle, len(self.vehicles)))
+            if change.hospital is not None:
+                references.append((change.hospital, len(self.hospitals)))
+        if cover := self.cover:
+            marked = [*cover.sites, *(post.node for post in cover.posts), *(point.node for point in cover.points)]
+            references += [(node, len(self.nodes)) for node in marked]
+            references += [(point.post, len(cover.posts)) for point in cover.points if point.post is not None]
+        in_range = all(0 <= number < count for number, count in references)
+        in_range &= len(self.untangled) in (0, len(self.nodes))
+        if not in_range or any(patient.priority not in PRIORITIES for patient in self.patients):
+            raise ValueError("a number is out of range")
+
+
+def _street(xy: list[float], tail: int | None, head: int | None) -> Street:
+    if not xy or len(xy) % 2 or not all(map(isfinite, xy)) or {type(tail), type(head)} not in ({int}, {type(None)}):
+        raise ValueError("a street is damaged")
+    return Street(xy, tail, head)
+
+
+def _cover(unit: str, radius: float | None, points: Any, sites: Any, posts: Any, figures: Any) -> Cover:
+    rows = _rows(Served, points), [int(site) for site in sites], _rows(Post, posts), _rows(Figure, figures)
+    return Cover(str(unit), radius and float(radius), *rows)
+
+
+def _rows(kind: Any, rows: list[list[Any]]) -> list[Any]:
+    types = [get_args(hint) or (hint,) for hint in get_type_hints(kind).values()]
+    for row in rows:
+        for cell, allowed in zip(row, types, strict=False):  # a field that was added later has a default
+            if not (isfinite(cell) if float in allowed and cell is not None else isinstance(cell, allowed)):
+                raise ValueError(f"{cell!r} does not fit in {row}")
+    return [kind(*row) for row in rows]
+
+
+def make_scene(
+    city: City,
+    arrivals: Sequence[Patient],
+    events: Sequence[Event],
+    *,
+    caption: str,
+    timed: bool,
+    replans: Sequence[Time] = (),
+    failure: Failure | None = None,
+    layout: Layout | None = None,
+) -> Scene:
+    network, roads = city.network, city.network.roads
+    xy, schematic, untangled = layout or lay_out(network)
+    guessed = [name for name, x in zip(network.names, network.xy[:, 0], strict=True) if isnan(x) and not schematic]
+    people: list[tuple[Patient, int | None, bool]] = [(patient, None, True) for patient in city.patients]
+    people += [(patient, None, False) for patient in city.bystanders]
+    people += [(p, vehicle, True) for vehicle, ambulance in enumerate(city.ambulances) for p in ambulance.aboard]
+    people += [(patient, None, True) for patient in arrivals]
+    number: dict[str | None, int] = {patient.name: index for index, (patient, _, _) in enumerate(people)}
+    number |= {ambulance.name: index for index, ambulance in enumerate(city.ambulances)}
+    number |= {hospital.name: index for index, hospital in enumerate(city.hospitals)}
+
+    def change(event: Event) -> Change:
+        target = event.node if event.kind == "move" else number.get(event.patient)
+        kind, text = ("other", event.call) if target is None else (event.kind, "")
+        vehicle, hospital = number.get(event.ambulance), number.get(event.hospital)
+        return Change(event.start, event.duration, kind, vehicle, target, event.length, hospital, text)
+
+    return Scene(
+        title=city.name,
+        caption=caption,
+        timed=timed,
+        schematic=schematic,
+        untangled=[] if untangled is None else [Point(*point) for point in untangled.round(5).tolist()],
+        nodes=[Node(*row) for row in zip(network.names, *xy.T.tolist(), network.demand.tolist(), strict=True)],
+        roads=[
+            Road(a, b, length, roads.get((b, a))) for (a, b), length in roads.items() if a < b or (b, a) not in roads
+        ],
+        hospitals=[Thing(hospital.name, hospital.node) for hospital in city.hospitals],
+        vehicles=[Thing(ambulance.name, ambulance.node, ambulance.available) for ambulance in city.ambulances],
+        patients=[
+            Call(p.label or p.name, p.node, p.priority, p.arrival, aboard, wanted) for p, aboard, wanted in people
+        ],
+        changes=[change(event) for event in events],
+        replans=list(replans),
+        failure=failure,
+        notes=[f"no coordinates are given for {listing(guessed, 5)}, so their place on the map is a guess"]
+        * bool(guessed),
+    )

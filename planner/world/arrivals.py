@@ -1,0 +1,83 @@
+"""The table of patients who arrive during a run."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+
+from planner.errors import suggestion
+from planner.files.table import csv_text, read_table
+from planner.files.text import FilePath
+from planner.world.city import PRIORITIES, Patient
+from planner.world.network import Network
+
+LAST_STEP = 10**9
+
+_ROLES = {
+    "step": ("step", "arrivalstep", "arrival", "time"),
+    "patient": ("patient", "patientid", "patientname", "id", "name"),
+    "location": ("location", "locationid", "node", "place"),
+    "priority": ("priority", "severity"),
+}
+
+
+def read_arrivals(
+    path: FilePath, network: Network, taken: Collection[str], known: Iterable[Patient] = ()
+) -> list[Patient]:
+    """Patients in the order of their arrival. `taken` holds the names that the problem already uses.
+
+    A row may repeat a `known` patient exactly, as the files of a run folder do.
+    """
+    repeatable = {(patient.name, patient.node, patient.priority) for patient in known}
+    rows = list(read_table(path, _ROLES).rows())
+    given = {row.cells["patient"].lower() for row in rows}
+    used = {*taken, *given}
+    lines: dict[str, int] = {}
+    patients = []
+    for row in rows:
+        step, priority = row.whole_number("step"), row.whole_number("priority")
+        text, location = row.text("patient"), row.text("location").lower()
+        if not 0 <= step <= LAST_STEP:
+            raise row.error(f"step {step} is out of range; steps run from 0 to {LAST_STEP:,}")
+        if priority not in PRIORITIES:
+            raise row.error(f"priority {priority} is out of range; use 1, 2 or 3 (the most severe)")
+        if location not in network.index:
+            hint = suggestion(location, network.names, "use a location of the problem")
+            raise row.error(f"unknown location '{row.cells['location']}'{hint}")
+        name = text.lower()
+        if name in lines:
+            raise row.error(f"patient '{text}' is also on line {lines[name]}; give each patient their own name")
+        lines[name] = row.line
+        legal = pddl_name(name, "p")
+        if (legal, network.index[location], priority) in repeatable and (legal == name or legal not in given):
+            repeatable.remove((name := legal, network.index[location], priority))
+        elif legal != name:
+            name = unused_name(legal, used)
+            used.add(name)
+        elif name in taken:
+            raise row.error(f"the problem already has an object named '{text}'; give this patient another name")
+        label = "" if name == text.lower() else text
+        patients.append(Patient(name, network.index[location], priority, step, label))
+    return sorted(patients, key=lambda patient: patient.arrival)
+
+
+def arrivals_text(patients: Iterable[Patient], network: Network) -> str:
+    rows = [(p.arrival, p.label or p.name, network.names[p.node], p.priority) for p in patients]
+    return csv_text([tuple(_ROLES), *rows])
+
+
+def pddl_name(text: str, prefix: str) -> str:
+    """The nearest thing to the text that every PDDL tool takes for a name."""
+    letters = unicodedata.normalize("NFKD", text.lower())
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    if re.fullmatch(r"[a-z][a-z0-9_-]*", bare):
+        return bare
+    name = re.sub(r"[^a-z0-9_]+", "-", bare).strip("-")
+    return name if name[:1].isalpha() else prefix + name
+
+
+def unused_name(name: str, used: Collection[str]) -> str:
+    candidate, number = name, 1
+    while candidate in used:
+        number += 1
+        candidate = f"{name}-{number}"
+    return candidate

@@ -1,0 +1,52 @@
+"""How a user's ambulance domain departs from the standard one. Spelling, order and durations do not count."""
+
+import re
+from collections.abc import Iterator
+
+from planner.errors import listing
+from planner.pddl import syntax as s
+from planner.pddl.parser import parse
+from planner.pddl.writer import show
+from planner.world.load import shipped_domain
+from planner.world.vocabulary import KINDS, Vocabulary
+
+
+def differences(words: Vocabulary) -> str:
+    """In words; empty if there are none."""
+    standard = parse(shipped_domain("ambulance-temporal" if words.task.durative else "ambulance"))
+    assert isinstance(standard, s.Domain)
+    usual = {action.name: action for action in standard.actions}
+    ours = {spelling: word for word, spelling in (words.predicates | words.functions).items()}
+    found = [f"adds the action {name}" for name in words.task.actions if name not in usual]
+    for name, model in usual.items():
+        action = words.task.actions[name]
+        standard_variables = words.arranged(name, tuple(parameter.name for parameter in model.parameters))
+        variables = dict(zip((parameter.name for parameter in action.parameters), standard_variables, strict=False))
+        if extra := sorted(
+            word for word in _names(action) if ours.get(word, word) not in {*_names(model), *KINDS, "total-cost"}
+        ):
+            found.append(f"uses {listing(extra, 5)} in {name}")
+            continue
+        for part in ("condition", "effect"):
+            theirs = set(_clauses(getattr(action, part), variables, ours))
+            if theirs - _COUNTING != set(_clauses(getattr(model, part), {}, {})) - _COUNTING:
+                found.append(f"changes the {part} of {name}")
+    return " and ".join(found)
+
+
+_COUNTING = {"(increase (total-cost) (distance ?from ?to))", "(increase (total-cost) 0)"}
+"""A domain with or without these has the same plans."""
+
+
+def _names(action: s.Schema) -> set[str]:
+    nodes = (node for formula in (action.condition, action.effect) for node in s.walk(formula))
+    return {node.name for node in nodes if isinstance(node, s.Atom | s.Fluent) and node.name[0] not in "=?"}
+
+
+def _clauses(formula: s.Formula, variables: dict[str, str], ours: dict[str, str]) -> Iterator[str]:
+    """The members of a conjunction as text in the standard words, without their times."""
+    if isinstance(formula, s.And | s.Timed):
+        for part in formula.parts if isinstance(formula, s.And) else (formula.body,):
+            yield from _clauses(part, variables, ours)
+    elif not (isinstance(formula, s.Atom) and ours.get(formula.name) in KINDS):
+        yield re.sub(r"(?<=\()[\w.-]+", lambda word: ours.get(word[0], word[0]), show(formula, variables))

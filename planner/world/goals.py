@@ -1,0 +1,69 @@
+"""What a goal asks of the planners."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from planner.errors import NoSolution, listing
+from planner.pddl import syntax as s
+from planner.pddl.state import State, ground
+from planner.pddl.task import Binding
+from planner.pddl.writer import show
+from planner.world.city import City
+from planner.world.vocabulary import ForeignDomain, Vocabulary
+
+
+@dataclass
+class Targets:
+    deliver: set[str] = field(default_factory=set)
+    park: dict[str, str] = field(default_factory=dict)
+    guessed: bool = False
+    """Whether the goal leaves a choice that matters."""
+
+
+def narrowings(words: Vocabulary, city: City) -> list[str]:
+    """Where the planners do more than the goal asks for."""
+    targets = read_goal(words, {ambulance.name for ambulance in city.ambulances})
+    notes = ["the goal leaves a choice, and the planners take its first alternative"] * targets.guessed
+    if extra := [p.name for ambulance in city.ambulances for p in ambulance.aboard if p.name not in targets.deliver]:
+        notes.append(f"the planners deliver all who are aboard, though the goal does not name {listing(extra, 5)}")
+    return notes
+
+
+def read_goal(words: Vocabulary, ambulances: Collection[str]) -> Targets:
+    """Patients to deliver and places to park. Whether the plan meets all the rest is the validator's to say."""
+    task, targets = words.task, Targets()
+    start = State(task)
+
+    def aim_at(goal: s.Formula, binding: Binding) -> None:
+        match goal:
+            case s.And() | s.Forall():
+                for part in start.parts(goal, binding):
+                    aim_at(*part)
+            case s.Imply(premise, body):
+                if start.holds(premise, binding):
+                    aim_at(body, binding)
+            case s.Or() | s.Exists():
+                choices = list(start.parts(goal, binding))
+                before = len(targets.deliver), len(targets.park)
+                if choices:
+                    aim_at(*next((choice for choice in choices if start.holds(*choice)), choices[0]))
+                targets.guessed |= len(choices) > 1 and before != (len(targets.deliver), len(targets.park))
+            case s.Not(s.Atom(name) as atom) if name == words.predicates["waiting"] and start.holds(atom, binding):
+                targets.deliver.add(ground(atom, binding)[1])
+            case s.Atom():
+                aim_at_fact(goal, binding)
+
+    def aim_at_fact(goal: s.Atom, binding: Binding) -> None:
+        name, *args = ground(goal, binding)
+        if name == words.predicates["in-hospital"]:
+            targets.deliver.add(args[0])
+        elif name == words.predicates["at"] and args[0] in ambulances:
+            if targets.park.setdefault(args[0], args[1]) != args[1]:
+                raise NoSolution(f"the goal parks {args[0]} at both {targets.park[args[0]]} and {args[1]}")
+        elif name != words.predicates["available"] and not start.holds(goal, binding):
+            message = f"the planners deliver patients and park ambulances, and cannot aim for {show(goal, binding)}"
+            error = task.problem_source.error(message, goal.pos)
+            raise ForeignDomain(message, error.file, error.line, error.column, error.excerpt)
+
+    aim_at(task.problem.goal, {})
+    return targets

@@ -1,0 +1,109 @@
+"""A plan as the validator saw it. Every figure and picture comes from here, whoever made the plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from planner.dispatch.report.result import PlanResult, Record
+from planner.errors import listing
+from planner.files.text import FilePath
+from planner.pddl.parallel import in_parallel
+from planner.pddl.plan_file import Entry
+from planner.pddl.task import Task
+from planner.pddl.validator import Trace, Verdict, validate_plan
+from planner.viewer.scene import Failure, Scene, Street, make_scene
+from planner.world.arrivals import arrivals_text, read_arrivals
+from planner.world.city import City, Patient
+from planner.world.events import Event, Time
+from planner.world.from_pddl import read_city
+from planner.world.network import Network
+from planner.world.plan_events import events_of, is_timed
+from planner.world.shapes import read_shapes
+from planner.world.totals import add_up
+from planner.world.vocabulary import ForeignDomain, Vocabulary
+
+
+@dataclass(frozen=True)
+class Replayed:
+    task: Task
+    city: City
+    arrivals: Sequence[Patient] | None
+    """None if the run took none at all."""
+    plan: Sequence[Entry]
+    verdict: Verdict
+    events: list[Event]
+    timed: bool
+
+    def in_parallel(self) -> "Replayed":
+        """A valid sequence of instantaneous actions, with those that do not interfere moved into one step."""
+        if self.timed or self.arrivals or not self.verdict.valid:
+            return self
+        together = replay_plan(self.task, in_parallel(self.task, self.plan, {a.name for a in self.city.ambulances}))
+        return together if together.verdict.valid else self
+
+    def scene(self, caption: str, replans: Sequence[Time] = ()) -> Scene:
+        verdict, failure = self.verdict, None
+        if not verdict.valid:
+            named = (verdict.action or "").strip("()").split()[1:]
+            blamed = next((number for number, a in enumerate(self.city.ambulances) if a.name in named), None)
+            failure = Failure(verdict.step, verdict.reason or "", blamed)
+        arrivals = self.arrivals or ()
+        scene = make_scene(
+            self.city, arrivals, self.events, caption=caption, timed=self.timed, replans=replans, failure=failure
+        )
+        shapes = {} if scene.schematic else read_shapes(self.task.problem_source.text, self.city.network)
+        return (
+            replace(scene, untangled=[], streets=[Street(xy, *road) for road, xy in shapes.items()])
+            if shapes
+            else scene
+        )
+
+    def result(self, planner: str, replans: Sequence[Time] = (), **facts: Any) -> PlanResult:
+        """`facts` are the fields that the plan itself does not tell."""
+        arrivals, network = self.arrivals or (), self.city.network
+        table = None if self.arrivals is None else arrivals_text(arrivals, network)
+        return PlanResult(
+            problem=self.city.name,
+            planner=planner,
+            valid=self.verdict.valid,
+            metric=self.verdict.metric,
+            timed=self.timed,
+            labels={patient.name: patient.label for patient in arrivals if patient.label},
+            plan=tuple(map(str, self.plan)),
+            _record=Record(self.task, table, partial(self.scene, f"{planner} planner", replans)),
+            **vars(add_up(self.city, arrivals, self.events, self.timed)),
+            **facts,
+        )
+
+
+def replay_plan(
+    task: Task,
+    plan: Sequence[Entry],
+    world: tuple[Vocabulary | None, City] | None = None,
+    arrivals: Sequence[Patient] | None = None,
+) -> Replayed:
+    """Validate a plan and note what it does. The world is read from the task, unless it is given."""
+    words, city = world or world_of(task)
+    trace = Trace()
+    verdict = validate_plan(task, plan, trace)
+    events = events_of(words, city, plan, trace, verdict)
+    return Replayed(task, city, arrivals, plan, verdict, events, is_timed(plan, verdict))
+
+
+def world_of(task: Task) -> tuple[Vocabulary | None, City]:
+    try:
+        words = Vocabulary(task, any_actions=True)
+    except ForeignDomain:
+        return None, City(task.problem.name, Network((), {}, np.empty((0, 2)), np.empty(0)), (), (), ())
+    return words, read_city(words, any_goal=True)[0]
+
+
+def with_arrivals(task: Task, city: City, table: FilePath | None) -> tuple[City, list[Patient], list[str]]:
+    """The city at step 0, the later patients, and warnings. A row may give a patient of the problem their step."""
+    later = [] if table is None else read_arrivals(table, city.network, task.objects, city.patients)
+    deferred = dict.fromkeys(patient.name for patient in later if patient.name in task.objects)
+    warnings = [f"{table} also has {listing(deferred, 5)} of the problem; they arrive when it says"] * bool(deferred)
+    return replace(city, patients=tuple(p for p in city.patients if p.name not in deferred)), later, warnings

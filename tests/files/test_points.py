@@ -1,0 +1,196 @@
+import io
+import json
+from math import asin, cos, radians, sin, sqrt
+
+import numpy as np
+import openpyxl
+import pytest
+
+from planner.core.geometry import distances_km
+from planner.errors import InputError
+from planner.files.points import WEIGHT, read_places, to_points
+from planner.files.table import Format
+from planner.location.read.matrix import read_matrix
+from planner.location.read.orlib import read_orlib
+
+CLEAN = "id,latitude,longitude,weight\n060750479.10,36.75,-76.125,1200\n007,36.5,-76,2.5\n"
+
+
+@pytest.fixture
+def points(file):
+    def read(*contents, **options):
+        form = Format(**options)
+        tables = [read_places(file(text, f"table{n}"), form, {"weight": WEIGHT}) for n, text in enumerate(contents)]
+        return to_points(tables, form)[-1]
+
+    return read
+
+
+def workbook():
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["Notes on this file"])
+    sheet = book.create_sheet()
+    for row in (["ID", "Lat", "Long", "Calls"], [60750479.1, 36.75, -76.125, 1200], [7, 36.5, -76, 2.5]):
+        sheet.append(row)
+    sheet["A2"].number_format, sheet["A3"].number_format, sheet["B2"].number_format = "000000000.00", "000", "0.0"
+    book.save(stream)
+    return stream.getvalue()
+
+
+def geojson():
+    rows = [("060750479.10", [-76.125, 36.75], 1200), ("007", [-76, 36.5, 12], 2.5)]
+    features = [
+        {
+            "type": "Feature",
+            "id": name,
+            "geometry": {"type": "Point", "coordinates": at},
+            "properties": {"demand": weight},
+        }
+        for name, at, weight in rows
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        "Calls, 2024;;\n\nIndex;LAT;lng;Demand;Note\n060750479.10;36,75;-76,125;1.200;a\n;;;;\n007;36,5;-76;2,5;\n",
+        'x,y,id,lat,lon,weight\n9,9,060750479.10,36.75,-76.125,"1,200"\n9,9,007,36.5,-76,2.5\n',
+        "id\tLatitude (deg)\tLongitude (deg)\tcalls\n"
+        "060750479.10\t36°45'N\t76°7'30\"W\t1 200\n007\t36.5\t\N{MINUS SIGN}76\t2.5",
+        workbook(),
+        geojson(),
+    ],
+    ids=["clean", "european", "both-positions", "degrees", "xlsx", "geojson"],
+)
+def test_ways_of_saving_make_no_difference(points, content):
+    found = points(content)
+    assert (found.ids, found.xy.tolist()) == (("060750479.10", "007"), [[-76.125, 36.75], [-76, 36.5]])
+    assert (found.weights().tolist(), found.geographic, found.notes) == ([1200, 2.5], True, ())
+
+
+def test_columns_can_be_named(points):
+    found = points(
+        "Nr,Nord,Ost,Einsätze\na,48.1,11.5,3\n", columns={"latitude": "nord", "longitude": "Ost", "weight": "Einsätze"}
+    )
+    assert (found.xy.tolist(), found.weights().tolist()) == ([[11.5, 48.1]], [3])
+
+
+def test_rows_without_a_position_are_counted(points):
+    found = points(CLEAN + "a,,,1\nb,0,0,1\nc,unknown,n/a,1\nTotal,,,1205.5\n")
+    assert (len(found.ids), found.skipped) == (
+        2,
+        4,
+    ) and "4 rows without a usable position (line 4, 5, 6, 7)" in found.notes[0]
+
+
+def test_x_and_y_are_planar_unless_something_says_otherwise(points):
+    table = "x,y\n-76.1,36.7\n-76.2,36.8\n-76,36.6\n"
+    assert not points(table).geographic and "--geographic" in points(table).notes[0]
+    assert points(CLEAN, table).geographic and points(table, geographic=True).geographic
+    assert len(points("x,y\n0,0\n1,2\n3,1\n5,5\n").ids) == 4
+    assert len(points("x,y\n0,0\n501,4002\n503,4001\n505,4005\n").ids) == 3
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        (["lat,lon\n174.7,-36.8\n"], "look swapped"),
+        ([CLEAN, "lat,lon\n-76,36.6\n"], "wrong way round"),
+        ([CLEAN + "a,36.6,-76,1\nb,-76.1,36.6,1\n"], "table0:5: latitude and longitude look swapped"),
+        ([CLEAN, "x,y\n400000,4000000\n"], "no longitude and latitude"),
+        (['x,y,weight\n1,2,"1,200"\n'], "--decimal"),
+        (["x,y,weight\n1,2,\n"], "table0:2: the weight ('weight') is missing"),
+        (["x,y,weight\n1,2,-3\n"], "is -3"),
+        (["x,y,weight\n1,2,many\n"], "'many' is not a number"),
+        (["x,y\n1,5,2,5\n"], "decimal comma"),
+        (["name,north\na,1\n"], "--column"),
+        (["x,y\n"], "no rows"),
+    ],
+)
+def test_doubt_is_an_error_that_says_why(points, tables, words):
+    with pytest.raises(InputError) as caught:
+        points(*tables).weights()
+    assert words in str(caught.value)
+
+
+def test_distances_on_the_globe_are_haversine():
+    def haversine(one, other):
+        (east, north), (to_east, to_north) = (map(radians, point) for point in (one, other))
+        return (
+            2
+            * 6371
+            * asin(sqrt(sin((to_north - north) / 2) ** 2 + cos(north) * cos(to_north) * sin((to_east - east) / 2) ** 2))
+        )
+
+    xy = np.array([(-76.1, 36.7), (-76.1001, 36.7), (179.9, -40), (-179.9, -40), (10, 89)])
+    assert distances_km(xy, xy, True) == pytest.approx(np.array([[haversine(a, b) for b in xy] for a in xy]), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "from,to,minutes\nn,01,1.5\ns,01,2\nn,02,3\nn,03,5\ns,03,6\n",
+        ",n,s\n01,1.5,2\n02,3,\n03,5,6\n",
+        "Travel times, May\n\nPoint;n;s\n01;1,5;2\n02;3;inf\n03;5;6\n",
+        '"n" "s"\n"01" 1.5 2\n"02" 3 NA\n"03" 5 6\n',
+        "n,s,Total,Point,Note\n1.5,2,3.5,01,a\n3,,3,02,b\n5,6,11,03,c\n9.5,8,,Sum,\n",
+        "site\t01\t02\t03\nn\t1.5\t3\t5\ns\t2\t\t6\n",
+    ],
+    ids=["long", "pandas", "european", "r", "totals", "transposed"],
+)
+def test_matrices(file, content):
+    matrix = read_matrix(file(content, "matrix"), Format())
+    assert (matrix.sites, matrix.points) == (("n", "s"), ("01", "02", "03"))
+    assert matrix.cost.tolist() == [[1.5, 3, 5], [2, np.inf, 6]] and "1 pair of 6" in matrix.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("site,point,cost\na,b,1\na,b,2\n", "another cost"),
+        ("site,point,cost,weight\na,b,1,5\nc,b,2,6\n", "another weight"),
+        ("id,a,b\nx,1,-2\n", "the cost is -2"),
+        ("id,a,a\nx,1,2\n", "occurs twice"),
+        ("0,1.5\n1.5,0\n", "no ids"),
+        ("s1,s2\n1,2\n3,4\n", "no ids"),
+        (",Var1,Var2,value\n1,1,1,5\n2,2,1,6\n", "row for each pair"),
+        ("just words\n", "no cost matrix"),
+    ],
+)
+def test_bad_matrices(file, content, words):
+    with pytest.raises(InputError, match=words):
+        read_matrix(file(content, "matrix"), Format())
+
+
+def test_or_library_files(file):
+    network, p = read_orlib(file(" 3 3 2 \r\n 1 2 5\r\n 2 3 1\r\n 2 1 7\r\n", "pmed"))
+    assert (p, network.roads[0, 1], len(network.roads)) == (2, 7, 4)
+    with pytest.raises(InputError, match="cut off"):
+        read_orlib(file("3 3 2\n1 2 5\n", "pmed"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "point,lat,lon,n,s,Min,Calls 2023,population\na,1,2,0,4,0,7,99\nb,1,2,3,5,3,2,99\nSource: OSRM\n",
+        ",point,n,s,calls\n0,a,0,4,7\n1,b,3,5,2\n",
+        "site,n,s,weight\npoint,,,\na,0,4,7\nb,3,5,2\n",
+        "site,a,b\nn,0,3\ns,4,5\nweight,7,2\n",
+    ],
+)
+def test_only_costs_become_sites(file, content):
+    matrix = read_matrix(file(content, "matrix"), Format())
+    assert (matrix.sites, matrix.points) == (("n", "s"), ("a", "b"))
+    assert (matrix.cost.tolist(), matrix.weight.tolist()) == ([[0, 3], [4, 5]], [7, 2])
+
+
+def test_a_blank_diagonal_costs_nothing(file):
+    assert read_matrix(file(",a,b\na,-,3\nb,4,\n", "matrix"), Format()).cost.tolist() == [[0, 4], [3, 0]]
+
+
+def test_totals_strays_and_metres_are_pointed_out(points):
+    assert points(CLEAN + "Grand Total,36.6,-76.06,1202.5\n").skipped == 1
+    assert "line 5 lies up to" in points(CLEAN + "a,36.6,-76,1\nb,36.6,76,1\n").notes[0]
+    assert points("Easting (m),Northing (m),Total calls\n1500,200,3\n").xy.tolist() == [[1.5, 0.2]]
