@@ -11,7 +11,7 @@ import planner
 from benchmarks.common import Rows, print_parts, shared, timed, whole_process
 from generators import generate_town
 from planner.core.arrays import Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
 from planner.simulation.read.scenario import load_scenario
 from planner.simulation.solvers.calls import draw_calls
@@ -26,7 +26,7 @@ SEED = 2027
 
 def _setting() -> Setting:
     scenario = load_scenario(shared("auckland/scenario.toml"), {}, Format(geographic=True)).scenario
-    return Setting(scenario, terrain_of(scenario), SEED, Stop())
+    return Setting(scenario, terrain_of(scenario), SEED, TimeLimit())
 
 
 def _span(value: float, interval: Sequence[float], form: str) -> str:

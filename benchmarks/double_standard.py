@@ -8,10 +8,10 @@ import numpy as np
 from benchmarks.common import print_table, timed
 from generators.coverage import random_coverage
 from planner.core.geometry import distances_km
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import NoSolution
-from planner.location.options import Aim
-from planner.location.problem import Places, Siting
+from planner.location.options import ModelOptions
+from planner.location.problem import LocationProblem, Places
 from planner.location.solvers.solve import solve
 
 MINUTES_PER_KM = 60 / 40
@@ -22,16 +22,21 @@ def shares_and_seconds(points: int, sites: int, p: int) -> list[tuple[float, flo
     """For tabu and for auto; None if no solution exists."""
     xy, weight, places = random_coverage(points, sites, next(SEEDS))
     demand, stations = (Places(tuple(map(str, range(len(at)))), at) for at in (xy, places))
-    siting = Siting(
+    siting = LocationProblem(
         "", demand, weight, stations, distances_km(places, xy, False) * MINUTES_PER_KM, "min", False, MINUTES_PER_KM
     )
-    aims = [Aim(model="double-standard", method=method, r1=7, r2=15, alpha=0.9) for method in ("exact", "tabu", "auto")]
+    aims = [
+        ModelOptions(model="double-standard", method=method, r1=7, r2=15, alpha=0.9)
+        for method in ("exact", "tabu", "auto")
+    ]
     try:
-        best = solve(siting, aims[0], p, np.empty(0, np.int64), Stop())
+        best = solve(siting, aims[0], p, np.empty(0, np.int64), TimeLimit())
     except NoSolution:
         return None
     assert best.optimal
-    runs = [timed(solve, siting, aim, p, np.empty(0, np.int64), Stop()) for aim in aims[1:]]  # raises if infeasible
+    runs = [
+        timed(solve, siting, aim, p, np.empty(0, np.int64), TimeLimit()) for aim in aims[1:]
+    ]  # raises if infeasible
     return [(found.objective / best.objective, seconds) for found, seconds in runs]
 
 

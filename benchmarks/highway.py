@@ -13,7 +13,7 @@ import planner
 from benchmarks.common import Rows, print_parts, shared, timed, whole_process
 from generators import generate_highway
 from planner.core.arrays import Floats
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
 from planner.highway.problem import Highway
 from planner.highway.read.case_file import read_case
@@ -82,10 +82,10 @@ def direct(road: Road, queue: Queue) -> tuple[Floats, float]:
 
 def solver() -> Rows:
     yield "Ambulances", "Ours, s", "SciPy, s", "Ratio", "Largest difference"
-    evaluate(loaded(case(3)), True, Stop())
+    evaluate(loaded(case(3)), True, TimeLimit())
     for ambulances in (6, 8, 10, 12, 20):
         road, _, queue = atoms_of(loaded(case(ambulances)), True)
-        ours = min(timed(solve_exactly, road, queue, Stop())[1] for _ in range(3))
+        ours = min(timed(solve_exactly, road, queue, TimeLimit())[1] for _ in range(3))
         if ambulances > 12:
             yield ambulances, f"{ours:.2g}", "not run", "", ""
             continue
@@ -109,7 +109,7 @@ def approximation() -> Rows:
                 replace(s, service_per_min=tuple(mu / load for mu in s.service_per_min)) for s in highway.stretches
             )
             highway = replace(highway, stretches=tuple(slower))
-            true, near = (evaluate(highway, exact, Stop()) for exact in (True, False))
+            true, near = (evaluate(highway, exact, TimeLimit()) for exact in (True, False))
             relative = [
                 abs(near[key] / true[key] - 1) for key in ("mean_travel_min", "late_fraction", "loss_probability")
             ]

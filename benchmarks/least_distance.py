@@ -11,7 +11,7 @@ from pyvrp.stop import MaxRuntime
 
 import planner
 from benchmarks.common import print_table, shared, timed
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
 from planner.dispatch.run import Run
 from planner.dispatch.solvers.legs import Legs
@@ -24,7 +24,7 @@ SEEDS, ENHSP_SECONDS, UNITS = range(5), 60, 10_000
 
 def with_pyvrp(problem: Path, seconds: float, seed: int) -> float:
     """PyVRP gets our table of legs for free. A leg to a more severe patient is made too long to use."""
-    executor = Run(load_task(problem), Settings(planner="pso"), Stop()).executor
+    executor = Run(load_task(problem), Settings(planner="pso"), TimeLimit()).executor
     legs, model = Legs(executor.situation(), executor.planner.paths), pyvrp.Model()
     patients = legs.situation.waiting
     *origins, end = (model.add_location(0, 0) for _ in range(len(legs.origins) + 1))

@@ -12,9 +12,9 @@ import numpy as np
 
 from benchmarks.common import print_table, shared, timed, whole_process
 from planner.core.arrays import Floats
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
-from planner.location.options import Aim
+from planner.location.options import ModelOptions
 from planner.location.read.sources import from_graph
 from planner.location.solvers.solve import solve
 
@@ -27,7 +27,10 @@ def ours(name: str) -> tuple[Floats, int, list[float], float, float]:
     """The costs and p; each seed's value, the median seconds from the costs on, and the widest proven gap."""
     loaded = from_graph(shared(f"orlib/{name}.txt"), False, None, Format())
     p, nothing = loaded.p or 0, np.empty(0, np.int64)
-    runs = [timed(solve, loaded.siting, Aim(model="p-median", seed=seed), p, nothing, Stop()) for seed in SEEDS]
+    runs = [
+        timed(solve, loaded.siting, ModelOptions(model="p-median", seed=seed), p, nothing, TimeLimit())
+        for seed in SEEDS
+    ]
     gap = max(1 - (found.bound or 0) / found.objective for found, _ in runs)
     return loaded.siting.cost, p, [found.objective for found, _ in runs], median(s for _, s in runs), gap
 

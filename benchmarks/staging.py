@@ -18,7 +18,7 @@ from scipy.sparse import block_array, diags_array, eye_array, kron
 from benchmarks.common import print_table, shared, timed, whole_process
 from generators.missions import random_missions
 from planner.core.geometry import distances_km
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
 from planner.location.solvers.placement import Placement
 from planner.staging.api import METHODS, solve
@@ -36,7 +36,7 @@ def generated(count: int, seed: int) -> Staging:
 
 
 def ours(staging: Staging, method: str = "auto", seed: int = 0, seconds: float | None = None) -> Placement:
-    return solve(staging, method, ThreadedCosts, Stop(seconds), seed)[0]
+    return solve(staging, method, ThreadedCosts, TimeLimit(seconds), seed)[0]
 
 
 def plain_model(staging: Staging) -> float:

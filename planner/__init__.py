@@ -7,8 +7,8 @@ from planner.errors import AmbuplanError, InputError, NoSolution
 
 if TYPE_CHECKING:
     from planner.dispatch.api import plan
-    from planner.dispatch.engines.up_engine import register_engine
     from planner.dispatch.report.result import PlanResult
+    from planner.dispatch.up_engine import register_engine
     from planner.highway.api import evaluate_highway, highway_tradeoff, optimize_highway, simulate_highway
     from planner.highway.report.result import HighwayResult
     from planner.location.api import locate
@@ -59,7 +59,7 @@ _HOMES = {
     "View": "planner.viewer.api",
     "StressResult": "planner.stress.api",
     "stress": "planner.stress.api",
-    "register_engine": "planner.dispatch.engines.up_engine",
+    "register_engine": "planner.dispatch.up_engine",
     "locate": "planner.location.api",
     "LocateResult": "planner.location.report.result",
     "stage": "planner.staging.api",

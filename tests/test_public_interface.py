@@ -80,7 +80,7 @@ def test_every_public_name_is_in_the_manual():
 
 def test_the_engine_is_where_up_ini_files_look_for_it():
     pytest.importorskip("unified_planning")
-    assert importlib.import_module("planner.dispatch.engines.up_engine").AmbuplanEngine().name == "ambuplan"
+    assert importlib.import_module("planner.dispatch.up_engine").AmbuplanEngine().name == "ambuplan"
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ Decimal = Annotated[str | None, option("point|comma", "The decimal mark, where a
 DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2024.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the summary.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Makes the run repeatable.")]
-TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Then take the best result so far.")]
+Seconds = Annotated[float | None, typer.Option(metavar="SECONDS", help="Then take the best result so far.")]
 OutFolder = Annotated[str | None, typer.Option("-o", "--output", metavar="DIR", help="Write a run folder.")]
 OutFile = Annotated[
     str | None, typer.Option("-o", "--output", metavar="FILE", help="Write here instead of to standard output.")
@@ -28,7 +28,7 @@ OutFile = Annotated[
 
 # Every command takes these two, so that a script can pass them to all, even where nothing is random or slow.
 IdleSeed = Annotated[int, typer.Option(hidden=True)]
-IdleTimeLimit = Annotated[float | None, typer.Option(hidden=True)]
+IdleSeconds = Annotated[float | None, typer.Option(hidden=True)]
 
 
 def emit(as_json: bool, data: Mapping[str, Any], summary: str, warnings: Iterable[str] = ()) -> None:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.common import IdleSeed, IdleTimeLimit, Json, OutFile, emit_text
+from planner.cli.common import IdleSeconds, IdleSeed, Json, OutFile, emit_text
 
 
 def command(
@@ -12,7 +12,7 @@ def command(
     output: OutFile = None,
     as_json: Json = False,
     seed: IdleSeed = 0,
-    time_limit: IdleTimeLimit = None,
+    time_limit: IdleSeconds = None,
 ) -> None:
     """Rewrite a problem in the dispatch report's dialect as standard PDDL."""
     from planner.files.writing import write_file

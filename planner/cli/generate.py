@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.common import IdleTimeLimit, Json, OutFile, Seed, emit, emit_text, option
+from planner.cli.common import IdleSeconds, Json, OutFile, Seed, emit, emit_text, option
 from planner.errors import InputError, counted
 
 app = typer.Typer(help="Make seeded example inputs.", rich_markup_mode=None)
@@ -40,7 +40,7 @@ def city(
     seed: Annotated[int | None, _count("Makes the city repeatable.  [default: 0]")] = None,
     output: OutFile = None,
     as_json: Json = False,
-    time_limit: IdleTimeLimit = None,
+    time_limit: IdleSeconds = None,
 ) -> None:
     """A connected random city with ambulances, hospitals and patients, as a PDDL problem."""
     from generators.city import CitySettings, generate_city
@@ -73,7 +73,7 @@ def coverage(
     sites: Annotated[int, _count("Candidate sites.")] = 50,
     seed: Seed = 0,
     as_json: Json = False,
-    time_limit: IdleTimeLimit = None,
+    time_limit: IdleSeconds = None,
 ) -> None:
     """Demand points and sites in a square of 30 km, by the recipe of the double standard paper."""
     from generators.coverage import generate_coverage
@@ -103,7 +103,7 @@ def tracks(
     jitter: Annotated[float, typer.Option(metavar="METRES", help="The standard deviation of a fix.")] = 8,
     seed: Seed = 0,
     as_json: Json = False,
-    time_limit: IdleTimeLimit = None,
+    time_limit: IdleSeconds = None,
 ) -> None:
     """GPS tracks with jitter and gaps, and a table of the true stops to test against."""
     from generators.tracks import TrackSettings, generate_tracks
@@ -129,7 +129,7 @@ def missions(
     seed: Seed = 0,
     output: OutFile = None,
     as_json: Json = False,
-    time_limit: IdleTimeLimit = None,
+    time_limit: IdleSeconds = None,
 ) -> None:
     """Air ambulance missions, as CSV."""
     from generators.missions import generate_missions
@@ -148,7 +148,7 @@ def bases(
     seed: Seed = 0,
     output: OutFile = None,
     as_json: Json = False,
-    time_limit: IdleTimeLimit = None,
+    time_limit: IdleSeconds = None,
 ) -> None:
     """Made-up air bases, as CSV."""
     from generators.missions import generate_bases
@@ -171,7 +171,7 @@ def highway(
     seed: Seed = 0,
     output: OutFile = None,
     as_json: Json = False,
-    time_limit: IdleTimeLimit = None,
+    time_limit: IdleSeconds = None,
 ) -> None:
     """A highway case with random rates, by the recipe of the hypercube paper."""
     from generators.highway import generate_highway
@@ -192,7 +192,7 @@ def town(
     ambulances: Annotated[int, _count("Ambulances, each with 12 calls a day.")] = 6,
     seed: Seed = 0,
     as_json: Json = False,
-    time_limit: IdleTimeLimit = None,
+    time_limit: IdleSeconds = None,
 ) -> None:
     """A made-up town to simulate: an OpenStreetMap file, tables, a week's call log and a scenario."""
     from generators.town import generate_town

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.common import Columns, DayFirst, Decimal, Json, OutFolder, Seed, TimeLimit, columns_of, emit, option
+from planner.cli.common import Columns, DayFirst, Decimal, Json, OutFolder, Seconds, Seed, columns_of, emit, option
 
 app = typer.Typer(help="Bases and districts along a highway.", rich_markup_mode=None)
 
@@ -53,7 +53,7 @@ def evaluate(
     day_first: DayFirst = None,
     output: OutFolder = None,
     seed: Seed = 0,
-    time_limit: TimeLimit = None,
+    time_limit: Seconds = None,
     as_json: Json = False,
 ) -> None:
     """Travel times, workloads, late and lost calls for the bases and splits of the case."""
@@ -78,7 +78,7 @@ def optimize(
     day_first: DayFirst = None,
     output: OutFolder = None,
     seed: Seed = 0,
-    time_limit: TimeLimit = None,
+    time_limit: Seconds = None,
     as_json: Json = False,
 ) -> None:
     """Choose the bases, the districts, or both."""
@@ -104,7 +104,7 @@ def tradeoff(
     day_first: DayFirst = None,
     output: OutFolder = None,
     seed: Seed = 0,
-    time_limit: TimeLimit = None,
+    time_limit: Seconds = None,
     as_json: Json = False,
 ) -> None:
     """What more even workloads cost in travel time."""
@@ -126,7 +126,7 @@ def simulate(
     day_first: DayFirst = None,
     output: OutFolder = None,
     seed: Seed = 0,
-    time_limit: TimeLimit = None,
+    time_limit: Seconds = None,
     as_json: Json = False,
 ) -> None:
     """Check the model against a discrete-event simulation."""

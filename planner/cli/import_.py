@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from planner.cli.common import Columns, Decimal, IdleSeed, IdleTimeLimit, Json, OutFile, columns_of, emit_text, option
+from planner.cli.common import Columns, Decimal, IdleSeconds, IdleSeed, Json, OutFile, columns_of, emit_text, option
 from planner.errors import counted
 
 
@@ -23,7 +23,7 @@ def command(
     output: OutFile = None,
     as_json: Json = False,
     seed: IdleSeed = 0,
-    time_limit: IdleTimeLimit = None,
+    time_limit: IdleSeconds = None,
 ) -> None:
     """Write a PDDL problem from a road map and tables."""
     from planner.simulation.city_import import import_city

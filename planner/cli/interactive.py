@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
 from planner.dispatch.report.result import PlanResult
 from planner.dispatch.run import Run
@@ -23,7 +23,7 @@ def plan_interactively(problem: str, domain: str | None, time_limit: float | Non
     task = load_task(problem, domain)
     if task.durative:
         raise InputError("--interactive goes step by step, and this domain is timed; use --arrivals", domain)
-    run = Run(task, Settings(**options), Stop(time_limit), expects_calls=True)
+    run = Run(task, Settings(**options), TimeLimit(time_limit), expects_calls=True)
     _converse(run)
     return run.result(interactive=True, time_limit=time_limit)
 

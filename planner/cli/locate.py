@@ -12,8 +12,8 @@ from planner.cli.common import (
     Decimal,
     Json,
     OutFolder,
+    Seconds,
     Seed,
-    TimeLimit,
     columns_of,
     emit,
     option,
@@ -71,7 +71,7 @@ def command(
     auto_exclude: Annotated[bool, typer.Option(help="Tracks: whether to find garages and hospitals.")] = True,
     output: OutFolder = None,
     seed: Seed = 0,
-    time_limit: TimeLimit = None,
+    time_limit: Seconds = None,
     as_json: Json = False,
 ) -> None:
     """Decide where vehicles should wait."""

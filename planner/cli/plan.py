@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.common import Json, OutFolder, Seed, TimeLimit, emit
+from planner.cli.common import Json, OutFolder, Seconds, Seed, emit
 from planner.errors import InputError
 
 _FEW_ACTIONS = 120
@@ -48,7 +48,7 @@ def command(
     ] = None,
     output: OutFolder = None,
     seed: Seed = 0,
-    time_limit: TimeLimit = None,
+    time_limit: Seconds = None,
     as_json: Json = False,
 ) -> None:
     """Decide who fetches which patient, and give a validated step plan."""

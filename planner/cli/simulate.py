@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.common import Columns, DayFirst, Decimal, Json, Seed, TimeLimit, columns_of, emit, option, sizes_of
+from planner.cli.common import Columns, DayFirst, Decimal, Json, Seconds, Seed, columns_of, emit, option, sizes_of
 
 
 def command(
@@ -38,7 +38,7 @@ def command(
     decimal: Decimal = None,
     day_first: DayFirst = None,
     seed: Seed = 0,
-    time_limit: TimeLimit = None,
+    time_limit: Seconds = None,
     as_json: Json = False,
 ) -> None:
     """Simulate a city's calls, and compare policies for where ambulances wait."""

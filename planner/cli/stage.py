@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.common import Columns, Decimal, Json, OutFolder, Seed, TimeLimit, columns_of, emit
+from planner.cli.common import Columns, Decimal, Json, OutFolder, Seconds, Seed, columns_of, emit
 
 
 def command(
@@ -20,7 +20,7 @@ def command(
     decimal: Decimal = None,
     output: OutFolder = None,
     seed: Seed = 0,
-    time_limit: TimeLimit = None,
+    time_limit: Seconds = None,
     as_json: Json = False,
 ) -> None:
     """Decide which bases get a helicopter, and which a plane."""

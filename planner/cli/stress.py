@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.common import Json, Seed, TimeLimit, emit
+from planner.cli.common import Json, Seconds, Seed, emit
 from planner.errors import counted
 
 _LISTED = 5
@@ -20,7 +20,7 @@ def command(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     output: Annotated[str, typer.Option("-o", "--output", metavar="DIR", help="Where the results go.")] = "stress",
     seed: Seed = 0,
-    time_limit: TimeLimit = None,
+    time_limit: Seconds = None,
     as_json: Json = False,
 ) -> int:
     """Run the planners on many generated cities, awkward ones included, and validate every plan."""
@@ -33,7 +33,7 @@ def command(
         result = stress(
             output,
             cases=cases,
-            planners=planners or PLANNERS,
+            planners=planners or tuple(PLANNERS),
             jobs=jobs,
             scheduler=scheduler,
             seed=seed,

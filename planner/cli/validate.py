@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.common import IdleSeed, IdleTimeLimit, Json, emit
+from planner.cli.common import IdleSeconds, IdleSeed, Json, emit
 from planner.errors import counted
 
 
@@ -15,7 +15,7 @@ def command(
     plan: Annotated[str | None, typer.Argument(metavar="[PLAN]", help="Without it, the two files are checked.")] = None,
     as_json: Json = False,
     seed: IdleSeed = 0,
-    time_limit: IdleTimeLimit = None,
+    time_limit: IdleSeconds = None,
 ) -> int:
     """Check a plan against any PDDL 2.1 domain, as it is written."""
     from planner.world.api import validate

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.common import IdleSeed, IdleTimeLimit, Json, emit
+from planner.cli.common import IdleSeconds, IdleSeed, Json, emit
 
 
 def command(
@@ -25,7 +25,7 @@ def command(
     browser: Annotated[bool, typer.Option("--open", help="Open the result in the browser.")] = False,
     as_json: Json = False,
     seed: IdleSeed = 0,
-    time_limit: IdleTimeLimit = None,
+    time_limit: IdleSeconds = None,
 ) -> int:
     """Make a replay, a picture or an animation of a plan."""
     from planner.viewer.api import view

@@ -1,4 +1,4 @@
-"""Linear and integer programs on HiGHS, which can grow between solves and obey a `Stop`."""
+"""Linear and integer programs on HiGHS, which can grow between solves and obey a `TimeLimit`."""
 
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from planner.core.arrays import Floats, Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 
 _Status = highspy.HighsModelStatus
 _NO_LIMIT = 2**31 - 1
@@ -76,7 +76,7 @@ class Program:
 
     def solve(
         self,
-        stop: Stop,
+        stop: TimeLimit,
         *,
         cutoff: float = np.inf,
         start: Floats | None = None,
@@ -112,7 +112,7 @@ class Program:
         feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         return Solution(np.array(solution.col_value) if feasible else None, bound, finished)
 
-    def _run(self, stop: Stop, iterations: int) -> None:
+    def _run(self, stop: TimeLimit, iterations: int) -> None:
         self._set(simplex_iteration_limit=iterations)
         thread = self._highs.startSolve()
         try:

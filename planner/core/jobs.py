@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import InputError
 
 Job = TypeVar("Job")
@@ -19,7 +19,7 @@ _CONNECT_SECONDS = 15
 def run_jobs(
     work: Callable[[Job], Result],
     jobs: Sequence[Job],
-    stop: Stop,
+    stop: TimeLimit,
     cores: int | None = None,
     scheduler: str | None = None,
 ) -> Iterator[tuple[int, Result | None]]:
@@ -53,7 +53,7 @@ def _cancelled_quietly(results: Any) -> Iterator[Any]:
 
 
 def _locally(
-    work: Callable[[Job], Result], jobs: Sequence[Job], stop: Stop, cores: int
+    work: Callable[[Job], Result], jobs: Sequence[Job], stop: TimeLimit, cores: int
 ) -> Iterator[tuple[int, Result | None]]:
     from joblib import Parallel, delayed, effective_n_jobs
     from joblib.externals.loky.process_executor import TerminatedWorkerError
@@ -80,7 +80,7 @@ def _locally(
 
 
 def _on_dask(
-    work: Callable[[Job], Result], jobs: Sequence[Job], stop: Stop, address: str
+    work: Callable[[Job], Result], jobs: Sequence[Job], stop: TimeLimit, address: str
 ) -> Iterator[tuple[int, Result | None]]:
     try:
         from distributed import Client
@@ -110,7 +110,7 @@ def _on_dask(
 
 
 def _gathered(
-    client: Any, work: Callable[[Job], Result], jobs: dict[int, Job], stop: Stop
+    client: Any, work: Callable[[Job], Result], jobs: dict[int, Job], stop: TimeLimit
 ) -> Iterator[tuple[int, Result | None]]:
     from distributed import KilledWorker, as_completed
 

@@ -9,7 +9,7 @@ from typing import Self
 from planner.errors import InputError
 
 
-class Stop:
+class TimeLimit:
     """A time limit. Inside a `with` block the first Ctrl-C brings it on at once, and the second interrupts."""
 
     def __init__(self, seconds: float | None = None) -> None:
@@ -17,7 +17,7 @@ class Stop:
             raise InputError(f"the time limit is {seconds:g}; give 0 or more seconds")
         self._deadline = inf if seconds is None else monotonic() + seconds
         self._listening = False
-        self._whole: Stop | None = None
+        self._whole: TimeLimit | None = None
         self.cut_short = False
         """Whether some search ended early because of this."""
 
@@ -42,9 +42,9 @@ class Stop:
         own = max(self._deadline - monotonic(), 0.0)
         return min(own, self._whole.seconds_left) if self._whole else own
 
-    def share(self, fraction: float) -> "Stop":
+    def share(self, fraction: float) -> "TimeLimit":
         """For one stage of a search: it is due after that share of the time that is left, or when this one is."""
-        part = Stop(self.seconds_left * fraction)
+        part = TimeLimit(self.seconds_left * fraction)
         part._whole = self
         return part
 

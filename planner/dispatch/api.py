@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from planner.core.time_limit import Stop
-from planner.dispatch.engines.external import plan_with_engine
+from planner.core.time_limit import TimeLimit
+from planner.dispatch.engines import plan_with_engine
 from planner.dispatch.options import Settings
 from planner.dispatch.report.result import PlanResult
 from planner.dispatch.run import Run
@@ -44,7 +44,7 @@ def plan(
         reposition=reposition,
         seed=seed,
     )
-    stop, limit = Stop(time_limit), _spawn_limit(arrivals, spawn, spawn_limit)
+    stop, limit = TimeLimit(time_limit), _spawn_limit(arrivals, spawn, spawn_limit)
     if engine is not None:
         if settings != Settings(seed=seed, reposition=reposition) or arrivals is not None or spawn is not None:
             raise InputError(

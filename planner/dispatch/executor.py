@@ -6,15 +6,19 @@ Time is counted in ticks. In a step plan a tick is a step, and each action takes
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pkgutil import resolve_name
 
 import numpy as np
 
+from planner.core.time_limit import TimeLimit
+from planner.dispatch.options import PLANNERS, Settings
 from planner.dispatch.problem import Planner, Route, Situation
 from planner.dispatch.solvers.one_way import safe_routes
 from planner.dispatch.solvers.reach import check_reach
 from planner.errors import NoSolution
 from planner.world.city import PRIORITIES, Ambulance, City, Hospital, Patient
 from planner.world.events import Time
+from planner.world.pace import STEPS, Pace
 from planner.world.steps import Action
 
 
@@ -38,9 +42,12 @@ class _Crew:
 
 
 class Executor:
-    def __init__(self, city: City, planner: Planner, strict: bool = False, expects_calls: bool = False) -> None:
-        self.city, self.planner, self.strict, self.expects_calls = city, planner, strict, expects_calls
-        self.pace = planner.paths.pace
+    def __init__(
+        self, city: City, settings: Settings, stop: TimeLimit, expects_calls: bool = False, pace: Pace = STEPS
+    ) -> None:
+        self.city, self.pace, self.strict, self.expects_calls = city, pace, settings.strict, expects_calls
+        planner_class = resolve_name(f"planner.dispatch.solvers.{PLANNERS[settings.planner].path}")
+        self.planner: Planner = planner_class(city.network, pace, settings, stop)
         self.step = 0
         self.waiting = {patient.name: patient for patient in city.patients}
         self.arrivals: list[Patient] = []

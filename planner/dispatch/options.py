@@ -2,10 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
 from planner.errors import InputError, suggestion
 
-PLANNERS = ("auto", "hungarian", "pso", "exact")
+
+class PlannerKind(NamedTuple):
+    """Where a planner's class is found, and what the options mean for it."""
+
+    path: str
+    """The module below `planner.dispatch.solvers` and the class, which is imported only when it is chosen."""
+    objective: str | None = None
+    """Its default objective. A planner without one has fixed costs of its own, and ignores objective and weights."""
+    strict: bool = False
+    """Whether it always serves the more severe patients of a route first."""
+
+
+PLANNERS = {
+    "auto": PlannerKind("auto.planner:AutoPlanner", objective="balanced"),
+    "hungarian": PlannerKind("hungarian:HungarianPlanner"),
+    "pso": PlannerKind("pso.planner:PsoPlanner", strict=True),
+    "exact": PlannerKind("exact.planner:ExactPlanner", objective="distance"),
+}
 
 
 @dataclass(frozen=True)
@@ -35,9 +53,9 @@ class Settings:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        for kind, name, known in (("planner", self.planner, PLANNERS), ("objective", self.goal, tuple(OBJECTIVES))):
-            if name not in known:
-                hint = suggestion(name, known, f"choose from {', '.join(known)}")
+        for kind, name, known in (("planner", self.planner, PLANNERS), ("objective", self.objective, OBJECTIVES)):
+            if name not in known and (name or kind == "planner"):
+                hint = suggestion(str(name), known, f"choose from {', '.join(known)}")
                 raise InputError(f"unknown {kind} '{name}'{hint}")
         if self.seed < 0:
             raise InputError(f"the seed is {self.seed}; use 0 or more")
@@ -55,7 +73,7 @@ class Settings:
 
     @property
     def goal(self) -> str:
-        return self.objective or ("distance" if self.planner == "exact" else "balanced")
+        return self.objective or PLANNERS[self.planner].objective or "balanced"
 
     @property
     def weights(self) -> Weights:
@@ -68,8 +86,8 @@ class Settings:
     @property
     def has_objective(self) -> bool:
         """The report's planners have their own fixed costs."""
-        return self.planner in ("auto", "exact")
+        return PLANNERS[self.planner].objective is not None
 
     @property
     def strict(self) -> bool:
-        return self.strict_priority or self.planner == "pso"
+        return self.strict_priority or PLANNERS[self.planner].strict

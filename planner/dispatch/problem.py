@@ -1,12 +1,20 @@
 """What a planner is told, and what it answers."""
 
 from dataclasses import dataclass
-from typing import Protocol
+
+import numpy as np
 
 from planner.core.arrays import Bools
+from planner.core.time_limit import TimeLimit
+from planner.dispatch.options import Settings
 from planner.dispatch.paths import Paths
 from planner.world.city import Ambulance, Hospital, Patient
 from planner.world.events import Time
+from planner.world.network import Network
+from planner.world.pace import Pace
+
+TOLERANCE = 1e-7
+"""A plan within this share of the bound counts as optimal."""
 
 
 @dataclass(frozen=True)
@@ -40,10 +48,19 @@ class Route:
         return [stop for stop in self.stops if isinstance(stop, Patient)]
 
 
-class Planner(Protocol):
-    paths: Paths
-    """The ways that its ambulances drive."""
-    replans_on_drop: bool
+class Planner:
+    """The base of all planners. A subclass writes `plan`, and gets a line in `options.PLANNERS`."""
+
+    replans_on_drop = False
+    """Whether it is asked again after each drop, and not only after each arrival."""
+    bound: float | None = None
+    """A proven lower bound on the distance of any plan for the latest situation, if the planner proves one."""
+
+    def __init__(self, network: Network, pace: Pace, settings: Settings, stop: TimeLimit) -> None:
+        self.settings, self.stop, self.rng = settings, stop, np.random.default_rng(settings.seed)
+        self.paths = Paths(network, pace)
+        """The shortest paths along which its ambulances drive."""
 
     def plan(self, situation: Situation) -> list[Route]:
-        """A route for each ambulance. A patient who is on none is offered again after the next drop."""
+        """Give a route for each ambulance. A patient who is on none is offered again after the next drop."""
+        raise NotImplementedError

@@ -4,15 +4,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
-from planner.core.time_limit import Stop
-from planner.dispatch.engines.external import engine_advice
+from planner.core.time_limit import TimeLimit
+from planner.dispatch.engines import engine_advice
+from planner.dispatch.executor import Executor
 from planner.dispatch.options import Settings
-from planner.dispatch.report.result import PlanResult
-from planner.dispatch.solvers.registry import start
+from planner.dispatch.problem import TOLERANCE
+from planner.dispatch.report.result import PlanResult, plan_result
 from planner.dispatch.spawn import Spawner
 from planner.errors import NoSolution
 from planner.files.text import FilePath
-from planner.pddl.plan_file import Entry, entries_of
+from planner.pddl.plan_file import Entry
 from planner.pddl.syntax import Fluent, Metric
 from planner.pddl.task import Task
 from planner.pddl.writer import show
@@ -22,6 +23,7 @@ from planner.world.from_pddl import read_city
 from planner.world.goals import narrowings
 from planner.world.pace import STEPS
 from planner.world.replayed import replay_plan, with_arrivals
+from planner.world.steps import entries_of
 from planner.world.timing import DomainPace
 from planner.world.to_pddl import completed_problem, lacks_starting_cost
 from planner.world.vocabulary import ForeignDomain, Vocabulary
@@ -33,7 +35,12 @@ class Rejected(NoSolution):
 
 class Run:
     def __init__(
-        self, task: Task, settings: Settings, stop: Stop, expects_calls: bool = False, arrivals: FilePath | None = None
+        self,
+        task: Task,
+        settings: Settings,
+        stop: TimeLimit,
+        expects_calls: bool = False,
+        arrivals: FilePath | None = None,
     ) -> None:
         self.task, self.settings, self.stop = task, settings, stop
         try:
@@ -49,7 +56,7 @@ class Run:
             self.caveats.insert(0, f"{task.domain_source.file} {how}, which the planners do not take into account")
         self.pace = DomainPace(self.words, self.city) if task.durative else STEPS
         self.warnings = [*task.warnings, *self.caveats, *assumed, *deferred, *self._doubts()]
-        self.executor = start(self.city, settings, stop, expects_calls or arrivals is not None, self.pace)
+        self.executor = Executor(self.city, settings, stop, expects_calls or arrivals is not None, self.pace)
 
     def _doubts(self) -> Iterable[str]:
         metric, settings = self.task.problem.metric, self.settings
@@ -93,13 +100,10 @@ class Run:
             raise Rejected(f"{reason}; {engine_advice(task)}")
         warnings = (*self.warnings, *["the search was cut short; this is its best plan so far"] * cut_short)
         settings = self.settings.to_json() | further_settings
-        result = replayed.result(
-            self.settings.planner, executor.replans, cut_short=cut_short, settings=settings, warnings=warnings
+        result = plan_result(
+            replayed, self.settings.planner, executor.replans, cut_short=cut_short, settings=settings, warnings=warnings
         )
-        if self.settings.planner != "exact" or executor.expects_calls or self.caveats:
+        if (bound := executor.planner.bound) is None or executor.expects_calls or self.caveats:
             return result
-        from planner.dispatch.solvers.exact.planner import TOLERANCE, ExactPlanner
-
-        assert isinstance(executor.planner, ExactPlanner)
-        optimal = executor.planner.bound >= result.distance * (1 - 2 * TOLERANCE)
-        return replace(result, optimal=optimal, bound=result.distance if optimal else executor.planner.bound)
+        optimal = bound >= result.distance * (1 - 2 * TOLERANCE)
+        return replace(result, optimal=optimal, bound=result.distance if optimal else bound)

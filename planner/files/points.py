@@ -21,6 +21,10 @@ POSITION: Roles = {
 }
 PLACED = (("latitude", "longitude"), ("x", "y"))
 ID = any_of("id index ident siteid stationid baseid pointid callid geoid code name site station base point")
+VEHICLE = any_of(
+    "vehicle vehicleid vehiclename ambulance ambulanceid unit unitid callsign device deviceid tracker plate "
+    "vehicleno vehiclenumber registration reg asset assetid resource imei"
+)
 WEIGHT = any_of("weight demand calls weights callcount numcalls ncalls incidents count population pop")
 _FAR_KM = 500
 

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import InputError, counted, suggestion
 from planner.files.table import Format
 from planner.files.text import FilePath
@@ -29,7 +29,7 @@ class _Job:
     case: Case
     stands: list[tuple[str, Spot]]
     model: str
-    stop: Stop
+    stop: TimeLimit
     seed: int
     time_limit: float | None
 
@@ -39,7 +39,7 @@ class _Job:
             raise InputError(f"unknown model '{model}'{suggestion(model, MODELS, 'choose auto, exact or approximate')}")
         if options["seed"] < 0:
             raise InputError(f"the seed is {options['seed']}; use 0 or more")
-        stop = Stop(options["time_limit"])
+        stop = TimeLimit(options["time_limit"])
         form = Format.of(options["columns"] or {}, ROLES, options["decimal"], False, options["day_first"])
         case = read_case(options["case"], options["incidents"], form)
         if (grid := options.get("grid")) is not None:

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import dijkstra
 from planner.dispatch.paths import Paths
 from planner.highway.problem import Highway, Spot
 from planner.highway.report.scene import drawn_at, post_name
-from planner.location.problem import Places, Siting, Stand
-from planner.location.relocation_plan import Move, moved
+from planner.location.problem import LocationProblem, Places, Stand
+from planner.location.relocation_plan import Move, plan_relocation
 from planner.world.network import Network
 
 
@@ -29,7 +29,7 @@ def moved_along(highway: Highway, stands: Sequence[tuple[str, Spot]]) -> tuple[M
     cost += (
         1e-9 * cost**2
     )  # many plans on a line are equally short; take the one in which the vehicles keep their order
-    siting = Siting(highway.name, nodes, np.ones(len(spots)), nodes, cost, "km", network=network)
+    siting = LocationProblem(highway.name, nodes, np.ones(len(spots)), nodes, cost, "km", network=network)
     bases = [node[spot] for spot in highway.bases]
     fleet = [Stand(name, node[spot]) for name, spot in stands]
-    return moved(siting, fleet, np.array(bases), np.empty(0, np.int64)), bases
+    return plan_relocation(siting, fleet, np.array(bases), np.empty(0, np.int64)), bases

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from planner.core.arrays import Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import InputError, NoSolution, listing, suggestion
 from planner.files.table import Format, any_of
 from planner.files.text import FilePath
-from planner.location.options import Aim
-from planner.location.problem import Siting
+from planner.location.options import ModelOptions
+from planner.location.problem import LocationProblem
 from planner.location.read import sources as inputs
 from planner.location.read.fleet import site_number
-from planner.location.relocation_plan import moved
+from planner.location.relocation_plan import plan_relocation
 from planner.location.report.result import LocateResult, SitingRecord, posts_of
 from planner.location.solvers.measures import service, vehicle_costs
 from planner.location.solvers.placement import Placement
@@ -66,7 +66,7 @@ def locate(
 
     Raises InputError for bad input, and NoSolution, with what would mend it, if the model's standards cannot be met.
     """
-    aim = Aim(
+    aim = ModelOptions(
         model=model,
         method=method,
         radius=radius,
@@ -78,7 +78,7 @@ def locate(
         seed=seed,
     )
     stop, form, track_files = (
-        Stop(time_limit),
+        TimeLimit(time_limit),
         Format.of(columns or {}, ROLES, decimal, geographic or roads is not None, day_first),
         _several(tracks),
     )
@@ -120,7 +120,7 @@ def locate(
     served = service(siting.cost[placement.sites], siting.weight, aim)
     objective = served.figures["objective"]
     assert objective is not None and abs(objective - placement.objective) <= 1e-9 * objective, "a solver miscounted"
-    move = moved(siting, loaded.fleet, placement.sites, kept)
+    move = plan_relocation(siting, loaded.fleet, placement.sites, kept)
     files = [file for file in (demand, sites, roads, matrix, fleet, *track_files) if file is not None]
     return LocateResult(
         model=model,
@@ -161,7 +161,7 @@ def _several(items: Any) -> list[Any]:
     return [items] if isinstance(items, str | PathLike) else list(items)
 
 
-def _kept(names: Sequence[str], siting: Siting, aim: Aim) -> Ints:
+def _kept(names: Sequence[str], siting: LocationProblem, aim: ModelOptions) -> Ints:
     """A site that is named twice keeps two vehicles, in the models that count them."""
     index, sites = siting.sites.index, []
     for name in (part.strip() for text in map(str, names) for part in ([text] if text in index else text.split(","))):
@@ -176,7 +176,7 @@ def _kept(names: Sequence[str], siting: Siting, aim: Aim) -> Ints:
     return kept if aim.counts_vehicles else np.unique(kept)
 
 
-def _fleet_sizes(aim: Aim, p: int | Sequence[int] | None, known: int | None) -> list[int]:
+def _fleet_sizes(aim: ModelOptions, p: int | Sequence[int] | None, known: int | None) -> list[int]:
     if aim.model == "lscp":
         if p is not None:
             raise InputError("lscp finds the least p itself; leave out -p, or use mclp")
@@ -191,7 +191,7 @@ def _fleet_sizes(aim: Aim, p: int | Sequence[int] | None, known: int | None) -> 
     return sorted({int(size) for size in sizes})
 
 
-def _outcome(siting: Siting, placement: Placement) -> dict[str, Any]:
+def _outcome(siting: LocationProblem, placement: Placement) -> dict[str, Any]:
     objective, bound = placement.objective, placement.objective if placement.optimal else placement.bound
     return {
         "p": len(placement.sites),
@@ -204,7 +204,7 @@ def _outcome(siting: Siting, placement: Placement) -> dict[str, Any]:
 
 
 def _swept(
-    siting: Siting, aim: Aim, sizes: list[int], kept: Ints, stop: Stop
+    siting: LocationProblem, aim: ModelOptions, sizes: list[int], kept: Ints, stop: TimeLimit
 ) -> tuple[Placement, list[dict[str, Any]]]:
     """The largest fleet goes first, as its result is the main one. Each gets an equal share of the time left."""
     first, rows = None, []

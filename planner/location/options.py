@@ -23,7 +23,7 @@ _MEANINGS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Aim:
+class ModelOptions:
     model: str
     method: str = "auto"
     radius: float | None = None

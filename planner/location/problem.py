@@ -34,7 +34,7 @@ class RoadMap(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Siting:
+class LocationProblem:
     name: str
     points: Places
     weight: Floats

@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 
 from planner.core.arrays import Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
+from planner.dispatch.executor import Executor
 from planner.dispatch.options import Settings
-from planner.dispatch.report.result import PlanResult
-from planner.dispatch.solvers.registry import start
+from planner.dispatch.report.result import PlanResult, plan_result
 from planner.errors import NoSolution
-from planner.location.problem import Siting, Stand
+from planner.location.problem import LocationProblem, Stand
 from planner.location.report.scene import Canvas, canvas_of
 from planner.location.solvers.relocation import Relocation, relocate
-from planner.pddl.plan_file import entries_of
+from planner.pddl.names import pddl_name, unused_name
 from planner.viewer.layout import Layout
 from planner.viewer.scene import Scene, make_scene
-from planner.world.arrivals import pddl_name, unused_name
 from planner.world.city import Ambulance, City
 from planner.world.load import standard_task
 from planner.world.network import Network
 from planner.world.replayed import Replayed, replay_plan
+from planner.world.steps import entries_of
 from planner.world.to_pddl import city_problem
 from planner.world.vocabulary import Vocabulary
 
@@ -32,7 +32,7 @@ _MOST_ROADS = 20_000
 
 @dataclass(frozen=True)
 class Move:
-    siting: Siting
+    siting: LocationProblem
     relocation: Relocation
     canvas: Canvas
     site_nodes: dict[int, int]
@@ -43,7 +43,7 @@ class Move:
 
     @cached_property
     def _result(self) -> PlanResult:
-        return self.replayed.result("relocation", settings={}, warnings=())
+        return plan_result(self.replayed, "relocation", settings={}, warnings=())
 
     def to_json(self) -> dict[str, Any]:
         city, result = self.replayed.city, self._result
@@ -73,7 +73,7 @@ class Move:
         return scene, self.canvas, self.site_nodes
 
 
-def moved(siting: Siting, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Move:
+def plan_relocation(siting: LocationProblem, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Move:
     relocation, canvas = relocate(siting, fleet, sites, kept), canvas_of(siting)
     stands, posts, used = relocation.stands, np.unique(sites).tolist(), set[str]()
 
@@ -105,7 +105,7 @@ def moved(siting: Siting, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Mo
         for stand, place, post in zip(stands, starts, relocation.posts, strict=True)
     )
     city = City("relocation", network, ambulances, (), ())
-    executor = start(city, Settings(planner="hungarian", reposition=False), Stop())
+    executor = Executor(city, Settings(planner="hungarian", reposition=False), TimeLimit())
     executor.run()
     task = standard_task(city_problem(city))
     replayed = replay_plan(task, entries_of(executor.actions), (Vocabulary(task), city))
@@ -116,7 +116,7 @@ def moved(siting: Siting, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Mo
     )
 
 
-def _site_at(siting: Siting, stand: Stand, posts: list[int]) -> int | tuple[float, float]:
+def _site_at(siting: LocationProblem, stand: Stand, posts: list[int]) -> int | tuple[float, float]:
     """A vehicle that stands on a site is at that site; at a post, if several sites share the spot."""
     assert siting.sites.xy is not None and stand.xy is not None
     here = np.flatnonzero((siting.sites.xy == stand.xy).all(axis=1)).tolist()

@@ -6,17 +6,14 @@ from planner.pddl.builder import Builder
 from planner.pddl.grammar import run_grammar
 from planner.pddl.source import Source
 from planner.pddl.syntax import Domain, Problem
-from planner.world import dialect
 
 MAX_NESTING = 100
 
 
 def parse(source: Source) -> Domain | Problem:
-    """Read a domain or a problem. A problem in the report's dialect comes back as standard PDDL."""
+    """Read a domain or a problem into its syntax tree."""
     if not source.code.strip():
         raise source.error("the file is empty or all comments; it should hold (define ...)", 0)
-    if dialect.is_dialect_problem(source):
-        return dialect.parse_dialect(source)
     _check_nesting(source)
     tree: Domain | Problem = run_grammar("pddl.lark", Builder, source)
     return tree

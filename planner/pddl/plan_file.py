@@ -1,13 +1,11 @@
 """Plans as planners write them: plain, numbered or timed lines."""
 
 import re
-from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
 from planner.pddl.source import Source
 from planner.pddl.writer import write_number
-from planner.world.steps import Action
 
 _NUMBER = r"(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})(?:e[+-]?[0-9]{1,2})?"
 _NAME = r"\w[\w.-]*+"
@@ -39,10 +37,6 @@ class Entry(NamedTuple):
     def __str__(self) -> str:
         lasts = "" if self.duration is None else f" [{write_number(float(self.duration))}]"
         return f"{write_number(float(self.time))}: {self.call}{lasts}"
-
-
-def entries_of(actions: Iterable[Action]) -> list[Entry]:
-    return [Entry(Fraction(action.step), action.name, action.args) for action in actions]
 
 
 def is_numbered(source: Source) -> bool:

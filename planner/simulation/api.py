@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from planner.core.jobs import check_runner
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import InputError, counted, listing
 from planner.files.table import Format
 from planner.files.text import FilePath
@@ -57,7 +57,7 @@ def simulate(
     check_runner(jobs, scheduler)
     if output is not None:
         check_run_folder(output, (RESULT, *FILES))
-    stop, form = Stop(time_limit), Format.of(columns or {}, ROLES, decimal, True, day_first)
+    stop, form = TimeLimit(time_limit), Format.of(columns or {}, ROLES, decimal, True, day_first)
     loaded = load_scenario(
         scenario, {key: file for key, file in {"calls": calls, "fleet": fleet}.items() if file is not None}, form
     )

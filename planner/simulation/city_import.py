@@ -15,6 +15,7 @@ from planner.files.points import Points
 from planner.files.table import Format
 from planner.files.text import FilePath
 from planner.files.writing import write_file
+from planner.pddl.names import pddl_name, unused_name
 from planner.pddl.writer import write_problem
 from planner.roads.contraction import contracted
 from planner.roads.gathering import gathered
@@ -32,7 +33,6 @@ from planner.simulation.read.service_tables import (
     labels_of,
     read_city_tables,
 )
-from planner.world.arrivals import pddl_name, unused_name
 from planner.world.city import PRIORITIES, Ambulance, City, Hospital, Patient
 from planner.world.load import shipped_domain
 from planner.world.network import Network

@@ -13,7 +13,7 @@ import joblib
 import numpy as np
 
 from planner.core.jobs import run_jobs
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import InputError, NoSolution
 from planner.files.text import FilePath
 from planner.files.writing import write_file
@@ -57,7 +57,7 @@ def replicate(
     bench: Bench,
     jobs: Sequence[Job],
     store: Store,
-    stop: Stop,
+    stop: TimeLimit,
     cores: int | None,
     scheduler: str | None,
     progress: Callable[[int, int], None] | None,
@@ -82,7 +82,7 @@ def replicate(
 
 
 def _outcomes(
-    bench: Bench, jobs: Sequence[Job], stop: Stop, cores: int | None, scheduler: str | None
+    bench: Bench, jobs: Sequence[Job], stop: TimeLimit, cores: int | None, scheduler: str | None
 ) -> Iterator[tuple[Job, Outcome | InputError | None]]:
     if not jobs or (cores == 1 and scheduler is None):  # this process has the tables already
         return ((job, bench.outcome(job)) for job in jobs if not stop.due())

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import InputError, listing, suggestion
 from planner.files.table import Format
 from planner.files.text import FilePath
@@ -44,7 +44,11 @@ def stage(
     if method not in METHODS or seed < 0:
         hint = suggestion(method, METHODS, f"choose from {', '.join(METHODS)}")
         raise InputError(f"unknown method '{method}'{hint}" if seed >= 0 else f"the seed is {seed}; use 0 or more")
-    stop, make, form = Stop(time_limit), costs_on(device), Format.of(columns or {}, _ROLES, decimal, geographic=True)
+    stop, make, form = (
+        TimeLimit(time_limit),
+        costs_on(device),
+        Format.of(columns or {}, _ROLES, decimal, geographic=True),
+    )
     places = read_bases(bases, form)
     staging, notes, reading = read_staging(places, missions, helicopters, planes, form)
     today = [] if fleet is None else read_aircraft(fleet, places, form)
@@ -83,7 +87,9 @@ def stage(
     )
 
 
-def solve(staging: Staging, method: str, make: MakeCosts, stop: Stop, seed: int) -> tuple[Placement, Ints, Floats, int]:
+def solve(
+    staging: Staging, method: str, make: MakeCosts, stop: TimeLimit, seed: int
+) -> tuple[Placement, Ints, Floats, int]:
     """The bases, helicopters first; each mission's aircraft and kilometres; and the depot, the best-ranked base."""
     check(staging)
     parts = parts_of(staging, make)

@@ -12,7 +12,7 @@ from typing import Any
 
 from generators.stress_cases import StressCase, stress_case
 from planner.core.jobs import run_jobs
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.dispatch.api import plan
 from planner.dispatch.options import PLANNERS, Settings
 from planner.dispatch.report.result import PlanResult
@@ -67,7 +67,7 @@ def stress(
     output: FilePath = "stress",
     *,
     cases: int = 100,
-    planners: Sequence[str] = PLANNERS,
+    planners: Sequence[str] = tuple(PLANNERS),
     jobs: int | None = None,
     scheduler: str | None = None,
     seed: int = 0,
@@ -85,7 +85,7 @@ def stress(
     names = tuple(dict.fromkeys(Settings(planner=name, seed=seed).planner for name in planners))
     check_run_folder(output, (RESULT, "results.csv", "quality.png", "time.png"))
     done: dict[int, list[Row]] = {}
-    with Stop(time_limit) as stop:
+    with TimeLimit(time_limit) as stop:
         for number, rows in run_jobs(partial(run_case, seed, names), range(cases), stop, jobs, scheduler):
             died = {"valid": False, "error": "the worker process died"}
             done[number] = rows or [_blank_row(number, stress_case(seed, number), name) | died for name in names]

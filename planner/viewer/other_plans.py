@@ -8,6 +8,7 @@ from planner.files.text import FilePath
 from planner.pddl.plan_file import is_numbered, parse_plan
 from planner.pddl.source import Source
 from planner.pddl.validator import validate_plan
+from planner.viewer.plan_scene import plan_scene
 from planner.viewer.run_folder import RESULT
 from planner.viewer.scene import Scene
 from planner.world.load import make_task, shipped_domain
@@ -44,4 +45,4 @@ def scene_of_plan(problem: FilePath, plan: FilePath, domain: FilePath | None, ar
         e.patient for e in replayed.events if e.kind == "pick" and e.patient and e.start < calls.get(e.patient, 0)
     ]:
         notes.append(f"the plan picks up {listing(early, 5)} before their call, so its wait is too low")
-    return replace(replayed.scene(Path(plan).name), notes=notes)
+    return replace(plan_scene(replayed, Path(plan).name), notes=notes)

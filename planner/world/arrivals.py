@@ -1,12 +1,11 @@
 """The table of patients who arrive during a run."""
 
-import re
-import unicodedata
 from collections.abc import Collection, Iterable
 
 from planner.errors import suggestion
 from planner.files.table import csv_text, read_table
 from planner.files.text import FilePath
+from planner.pddl.names import pddl_name, unused_name
 from planner.world.city import PRIORITIES, Patient
 from planner.world.network import Network
 
@@ -63,21 +62,3 @@ def read_arrivals(
 def arrivals_text(patients: Iterable[Patient], network: Network) -> str:
     rows = [(p.arrival, p.label or p.name, network.names[p.node], p.priority) for p in patients]
     return csv_text([tuple(_ROLES), *rows])
-
-
-def pddl_name(text: str, prefix: str) -> str:
-    """The nearest thing to the text that every PDDL tool takes for a name."""
-    letters = unicodedata.normalize("NFKD", text.lower())
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    if re.fullmatch(r"[a-z][a-z0-9_-]*", bare):
-        return bare
-    name = re.sub(r"[^a-z0-9_]+", "-", bare).strip("-")
-    return name if name[:1].isalpha() else prefix + name
-
-
-def unused_name(name: str, used: Collection[str]) -> str:
-    candidate, number = name, 1
-    while candidate in used:
-        number += 1
-        candidate = f"{name}-{number}"
-    return candidate

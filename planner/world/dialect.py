@@ -8,8 +8,8 @@ from lark import Token, Transformer
 from planner.errors import counted, suggestion
 from planner.pddl import syntax as s
 from planner.pddl.grammar import Misplaced, number, position, run_grammar
+from planner.pddl.names import pddl_name
 from planner.pddl.source import Source
-from planner.world.arrivals import pddl_name
 
 _TYPES = ("location", "ambulance", "patient", "hospital")
 _PREDICATES = {"road": 2, "at": 2, "in": 2, "available": 1, "waiting": 1, "inhospital": 1}

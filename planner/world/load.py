@@ -24,6 +24,11 @@ def shipped_domain(name: str = "ambulance") -> Source:
     return Source(file.read_text(encoding="utf-8"), f"domains/{file.name}")
 
 
+def read_definition(source: Source) -> Domain | Problem:
+    """Read a domain or a problem. A problem in the dialect of Baldassarre et al. comes back as standard PDDL."""
+    return dialect.parse_dialect(source) if dialect.is_dialect_problem(source) else parse(source)
+
+
 def load_task(problem: FilePath, domain: FilePath | None = None) -> Task:
     """Without a domain, the standard one is used."""
     domain_source = None if domain is None else Source.read(domain)
@@ -36,11 +41,11 @@ def make_task(problem_source: Source, given: Source | None = None) -> Task:
         warnings.append(f"{given.file} is the report's domain, which is not legal PDDL; using the standard one")
         given = None
     domain_source = given or shipped_domain()
-    domain = parse(domain_source)
+    domain = read_definition(domain_source)
     if not isinstance(domain, Domain):
         message = "this is a problem, where the domain should be; give the domain first, then the problem"
         raise domain_source.error(message, domain.pos)
-    problem = None if dialect.is_report_domain(problem_source) else parse(problem_source)
+    problem = None if dialect.is_report_domain(problem_source) else read_definition(problem_source)
     if not isinstance(problem, Problem):
         message = "this is a domain, where the problem should be"
         message += "; give the domain first, then the problem" if swapped else "; name a problem"

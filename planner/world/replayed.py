@@ -2,27 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
-from planner.dispatch.report.result import PlanResult, Record
 from planner.errors import listing
 from planner.files.text import FilePath
 from planner.pddl.parallel import in_parallel
 from planner.pddl.plan_file import Entry
 from planner.pddl.task import Task
 from planner.pddl.validator import Trace, Verdict, validate_plan
-from planner.viewer.scene import Failure, Scene, Street, make_scene
-from planner.world.arrivals import arrivals_text, read_arrivals
+from planner.world.arrivals import read_arrivals
 from planner.world.city import City, Patient
-from planner.world.events import Event, Time
+from planner.world.events import Event
 from planner.world.from_pddl import read_city
 from planner.world.network import Network
 from planner.world.plan_events import events_of, is_timed
-from planner.world.shapes import read_shapes
-from planner.world.totals import add_up
 from planner.world.vocabulary import ForeignDomain, Vocabulary
 
 
@@ -43,40 +37,6 @@ class Replayed:
             return self
         together = replay_plan(self.task, in_parallel(self.task, self.plan, {a.name for a in self.city.ambulances}))
         return together if together.verdict.valid else self
-
-    def scene(self, caption: str, replans: Sequence[Time] = ()) -> Scene:
-        verdict, failure = self.verdict, None
-        if not verdict.valid:
-            named = (verdict.action or "").strip("()").split()[1:]
-            blamed = next((number for number, a in enumerate(self.city.ambulances) if a.name in named), None)
-            failure = Failure(verdict.step, verdict.reason or "", blamed)
-        arrivals = self.arrivals or ()
-        scene = make_scene(
-            self.city, arrivals, self.events, caption=caption, timed=self.timed, replans=replans, failure=failure
-        )
-        shapes = {} if scene.schematic else read_shapes(self.task.problem_source.text, self.city.network)
-        return (
-            replace(scene, untangled=[], streets=[Street(xy, *road) for road, xy in shapes.items()])
-            if shapes
-            else scene
-        )
-
-    def result(self, planner: str, replans: Sequence[Time] = (), **facts: Any) -> PlanResult:
-        """`facts` are the fields that the plan itself does not tell."""
-        arrivals, network = self.arrivals or (), self.city.network
-        table = None if self.arrivals is None else arrivals_text(arrivals, network)
-        return PlanResult(
-            problem=self.city.name,
-            planner=planner,
-            valid=self.verdict.valid,
-            metric=self.verdict.metric,
-            timed=self.timed,
-            labels={patient.name: patient.label for patient in arrivals if patient.label},
-            plan=tuple(map(str, self.plan)),
-            _record=Record(self.task, table, partial(self.scene, f"{planner} planner", replans)),
-            **vars(add_up(self.city, arrivals, self.events, self.timed)),
-            **facts,
-        )
 
 
 def replay_plan(

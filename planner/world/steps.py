@@ -1,7 +1,10 @@
 """Step plans."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import NamedTuple
+
+from planner.pddl.plan_file import Entry
 
 
 class Action(NamedTuple):
@@ -17,6 +20,10 @@ class Action(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.step}: {self.call}"
+
+
+def entries_of(actions: Iterable[Action]) -> list[Entry]:
+    return [Entry(Fraction(action.step), action.name, action.args) for action in actions]
 
 
 def plan_text(actions: Iterable[object]) -> str:

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 
 
 def test_without_an_engine_the_message_says_what_differs_and_what_to_install(ambuplan, monkeypatch):
-    monkeypatch.setattr("planner.dispatch.engines.external.find_spec", lambda name: None)
+    monkeypatch.setattr("planner.dispatch.engines.find_spec", lambda name: None)
     done = ambuplan("plan", *FUEL)
     assert (done.status, done.out) == (1, "")
     assert all(words in done.err for words in ("adds the action refuel", "fuel in move", "[engines]", "--engine enhsp"))

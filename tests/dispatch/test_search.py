@@ -9,13 +9,13 @@ import pytest
 import planner
 from generators import CitySettings
 from generators.city import random_city
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
+from planner.dispatch.executor import Executor
 from planner.dispatch.options import Settings
 from planner.dispatch.solvers.auto.search import THOROUGH, search
 from planner.dispatch.solvers.auto.search_kernels import Problem
 from planner.dispatch.solvers.exact.flow_model import FlowModel
 from planner.dispatch.solvers.legs import Legs
-from planner.dispatch.solvers.registry import start
 from tests.dispatch.brute_force import least_distance
 from tests.helpers import TOWN, city_of, pddl_of
 
@@ -46,11 +46,11 @@ def test_least_distance_agrees_with_brute_force(file, strict):
 def test_the_flow_model_finds_the_optimum_by_itself(strict):
     cuts = 0
     for seed in range(25):
-        executor = start(small_city(seed), Settings(planner="exact", strict_priority=strict), Stop())
+        executor = Executor(small_city(seed), Settings(planner="exact", strict_priority=strict), TimeLimit())
         legs = Legs(executor.situation(), executor.planner.paths)
         model, orders = FlowModel(legs), None
         while orders is None:
-            bound, orders = model.solve(np.inf, Stop())
+            bound, orders = model.solve(np.inf, TimeLimit())
             cuts += model.has_new_cuts
         assert [bound, legs.length(orders)] == pytest.approx([least_distance(small_city(seed), strict)] * 2)
     assert cuts > 3
@@ -73,7 +73,7 @@ def test_the_search_minimises_weighted_wait_plus_cost():
         into, near = link.transpose(1, 0, 2).copy(), rng.integers(5, size=(5, 3))
         problem = Problem(link, into, rng.random((7, 2)), allowed, rng.random(5), np.zeros(5, np.int64), near)
         least = min(cost(problem, [order[:cut], order[cut:]]) for order in permutations(range(5)) for cut in range(6))
-        assert cost(problem, search(problem, [[], []], THOROUGH, rng, Stop())) == pytest.approx(least)
+        assert cost(problem, search(problem, [[], []], THOROUGH, rng, TimeLimit())) == pytest.approx(least)
 
 
 def test_out_of_time_the_exact_planner_gives_a_plan_and_a_true_bound():

@@ -6,7 +6,7 @@ import signal
 import pytest
 
 import planner
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import PLANNERS
 from tests.helpers import DOMAIN, LINE, LINE_PLAN, TOWN, city_of, edited, pddl_of
 
@@ -90,7 +90,7 @@ def test_a_time_limit_gives_the_best_so_far():
 def test_the_first_ctrl_c_ends_the_search_and_the_second_interrupts():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        with Stop() as stop:
+        with TimeLimit() as stop:
             assert not stop.due()
             os.kill(os.getpid(), signal.SIGINT)
             assert stop.due()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import planner
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.highway.solvers.model.measures import evaluate
 from planner.highway.solvers.model.road import road_of
 from planner.highway.solvers.scoring import judge_for, measured
@@ -18,7 +18,7 @@ SHAPES = [(1,), (2,), (5,), (2, 3), (1, 1), (3, 0, 2), (2, 1, 2)]
 
 
 def exact(highway):
-    return evaluate(highway, True, Stop())
+    return evaluate(highway, True, TimeLimit())
 
 
 def test_the_papers_first_case_has_the_reference_values():
@@ -46,7 +46,7 @@ def test_erlangs_loss_formula(fleet, load, is_exact):
     highway = replace(highway, stretches=(replace(highway.stretches[0], service_per_min=(0.02,) * fleet),))
     offered = sum(highway.stretches[0].calls_per_min) / 0.02
     lost = offered**fleet / factorial(fleet) / sum(offered**k / factorial(k) for k in range(fleet + 1))
-    found = evaluate(highway, is_exact, Stop())
+    found = evaluate(highway, is_exact, TimeLimit())
     assert found["loss_probability"] == pytest.approx(lost, rel=1e-7)
     assert sum(found["workloads"]) == pytest.approx(offered * (1 - lost), rel=1e-7)
 
@@ -86,7 +86,7 @@ def test_rates_that_differ_by_orders_of_magnitude_still_settle():
 @pytest.mark.parametrize("counts", [(11,), (4, 4, 3)])
 def test_the_approximation_is_close(counts, load):
     highway = random_highway(3, counts, double=0.3, load=load)
-    true, near = exact(highway), evaluate(highway, False, Stop())
+    true, near = exact(highway), evaluate(highway, False, TimeLimit())
     assert near["model"] == "pair approximation"
     assert near["mean_travel_min"] == pytest.approx(true["mean_travel_min"], rel=0.005)
     assert near["workloads"] == pytest.approx(true["workloads"], abs=0.005)
@@ -98,7 +98,7 @@ def test_the_searches_score_what_is_reported(is_exact):
     space = space_of(highway, True, 0.01)
     rows = np.array([drawn(space, rng) for _ in range(20)])
     for genes, values in zip(rows, measured(judge_for(road_of(highway), space, is_exact), rows), strict=True):
-        found = evaluate(highway.with_setup(setup_of(space, genes)), is_exact, Stop())
+        found = evaluate(highway.with_setup(setup_of(space, genes)), is_exact, TimeLimit())
         assert values == pytest.approx(
             [found[key] for key in ("mean_travel_min", "workload_std", "late_fraction")], abs=1e-7
         )
@@ -115,7 +115,7 @@ def leaves(tree):
 )
 def test_the_simulation_agrees_with_the_model(counts, double, travel_to):
     highway = random_highway(5, counts, double, travel_to=travel_to)
-    _, intervals, _ = simulate(highway, Trial(calls=20_000), Stop(), 0)
+    _, intervals, _ = simulate(highway, Trial(calls=20_000), TimeLimit(), 0)
     model = np.array(leaves({key: exact(highway)[key] for key in intervals}))
     low, high = np.array([end for leaf in leaves(intervals) for end in np.ravel(leaf)]).reshape(-1, 2).T
     assert ((low <= model) & (model <= high)).mean() >= 0.8
@@ -128,5 +128,5 @@ def test_service_times_have_their_shape_and_leave_erlangs_formula_true(trial):
     assert (drawn_times.mean(), drawn_times.std()) == pytest.approx((1, 0.5 if trial.shape == 4 else 1.5), rel=0.03)
     highway = random_highway(6, [2], load=4)
     highway = replace(highway, stretches=(replace(highway.stretches[0], service_per_min=(0.02, 0.02)),))
-    found, _, _ = simulate(highway, replace(trial, replications=4), Stop(), 0)
+    found, _, _ = simulate(highway, replace(trial, replications=4), TimeLimit(), 0)
     assert found["loss_probability"] == pytest.approx(exact(highway)["loss_probability"], rel=0.02)

@@ -4,7 +4,7 @@ from itertools import combinations, pairwise, product
 import pytest
 
 import planner
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.highway.solvers.model.measures import evaluate
 from planner.highway.solvers.search import Search
 from planner.highway.solvers.space import size
@@ -34,7 +34,7 @@ def every_setup(counts, districts):
     setups = [
         [*(km for own in bases for km in own), *splits] for bases in product(*places) for splits in product(*shares)
     ]
-    return highway, [evaluate(highway.with_setup(setup), True, Stop()) for setup in setups]
+    return highway, [evaluate(highway.with_setup(setup), True, TimeLimit()) for setup in setups]
 
 
 @pytest.mark.parametrize("method", ["auto", "enumerate"])
@@ -44,18 +44,18 @@ def test_it_finds_what_brute_force_finds(counts, districts, objective, method):
     highway, every = every_setup(counts, districts)
     chosen = search(highway, method, districts)
     assert size(chosen.space) == len(every)
-    found = evaluate(chosen.best(objective, Stop()), True, Stop())
+    found = evaluate(chosen.best(objective, TimeLimit()), True, TimeLimit())
     assert found[KEYS[objective]] == pytest.approx(min(row[KEYS[objective]] for row in every), abs=1e-7)
 
 
 @pytest.mark.parametrize("method", ["auto", "enumerate"])
 def test_the_frontier_is_that_of_brute_force(method):
     highway, every = every_setup((3,), True)
-    frontier = search(highway, method, True).frontier(6, (), Stop())
+    frontier = search(highway, method, True).frontier(6, (), TimeLimit())
     assert frontier[-1][0] == pytest.approx(min(row["workload_std"] for row in every))
     for limit, setup in frontier:
         best = min(row["mean_travel_min"] for row in every if row["workload_std"] <= limit + 1e-9)
-        assert evaluate(setup, True, Stop())["mean_travel_min"] == pytest.approx(best)
+        assert evaluate(setup, True, TimeLimit())["mean_travel_min"] == pytest.approx(best)
 
 
 @pytest.mark.parametrize(("objective", "value"), [("travel", 6.231486), ("balance", 0.021041), ("late", 0.146494)])
@@ -77,6 +77,8 @@ def test_the_papers_method_and_its_variants():
 @pytest.mark.parametrize("method", ["auto", "genetic", "enumerate"])
 def test_fixed_bases_stay_even_if_they_are_too_close(method):
     highway = random_highway(8, (4,)).with_setup([20, 21, 60, 100, 0.5, 0.5, 0.5, 0.5])
-    found = search(highway, method, True, True, 0.1).best("travel", Stop())
+    found = search(highway, method, True, True, 0.1).best("travel", TimeLimit())
     assert found.bases == highway.bases and all(0.2 <= split <= 0.8 for split in found.stretches[0].splits)
-    assert evaluate(found, True, Stop())["mean_travel_min"] < evaluate(highway, True, Stop())["mean_travel_min"]
+    assert (
+        evaluate(found, True, TimeLimit())["mean_travel_min"] < evaluate(highway, True, TimeLimit())["mean_travel_min"]
+    )

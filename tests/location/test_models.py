@@ -9,9 +9,9 @@ import pytest
 import planner
 from generators.coverage import random_coverage
 from planner.core.geometry import distances_km
-from planner.core.time_limit import Stop
-from planner.location.options import Aim
-from planner.location.problem import Places, Siting
+from planner.core.time_limit import TimeLimit
+from planner.location.options import ModelOptions
+from planner.location.problem import LocationProblem, Places
 from planner.location.solvers.covering.integer_program import lagrangian_bound
 from planner.location.solvers.median import problem as median_problem
 from planner.location.solvers.median.benders import prove_median
@@ -36,7 +36,7 @@ def siting_of(cost, weight):
         Places(tuple(f"{letter}{n}" for n in range(count)))
         for letter, count in zip("ds", cost.shape[::-1], strict=True)
     )
-    return Siting("test", points, weight, sites, cost, "km")
+    return LocationProblem("test", points, weight, sites, cost, "km")
 
 
 def small_case(seed):
@@ -91,12 +91,12 @@ def test_small_cases_agree_with_brute_force(model, method):
     solved = 0
     for seed in range(90):
         siting, p, kept = small_case(seed)
-        best, aim = brute_force(model, siting, p, kept), Aim(model=model, method=method, **PARAMETERS[model])
+        best, aim = brute_force(model, siting, p, kept), ModelOptions(model=model, method=method, **PARAMETERS[model])
         if best is None:
             with pytest.raises(planner.NoSolution):
-                solve(siting, aim, p, kept, Stop())
+                solve(siting, aim, p, kept, TimeLimit())
             continue
-        found = solve(siting, aim, p, kept, Stop())
+        found = solve(siting, aim, p, kept, TimeLimit())
         assert found.optimal and set(kept) <= set(found.sites) and (len(found.sites) == p or model == "lscp"), seed
         assert [found.objective, value(model, siting.cost, siting.weight, found.sites)] == pytest.approx([best] * 2)
         solved += 1
@@ -111,7 +111,7 @@ def test_the_papers_methods_give_true_values_and_mostly_the_optimum(model, metho
     for seed in range(60):
         siting, p, kept = small_case(seed)
         if (best := brute_force(model, siting, p, kept)) is not None and seed % 3:
-            found = solve(siting, Aim(model=model, method=method, **PARAMETERS[model]), p, kept, Stop())
+            found = solve(siting, ModelOptions(model=model, method=method, **PARAMETERS[model]), p, kept, TimeLimit())
             assert found.objective == pytest.approx(value(model, siting.cost, siting.weight, found.sites))
             assert len(found.sites) == p and set(kept) <= set(found.sites)
             hits.append(found.objective == pytest.approx(best))
@@ -122,22 +122,22 @@ def test_the_median_model_and_the_counting_bound_by_themselves():
     for seed in range(1, 60, 3):
         siting, p, _ = small_case(seed)
         problem = MedianProblem(siting.cost + 1, siting.weight, p, NOTHING)
-        medians, bound = prove_median(problem, np.arange(p), np.arange(problem.sites), Stop(), None)
+        medians, bound = prove_median(problem, np.arange(p), np.arange(problem.sites), TimeLimit(), None)
         best = brute_force("p-median", siting, p, []) + siting.weight.sum()
         assert [problem.total(medians), bound] == pytest.approx([best, best])
-        counting = counting_problem(siting, Aim(model="mexclp", **PARAMETERS["mexclp"]), p, NOTHING)
+        counting = counting_problem(siting, ModelOptions(model="mexclp", **PARAMETERS["mexclp"]), p, NOTHING)
         best = brute_force("mexclp", siting, p, [])
-        assert best - 1e-9 <= lagrangian_bound(counting, best, Stop()) <= 1.1 * best + 1e-9
+        assert best - 1e-9 <= lagrangian_bound(counting, best, TimeLimit()) <= 1.1 * best + 1e-9
 
 
 def test_cut_lists_and_a_coarse_start_lead_to_the_same_optimum(monkeypatch):
     xy, weight, sites = random_coverage(1500, 300, seed=1)
     weight[xy[:, 0] > 8] *= 1e-3  # so that far points need more than their lists hold
     problem = MedianProblem(distances_km(sites, xy, False), weight, 12, np.array([5]))
-    whole = solve_p_median(problem, Stop(), exact=True)
+    whole = solve_p_median(problem, TimeLimit(), exact=True)
     monkeypatch.setattr(median_problem, "_WHOLE_LISTS", 0)
     monkeypatch.setattr("planner.location.solvers.median.search._LARGE", 0)
-    cut = solve_p_median(problem, Stop())
+    cut = solve_p_median(problem, TimeLimit())
     assert whole.optimal and cut.objective == pytest.approx(whole.objective) and cut.bound > 0.99 * cut.objective
 
 
@@ -146,7 +146,7 @@ def test_threads_do_not_change_the_answer(monkeypatch):
     siting, found = siting_of(distances_km(sites, xy, False), weight), []
     for threads in (1, 3):
         monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", threads)
-        found.append(solve(siting, Aim(model="p-median", seed=4), 25, NOTHING, Stop()))
+        found.append(solve(siting, ModelOptions(model="p-median", seed=4), 25, NOTHING, TimeLimit()))
     assert (found[0].sites.tolist(), found[0].bound) == (found[1].sites.tolist(), found[1].bound)
 
 
@@ -155,9 +155,9 @@ def test_out_of_time_there_is_a_placement_and_a_true_bound(model):
     xy, weight, sites = random_coverage(150, 40, seed=3)
     siting, aim = (
         siting_of(distances_km(sites, xy, False), weight),
-        Aim(model=model, **PARAMETERS[model] | ({"radius": 9} if model == "lscp" else {})),
+        ModelOptions(model=model, **PARAMETERS[model] | ({"radius": 9} if model == "lscp" else {})),
     )
-    hurried, best = (solve(siting, aim, 7, NOTHING, Stop(seconds)) for seconds in (0, None))
+    hurried, best = (solve(siting, aim, 7, NOTHING, TimeLimit(seconds)) for seconds in (0, None))
     assert (
         min(hurried.objective, hurried.bound) - 1e-9 <= best.objective <= max(hurried.objective, hurried.bound) + 1e-9
     )

@@ -12,7 +12,7 @@ from planner.pddl import syntax as s
 from planner.pddl.parser import parse
 from planner.pddl.source import Source
 from planner.pddl.writer import write_domain, write_problem
-from planner.world.load import load_task, make_task
+from planner.world.load import load_task, make_task, read_definition
 from tests.helpers import DOMAIN, LINE, edited, shared
 
 RICH = """(DEFINE (DOMAIN rich) ; sections out of order
@@ -116,7 +116,7 @@ def test_the_dialect_has_two_way_roads_and_the_last_length(file):
     converted = planner.convert(file(DIALECT))
     for fact in ("(= (distance l0 l1) 4.5)", "(= (distance l1 l0) 4.5)", "(= (location-y l0) 5)", "p0 - patient"):
         assert fact in converted
-    assert parse(Source(converted)) == parse(Source(DIALECT))
+    assert parse(Source(converted)) == read_definition(Source(DIALECT))
 
 
 @settings(max_examples=300)

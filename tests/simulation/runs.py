@@ -1,6 +1,6 @@
 import csv
 
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
 from planner.simulation.read.policies import policy_named
 from planner.simulation.read.scenario import load_scenario
@@ -12,7 +12,7 @@ from planner.simulation.solvers.travel_times import terrain_of
 def bench_of(path, policy="static", days=30):
     form = Format(geographic=True)
     loaded = load_scenario(path, {}, form)
-    setting = Setting(loaded.scenario, terrain_of(loaded.scenario), 0, Stop())
+    setting = Setting(loaded.scenario, terrain_of(loaded.scenario), 0, TimeLimit())
     return Bench(Study(loaded.scenario, {"it": policy_named(policy, loaded, form, [])(setting)}, days, 0, 0), setting)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import planner
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.highway.problem import Highway, Stretch
 from planner.highway.solvers.model.measures import evaluate
 from tests.maps import line_scenario
@@ -97,7 +97,7 @@ def test_the_highway_hypercube_on_calls_that_did_not_queue(tmp_path):
         service_per_min=(1 / 30,) * 2, demand_edges_km=(0, 10, 20), calls_per_min=(0.03, 0.01),
         double_calls_per_min=(0, 0),
     )  # fmt: skip
-    model = evaluate(Highway(name="", speed_kmh=60, threshold_min=10, stretches=(stretch,)), True, Stop())
+    model = evaluate(Highway(name="", speed_kmh=60, threshold_min=10, stretches=(stretch,)), True, TimeLimit())
     calls, tally, at_once = instant(tmp_path, [0, 20], {5: 3, 15: 1}, 0.04 * 1440)
     drive = 10000 * (tally.reach_min - calls.time_min)[at_once]
     assert (drive.mean(), (drive > 10).mean()) == pytest.approx(

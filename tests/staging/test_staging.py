@@ -13,7 +13,7 @@ import pytest
 
 import planner
 from planner.core.geometry import distances_km
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.staging.api import METHODS, solve
 from planner.staging.problem import Staging
 from planner.staging.solvers.costs import ArrayCosts, ThreadedCosts, costs_on
@@ -83,7 +83,7 @@ def fleets(case):
 def test_small_cases_against_brute_force(method):
     for seed in range(60):
         case = random_case(seed)
-        found, flown_by, _, _ = solve(case, method, ThreadedCosts, Stop(), seed)
+        found, flown_by, _, _ = solve(case, method, ThreadedCosts, TimeLimit(), seed)
         best = min(cost_of(case, fleet) for fleet in fleets(case))
         assert allowed(case, found.sites) and (flown_by[case.rotary] < case.helicopters).all()
         assert found.objective >= cost_of(case, found.sites) * (1 - 1e-9)
@@ -97,12 +97,12 @@ def test_the_model_and_the_neighbourhood_by_themselves():
         case = random_case(seed)
         parts, every = parts_of(case, ThreadedCosts), fleets(case)
         start = np.array(every[seed % len(every)])
-        fleet, bound = prove(case, parts, start, np.arange(7), Stop(), None)
+        fleet, bound = prove(case, parts, start, np.arange(7), TimeLimit(), None)
         assert allowed(case, fleet)
         assert [cost_of(case, fleet), bound] == pytest.approx([min(cost_of(case, other) for other in every)] * 2)
 
         # A neighbour has at most one new base, and at most one new base among those of its helicopters.
-        h, search = case.helicopters, _Search(case, parts, Stop())
+        h, search = case.helicopters, _Search(case, parts, TimeLimit())
         near = [f for f in every if len({*f} - {*start}) + len({*f[:h]} - {*start[:h]} - ({*f} - {*start})) <= 1]
         saving, moved = search.best_move(start, *search.savings(start)[1:])
         if saving > 0:
@@ -119,7 +119,7 @@ def assert_like_the_threads(make):
         assert theirs.savings(fleet)[0] == pytest.approx(ours.savings(fleet)[0])
         np.testing.assert_allclose(theirs.savings(fleet)[1], ours.savings(fleet)[1], atol=1e-3)
     case = random_case(5, bases=40, missions=200)
-    found = [solve(case, "auto", kind, Stop(), 0)[0] for kind in (ThreadedCosts, make)]
+    found = [solve(case, "auto", kind, TimeLimit(), 0)[0] for kind in (ThreadedCosts, make)]
     assert found[0].objective == pytest.approx(found[1].objective) and {*found[0].sites} == {*found[1].sites}
 
 
@@ -151,7 +151,7 @@ def test_threads_do_not_change_the_answer(monkeypatch):
     case, found = replace(random_case(2, bases=50, missions=14_000), helicopters=3, planes=2), []
     for threads in (1, 3):
         monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", threads)
-        placement = solve(case, "auto", ThreadedCosts, Stop(), 0)[0]
+        placement = solve(case, "auto", ThreadedCosts, TimeLimit(), 0)[0]
         found.append((placement.sites.tolist(), placement.objective, placement.bound))
     assert found[0] == found[1]
 

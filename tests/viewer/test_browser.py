@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import planner
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
 from planner.dispatch.run import Run
 from planner.viewer.replay import replay_html
@@ -35,7 +35,7 @@ def symbols(page):
 
 
 def test_stepping_both_ways_shows_what_the_executor_computed(show, tmp_path):
-    run = Run(load_task(TOWN), Settings(), Stop(), expects_calls=True)
+    run = Run(load_task(TOWN), Settings(), TimeLimit(), expects_calls=True)
     executor, network = run.executor, run.city.network
     states, distance, wait, delivered = [], 0.0, 0, 0
     while True:

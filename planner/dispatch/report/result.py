@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any
 
 from planner.files.text import FilePath
 from planner.pddl.task import Task
 from planner.pddl.writer import write_domain, write_problem
+from planner.viewer.plan_scene import plan_scene
 from planner.viewer.run_folder import write_run_folder
 from planner.viewer.scene import Scene
+from planner.world.arrivals import arrivals_text
 from planner.world.events import Time
+from planner.world.replayed import Replayed
 from planner.world.steps import plan_text
-from planner.world.totals import Trip
+from planner.world.totals import Trip, add_up
 
 
 @dataclass(frozen=True)
@@ -71,3 +75,21 @@ class PlanResult:
     def save(self, folder: FilePath) -> None:
         """Write a run folder, whole or not at all."""
         write_run_folder(folder, self.to_json(), self._record.files(self.plan), self._record.scene())
+
+
+def plan_result(replayed: Replayed, planner: str, replans: Sequence[Time] = (), **facts: Any) -> PlanResult:
+    """`facts` are the fields that the plan itself does not tell."""
+    arrivals, network = replayed.arrivals or (), replayed.city.network
+    table = None if replayed.arrivals is None else arrivals_text(arrivals, network)
+    return PlanResult(
+        problem=replayed.city.name,
+        planner=planner,
+        valid=replayed.verdict.valid,
+        metric=replayed.verdict.metric,
+        timed=replayed.timed,
+        labels={patient.name: patient.label for patient in arrivals if patient.label},
+        plan=tuple(map(str, replayed.plan)),
+        _record=Record(replayed.task, table, partial(plan_scene, replayed, f"{planner} planner", replans)),
+        **vars(add_up(replayed.city, arrivals, replayed.events, replayed.timed)),
+        **facts,
+    )

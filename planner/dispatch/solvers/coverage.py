@@ -6,6 +6,7 @@ with the least sum over the cluster's nodes j of d(i, j) * demand(j) (equation 2
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -14,7 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from planner.core.arrays import Floats, Ints
 from planner.dispatch.paths import Paths
-from planner.dispatch.problem import Route
+from planner.dispatch.problem import Planner, Route
 from planner.world.city import Ambulance
 
 EXACT_NODES = 1000
@@ -53,6 +54,14 @@ class Coverage:
             for row, column in zip(rows, columns, strict=True):
                 routes[here[row]] = replace(routes[here[row]], post=posts[column])
         return routes
+
+
+class CoveringPlanner(Planner):
+    """A planner that sends its idle ambulances to k-means posts."""
+
+    @cached_property
+    def coverage(self) -> Coverage | None:
+        return Coverage(self.paths, self.settings.seed) if self.settings.reposition else None
 
 
 def k_means_posts(table: Floats, demand: Floats, count: int, seed: int) -> list[int]:

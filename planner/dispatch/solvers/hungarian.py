@@ -10,20 +10,16 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from planner.core.arrays import Floats, Ints
-from planner.dispatch.paths import Paths
 from planner.dispatch.problem import Route, Situation
-from planner.dispatch.solvers.coverage import Coverage
+from planner.dispatch.solvers.coverage import CoveringPlanner
 from planner.dispatch.solvers.legs import Legs
 
 _MOST_SEVERE = 3
 _POST_FACTOR = 3
 
 
-class HungarianPlanner:
+class HungarianPlanner(CoveringPlanner):
     replans_on_drop = True
-
-    def __init__(self, paths: Paths, coverage: Coverage | None) -> None:
-        self.paths, self.coverage = paths, coverage
 
     def plan(self, situation: Situation) -> list[Route]:
         ambulances, hospitals, waiting = situation.ambulances, situation.hospitals, situation.waiting

@@ -9,11 +9,11 @@ import numpy as np
 from planner.core.arrays import Bools, Floats, Ints
 from planner.errors import InputError, counted, listing, suggestion
 from planner.files.numbers import is_blank
+from planner.files.points import VEHICLE
 from planner.files.table import Format, Table, any_of, read_table
 from planner.files.text import FilePath
 from planner.files.times import WHEN, read_times
 from planner.highway.problem import MOST_BASES, Highway, Spot
-from planner.location.read.gps_tracks import VEHICLE
 
 _WHERE = {
     "km": any_of(

@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.core.arrays import Ints
 from planner.core.compiled import on_threads
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.highway.solvers.anneal_kernels import BEST, anneal
 from planner.highway.solvers.descent import GAIN, Found, descend, wide_steps
 from planner.highway.solvers.model.road import Road
@@ -25,7 +25,7 @@ _MOST_WORK = 160_000_000
 
 
 def solve_by_annealing(
-    road: Road, space: Space, goal: Goal, today: Ints, exact: bool, stop: Stop, seed: int, effort: float = 1
+    road: Road, space: Space, goal: Goal, today: Ints, exact: bool, stop: TimeLimit, seed: int, effort: float = 1
 ) -> list[Ints]:
     """The best first."""
     fleet, genes = len(road.service), len(space.free)
@@ -52,7 +52,7 @@ def solve_by_annealing(
 
 
 def _chain(
-    road: Road, space: Space, goal: Goal, seed: list[int], moves: int, stop: Stop, waiting: int
+    road: Road, space: Space, goal: Goal, seed: list[int], moves: int, stop: TimeLimit, waiting: int
 ) -> tuple[Ints, bool]:
     """Its best genes, and whether time was short. Then it cools faster, as a chain that stops hot has found nothing."""
     rng, judge, own = np.random.default_rng(seed), judge_for(road, space, False), stop.share(min(2 / waiting, 1))
@@ -74,7 +74,7 @@ def _chain(
     return chain[BEST], hurried or stage < _STAGES
 
 
-def _spliced(judge: Judge, goal: Goal, ends: Ints, stop: Stop) -> Ints:
+def _spliced(judge: Judge, goal: Goal, ends: Ints, stop: TimeLimit) -> Ints:
     """The best end takes over parts of the road from the others, while that gains."""
     best: Ints = ends[0]
     fleet = len(best) // 2

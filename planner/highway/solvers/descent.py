@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.highway.solvers.scoring import Goal, Judge, measured, scores
 from planner.highway.solvers.space import Space
 
@@ -30,7 +30,7 @@ def wide_steps(space: Space) -> Ints:
     return np.vstack([moves, -moves])
 
 
-def descend(judge: Judge, goal: Goal, genes: Ints, moves: Ints, stop: Stop, scout: Judge | None = None) -> Found:
+def descend(judge: Judge, goal: Goal, genes: Ints, moves: Ints, stop: TimeLimit, scout: Judge | None = None) -> Found:
     """A local optimum. A cheaper `scout` picks the few moves that the judge is to look at."""
     values = measured(judge, genes[None])
     while len(moves) and not stop.due():

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.core.arrays import Ints
 from planner.core.compiled import lean_kernel, on_threads
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import InputError
 from planner.highway.solvers.model.road import Road
 from planner.highway.solvers.scoring import Goal, Judge, judge_for, measured, scores
@@ -18,7 +18,7 @@ _MOST_WORK = 2 * 10**10
 _LANES = 8
 
 
-def enumerate_all(road: Road, space: Space, goals: Sequence[Goal], exact: bool, stop: Stop) -> Ints:
+def enumerate_all(road: Road, space: Space, goals: Sequence[Goal], exact: bool, stop: TimeLimit) -> Ints:
     """The best genes for each goal."""
     fleet, count = len(road.service), size(space)
     states = max(2**fleet if exact else 2 * fleet, 16)

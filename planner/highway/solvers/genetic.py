@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.core.arrays import Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.highway.solvers.descent import Found, descend, single_steps
 from planner.highway.solvers.model.road import Road
 from planner.highway.solvers.scoring import Goal, Judge, judge_for, measured, scores
@@ -23,7 +23,7 @@ class Breeding:
 LOCATION, DISTRICTING = Breeding(0.7, 0.1), Breeding(0.5, 0.06)
 
 
-def solve_genetic(road: Road, space: Space, goal: Goal, nc: int, exact: bool, stop: Stop, seed: int) -> Ints:
+def solve_genetic(road: Road, space: Space, goal: Goal, nc: int, exact: bool, stop: TimeLimit, seed: int) -> Ints:
     rng, fleet = np.random.default_rng(seed), len(road.service)
     halved = np.concatenate([space.origin[:fleet], np.full(fleet, 0.5)])
     bases = only(space, slice(0, fleet), halved)
@@ -36,7 +36,7 @@ def solve_genetic(road: Road, space: Space, goal: Goal, nc: int, exact: bool, st
     return nearest(space, np.array(min(best)[1]))
 
 
-def _evolve(judge: Judge, goal: Goal, how: Breeding, rng: np.random.Generator, stop: Stop) -> list[Found]:
+def _evolve(judge: Judge, goal: Goal, how: Breeding, rng: np.random.Generator, stop: TimeLimit) -> list[Found]:
     """All distinct local optima that came up, the best first."""
     space, moves, seen = judge.space, single_steps(judge.space), dict[bytes, Found]()
 

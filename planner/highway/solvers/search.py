@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import InputError, NoSolution, suggestion
 from planner.highway.problem import Highway
 from planner.highway.solvers.annealing import solve_by_annealing
@@ -55,10 +55,10 @@ class Search:
     def placed(self, genes: Ints) -> Highway:
         return self.highway.with_setup(setup_of(self.space, genes))
 
-    def best(self, objective: str, stop: Stop) -> Highway:
+    def best(self, objective: str, stop: TimeLimit) -> Highway:
         return self.placed(self._solve(Goal(OBJECTIVES.index(objective)), stop)[0])
 
-    def _solve(self, goal: Goal, stop: Stop, effort: float = 1) -> list[Ints]:
+    def _solve(self, goal: Goal, stop: TimeLimit, effort: float = 1) -> list[Ints]:
         """The best first."""
         if self.method == "enumerate":
             return list(enumerate_all(self.road, self.space, [goal], self.exact, stop))
@@ -67,7 +67,7 @@ class Search:
         today = nearest(self.space, np.array(self.highway.setup()))
         return solve_by_annealing(self.road, self.space, goal, today, self.exact, stop, self.seed, effort)
 
-    def frontier(self, points: int, limits: Sequence[float], stop: Stop) -> list[tuple[float, Highway | None]]:
+    def frontier(self, points: int, limits: Sequence[float], stop: TimeLimit) -> list[tuple[float, Highway | None]]:
         """The least travel under each limit on the workloads' spread (the paper's section 4.4), the loosest first.
 
         Without limits, `points` of them run evenly between the two single optima. Each is judged on the setups that
@@ -75,7 +75,7 @@ class Search:
         """
         judge, turns = judge_for(self.road, self.space, self.exact), 2 + (len(limits) or points - 2)
         effort = 1 if len(self.space.free) <= 12 else 3 / turns
-        pool, parts = list[Ints](), list[Stop]()
+        pool, parts = list[Ints](), list[TimeLimit]()
 
         def add(goal: Goal, turn: int) -> Floats:
             parts.append(stop.share(1 / (turns + 1 - turn)))
@@ -100,7 +100,7 @@ class Search:
         stop.cut_short |= any(part.cut_short for part in parts)
         return chosen
 
-    def _chosen(self, pool: list[Ints], limits: Sequence[float], stop: Stop) -> list[tuple[float, Highway | None]]:
+    def _chosen(self, pool: list[Ints], limits: Sequence[float], stop: TimeLimit) -> list[tuple[float, Highway | None]]:
         judge = judge_for(self.road, self.space, self.exact)
         steps = wide_steps(self.space)[: None if self.method == "auto" else 0]
         scout = judge_for(self.road, self.space, False) if self.exact else None

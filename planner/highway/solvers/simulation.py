@@ -10,7 +10,7 @@ import numpy as np
 from planner.core.arrays import Bools, Floats, Ints
 from planner.core.compiled import lean_kernel, on_threads
 from planner.core.intervals import interval
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import InputError, suggestion
 from planner.highway.problem import Highway
 from planner.highway.solvers.model.measures import Answers, atoms_of, described, figures
@@ -51,7 +51,7 @@ class Trial:
         return rng.gamma(shape, 1 / shape, (count, 2))
 
 
-def simulate(highway: Highway, trial: Trial, stop: Stop, seed: int) -> tuple[dict[str, Any], dict[str, Any], int]:
+def simulate(highway: Highway, trial: Trial, stop: TimeLimit, seed: int) -> tuple[dict[str, Any], dict[str, Any], int]:
     """The figures of all replications together, their 95% intervals in the same layout, and how many were run."""
     road, atoms, _ = atoms_of(highway)
 

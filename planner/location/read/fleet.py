@@ -4,11 +4,10 @@ from dataclasses import replace
 
 from planner.errors import listing, suggestion
 from planner.files.numbers import is_blank
-from planner.files.points import POSITION, Points, read_places
+from planner.files.points import POSITION, VEHICLE, Points, read_places
 from planner.files.table import Format, Table, any_of
 from planner.files.text import FilePath
-from planner.location.problem import Siting, Stand
-from planner.location.read.gps_tracks import VEHICLE
+from planner.location.problem import LocationProblem, Stand
 
 _ROLES = {
     "site": any_of("site siteid station stationid stationindex base baseid post location node home"),
@@ -27,7 +26,7 @@ def read_fleet(path: FilePath, form: Format) -> Table:
     return table
 
 
-def stands_of(fleet: Points, siting: Siting) -> list[Stand]:
+def stands_of(fleet: Points, siting: LocationProblem) -> list[Stand]:
     """By the sites that the rows name or, where they do not all name one, by their positions."""
     table, index = fleet.table, siting.sites.index
     by_position = fleet.xy is not None and siting.takes_positions
@@ -63,7 +62,7 @@ def site_number(name: str, index: dict[str, int]) -> int | None:
     return index.get(name, index.get(name.lower()))
 
 
-def _agree(fleet: Points, sites: list[int | None], siting: Siting) -> bool:
+def _agree(fleet: Points, sites: list[int | None], siting: LocationProblem) -> bool:
     """Whether the rows' positions are those of the sites that they name. Else the names are of some other list."""
     assert fleet.xy is not None and siting.sites.xy is not None
     return bool((abs(siting.sites.xy[[site or 0 for site in sites]] - fleet.xy) < 1e-3).all())

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.core.geometry import in_space
 from planner.errors import InputError, counted
-from planner.files.points import PLACED, POSITION, doubts, positions, skipped_note
+from planner.files.points import PLACED, POSITION, VEHICLE, doubts, positions, skipped_note
 from planner.files.table import Format, Table, any_of, read_table
 from planner.files.text import MAX_TABLE_BYTES, FilePath, decode, read_bytes
 from planner.files.times import read_times
@@ -18,10 +18,6 @@ from planner.location.read.fixes import Fixes
 
 _FASTEST_KM_A_SECOND = 400 / 3600
 
-VEHICLE = any_of(
-    "vehicle vehicleid vehiclename ambulance ambulanceid unit unitid callsign device deviceid tracker plate "
-    "vehicleno vehiclenumber registration reg asset assetid resource imei"
-)
 _ROLES = {
     **POSITION,
     "time": any_of("timestamp datetime time gpstime fixtime recordedat timeutc utc timestamputc ts"),

@@ -1,4 +1,4 @@
-"""The five kinds of input of `locate`, each to a `Siting`."""
+"""The five kinds of input of `locate`, each to a `LocationProblem`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -16,7 +16,7 @@ from planner.errors import InputError, counted, listing, suggestion
 from planner.files.points import WEIGHT, Points, read_places, to_points
 from planner.files.table import Format, Table
 from planner.files.text import FilePath
-from planner.location.problem import Places, Siting, Stand
+from planner.location.problem import LocationProblem, Places, Stand
 from planner.location.read.fixes import Fixes
 from planner.location.read.fleet import read_fleet, stands_of
 from planner.location.read.gps_tracks import read_tracks
@@ -48,7 +48,7 @@ class TrackOptions:
 
 @dataclass
 class Loaded:
-    siting: Siting
+    siting: LocationProblem
     about: list[str]
     """How the files were understood."""
     notes: list[str]
@@ -103,17 +103,17 @@ def _by_positions(
     geographic: bool,
     speed: float | None,
     roads: Roads | None,
-) -> Siting:
+) -> LocationProblem:
     candidates = points if sites is None else Places(sites.ids, sites.xy)
     check_size(len(candidates), len(points), name)
     assert candidates.xy is not None and points.xy is not None
     if roads:
-        return Siting(
+        return LocationProblem(
             name, points, weight, candidates, roads.travel(candidates.xy, points.xy), "min", True, road_map=roads
         )
     cost, per_km = distances_km(candidates.xy, points.xy, geographic), 1.0 if speed is None else 60 / speed
     cost *= per_km
-    return Siting(name, points, weight, candidates, cost, "km" if speed is None else "min", geographic, per_km)
+    return LocationProblem(name, points, weight, candidates, cost, "km" if speed is None else "min", geographic, per_km)
 
 
 def _sites_about(sites: Points | None) -> str:
@@ -252,7 +252,7 @@ def from_matrix(
     about = f"{counted(len(points), 'point')} and {counted(len(candidates), 'site')} from {path} ({matrix.reading})"
     about += "; no weights, so each point counts 1" * (weight is None)
     geographic = any(table.geographic for table in read.values())
-    siting = Siting(
+    siting = LocationProblem(
         Path(path).name,
         points,
         np.ones(len(points)) if weight is None else weight,
@@ -280,9 +280,9 @@ def from_graph(path: FilePath, pddl: bool, fleet: FilePath | None, form: Format)
     return _finished(Loaded(_by_paths(network, path), [about], notes, p or None, stands), read)
 
 
-def _by_paths(network: Network, path: FilePath) -> Siting:
+def _by_paths(network: Network, path: FilePath) -> LocationProblem:
     check_size(len(network), len(network), str(path))
     nodes = Places(network.names, None if np.isnan(network.xy).any() else network.xy)
-    return Siting(
+    return LocationProblem(
         Path(path).name, nodes, network.demand, nodes, dijkstra(Paths(network).graph), FILE_UNIT, network=network
     )

@@ -11,7 +11,7 @@ from planner.core.words import figure
 from planner.files.geojson import geojson
 from planner.files.table import csv_text
 from planner.files.text import FilePath
-from planner.location.problem import Places, Siting
+from planner.location.problem import LocationProblem, Places
 from planner.location.report.scene import Canvas, with_cover
 from planner.viewer.run_folder import write_run_folder
 from planner.viewer.scene import Figure, Scene
@@ -32,7 +32,7 @@ _SHOWN = {
 class SitingRecord:
     """What a run folder needs beyond the figures."""
 
-    siting: Siting
+    siting: LocationProblem
     sites: Ints
     nearest: Ints
     cost: Floats
@@ -155,7 +155,7 @@ def _position(places: Places, number: int, geographic: bool) -> dict[str, float]
     return {"latitude": y, "longitude": x} if geographic else {"x": x, "y": y}
 
 
-def posts_of(siting: Siting, sites: Ints, kept: Ints, nearest: Ints, cost: Floats) -> list[dict[str, Any]]:
+def posts_of(siting: LocationProblem, sites: Ints, kept: Ints, nearest: Ints, cost: Floats) -> list[dict[str, Any]]:
     posts, own = [], np.where(nearest >= 0, sites[nearest], -1)
     for site, count in zip(*np.unique(sites, return_counts=True), strict=True):
         weight, costs = siting.weight[own == site], cost[own == site]

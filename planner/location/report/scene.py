@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.geometry import flattened, middle_of
-from planner.location.problem import Siting
+from planner.location.problem import LocationProblem
 from planner.viewer.page import palette
 from planner.viewer.scene import Cover, Figure, Node, Post, Scene, Served, Street
 
@@ -28,7 +28,7 @@ class Canvas:
         return np.array(xy) if self.centre is None else flattened(np.array([xy]), self.centre)[0]
 
 
-def canvas_of(siting: Siting) -> Canvas:
+def canvas_of(siting: LocationProblem) -> Canvas:
     points, sites = siting.points.xy, siting.sites.xy
     if siting.network:  # its scene has a layout of its own
         return Canvas(siting.network.xy, siting.network.xy, False)
@@ -40,7 +40,7 @@ def canvas_of(siting: Siting) -> Canvas:
     return Canvas(flattened(points, centre), flattened(sites, centre), False, centre)
 
 
-def _from_costs(siting: Siting) -> Canvas:
+def _from_costs(siting: LocationProblem) -> Canvas:
     """Landmark scaling (de Silva and Tenenbaum, 2004): some sites are laid out, and all else by its costs to those."""
     marks = np.unique(np.linspace(0, len(siting.sites) - 1, _LANDMARKS).astype(int)).tolist()
     to_sites, to_points = siting.between(marks, list(range(len(siting.sites)))), siting.cost[marks]
@@ -59,7 +59,7 @@ def with_cover(
     scene: Scene,
     canvas: Canvas,
     site_nodes: dict[int, int],
-    siting: Siting,
+    siting: LocationProblem,
     sites: Ints,
     nearest: Ints,
     cost: Floats,

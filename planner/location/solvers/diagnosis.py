@@ -5,10 +5,10 @@ from math import ceil, floor, log10
 import numpy as np
 
 from planner.core.arrays import Bools, Floats, Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import NoSolution, counted, listing
-from planner.location.options import Aim
-from planner.location.problem import Siting
+from planner.location.options import ModelOptions
+from planner.location.problem import LocationProblem
 from planner.location.solvers.center.search import solve_lscp, solve_p_center
 from planner.location.solvers.covering.integer_program import CountingModel
 from planner.location.solvers.covering.problem import Counting
@@ -21,14 +21,14 @@ def rounded_up(value: float) -> str:
     return f"{ceil(value * scale * (1 - 1e-14)) / scale:.12g}"
 
 
-def _named(siting: Siting, points: Bools, costs: Floats) -> str:
+def _named(siting: LocationProblem, points: Bools, costs: Floats) -> str:
     """The worst first."""
     worst = np.flatnonzero(points)[np.argsort(-costs[points], kind="stable")]
     names = (siting.points.ids[i] + (f" ({costs[i]:.5g})" if np.isfinite(costs[i]) else "") for i in worst)
     return f"{counted(len(worst), 'point')}: {listing(names, 8)}"
 
 
-def check_reach(siting: Siting, radius: float, option: str, weighted: bool = False) -> None:
+def check_reach(siting: LocationProblem, radius: float, option: str, weighted: bool = False) -> None:
     """Raises NoSolution if some point has no site at all within the radius."""
     closest = siting.cost.min(axis=0)
     if (cut_off := np.isinf(closest) & ((siting.weight > 0) | (not weighted))).any():
@@ -47,7 +47,9 @@ def _fleet_advice(fewest: Placement) -> str:
     return f"the least fleet that would do is -p {count}" if fewest.optimal else f"-p {count} would do"
 
 
-def too_few_to_reach(siting: Siting, sites: Ints, kept: Ints, stop: Stop, weighted: bool = False) -> NoSolution:
+def too_few_to_reach(
+    siting: LocationProblem, sites: Ints, kept: Ints, stop: TimeLimit, weighted: bool = False
+) -> NoSolution:
     """Each point has a way from some site, but these sites do not reach all."""
     wanted = (siting.weight > 0) | (not weighted)
     fewest = solve_lscp(np.where(np.isinf(siting.cost[:, wanted]), 1.0, 0.0), 0.5, kept, stop)
@@ -57,7 +59,9 @@ def too_few_to_reach(siting: Siting, sites: Ints, kept: Ints, stop: Stop, weight
     return NoSolution(f"with -p {len(sites)}, the best placement found has no way to {missed}; {advice}")
 
 
-def standards_unmet(siting: Siting, aim: Aim, problem: Counting, vehicles: Ints, kept: Ints, stop: Stop) -> NoSolution:
+def standards_unmet(
+    siting: LocationProblem, aim: ModelOptions, problem: Counting, vehicles: Ints, kept: Ints, stop: TimeLimit
+) -> NoSolution:
     """For the double standard, given the placement that comes nearest."""
     assert aim.r1 is not None and aim.r2 is not None
     cost, weight, unit = siting.cost, siting.weight, siting.unit

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.location.options import Aim
-from planner.location.problem import Siting, Stand
+from planner.location.options import ModelOptions
+from planner.location.problem import LocationProblem, Stand
 from planner.location.solvers.placement import reach_of
 
 
-def worth_of(aim: Aim, most: int) -> Floats:
+def worth_of(aim: ModelOptions, most: int) -> Floats:
     """What a point is worth with 0 to `most` vehicles in reach."""
     count = np.arange(most + 1)
     if aim.model == "double-standard":
@@ -30,7 +30,7 @@ class Service:
     """None where a point is out of reach."""
 
 
-def service(rows: Floats, weight: Floats, aim: Aim) -> Service:
+def service(rows: Floats, weight: Floats, aim: ModelOptions) -> Service:
     """`rows` has the costs from each vehicle."""
     cost, total, counts = rows.min(axis=0), float(weight.sum()), None
     weighted = float((cost[weight > 0] * weight[weight > 0]).sum())
@@ -57,7 +57,7 @@ def service(rows: Floats, weight: Floats, aim: Aim) -> Service:
     return Service(np.where(np.isfinite(cost), rows.argmin(axis=0), -1), cost, counts, finite)
 
 
-def vehicle_costs(siting: Siting, stands: Sequence[Stand]) -> Floats:
+def vehicle_costs(siting: LocationProblem, stands: Sequence[Stand]) -> Floats:
     return np.vstack(
         [
             siting.cost[s.site] if s.site is not None else siting.from_places(np.array([s.xy]), siting.points.xy)

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from planner.core.arrays import Floats, Ints
 from planner.errors import counted, listing
-from planner.location.problem import Siting, Stand
+from planner.location.problem import LocationProblem, Stand
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Relocation:
     remarks: list[str]
 
 
-def travel_costs(siting: Siting, stands: Sequence[Stand], sites: list[int]) -> Floats:
+def travel_costs(siting: LocationProblem, stands: Sequence[Stand], sites: list[int]) -> Floats:
     if siting.takes_positions and (xy := siting.sites.xy) is not None:
         return siting.from_places(
             np.array([stand.xy if stand.site is None else xy[stand.site] for stand in stands]), xy[sites]
@@ -31,7 +31,7 @@ def travel_costs(siting: Siting, stands: Sequence[Stand], sites: list[int]) -> F
     return siting.between([stand.site for stand in stands if stand.site is not None], sites)
 
 
-def relocate(siting: Siting, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Relocation:
+def relocate(siting: LocationProblem, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Relocation:
     """Without a fleet, kept sites have their vehicles. Any that are lacking start at the most central site."""
     origins = [] if fleet else kept.tolist()
     remarks = []

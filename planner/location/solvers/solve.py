@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from planner.core.arrays import Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import InputError, NoSolution, counted
-from planner.location.options import Aim
-from planner.location.problem import Siting
+from planner.location.options import ModelOptions
+from planner.location.problem import LocationProblem
 from planner.location.solvers.center.search import solve_lscp, solve_p_center
 from planner.location.solvers.covering.problem import Counting, counting
 from planner.location.solvers.covering.search import placed, solve_counting
@@ -23,7 +23,7 @@ from planner.location.solvers.placement import Placement, nearest_cost, reach_of
 _TIDIED_CELLS = 30_000_000
 
 
-def solve(siting: Siting, aim: Aim, p: int, kept: Ints, stop: Stop) -> Placement:
+def solve(siting: LocationProblem, aim: ModelOptions, p: int, kept: Ints, stop: TimeLimit) -> Placement:
     """`p` counts the kept vehicles, and plays no part in LSCP. Raises NoSolution with what would mend it."""
     cost, exact = siting.cost, aim.method == "exact"
     if aim.model == "lscp":
@@ -62,13 +62,13 @@ def solve(siting: Siting, aim: Aim, p: int, kept: Ints, stop: Stop) -> Placement
     return placed(problem, vehicles, bound)
 
 
-def counting_problem(siting: Siting, aim: Aim, p: int, kept: Ints) -> Counting:
+def counting_problem(siting: LocationProblem, aim: ModelOptions, p: int, kept: Ints) -> Counting:
     assert aim.near is not None
     standards = None if aim.r2 is None else (aim.r2, aim.share)
     return counting(siting.cost, siting.weight, aim.near, worth_of(aim, p + 1), kept, aim.per_site(p), standards)
 
 
-def _p_median(siting: Siting, aim: Aim, p: int, kept: Ints, stop: Stop) -> Placement:
+def _p_median(siting: LocationProblem, aim: ModelOptions, p: int, kept: Ints, stop: TimeLimit) -> Placement:
     check_reach(siting, np.inf, "", weighted=True)
     problem = MedianProblem(siting.cost, siting.weight, p, kept)
     if not problem.free:
@@ -84,7 +84,7 @@ def _p_median(siting: Siting, aim: Aim, p: int, kept: Ints, stop: Stop) -> Place
     return found
 
 
-def _tidied(siting: Siting, found: Placement, radius: float, kept: Ints) -> Placement:
+def _tidied(siting: LocationProblem, found: Placement, radius: float, kept: Ints) -> Placement:
     """Many placements have the same worst case. Swaps that keep it move to one with a lower mean."""
     free = np.setdiff1d(found.sites, kept)
     if not len(free) or siting.cost.size > _TIDIED_CELLS:

@@ -14,12 +14,12 @@ from planner.core.arrays import Bools, Ints
 from planner.core.compiled import inner_kernel, lean_kernel
 from planner.simulation.problem import Service
 from planner.simulation.solvers.calls import Calls
-from planner.simulation.solvers.fleet import NONE, Fleet, Tally, drive, new_run, send_to_post, set_out, way_min
+from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, drive, new_run, send_to_post, set_out, way_min
 from planner.simulation.solvers.policies import compliance, dmexclp, lookahead
 from planner.simulation.solvers.rule import CUSTOM, DMEXCLP, LOOKAHEAD, TABLE, Rule, Scratch, scratch_for
-from planner.simulation.solvers.travel_times import Terrain
+from planner.simulation.solvers.travel_times import TravelTimes
 
-Decide = Callable[[Fleet, Tally, int, int, float], None]
+Decide = Callable[[Fleet, CallRecords, int, int, float], None]
 """A policy in Python. It is given the freed ambulance or NONE, the call that caused the event, and the time."""
 
 _DONE, _PAUSED = -3, -2
@@ -27,7 +27,7 @@ _EVENTS_AT_A_GO = 50_000
 """Then Python gets a turn, so that Ctrl-C is heard."""
 
 
-class Desk(NamedTuple):
+class CallQueue(NamedTuple):
     """What the dispatcher keeps track of."""
 
     delay_min: float
@@ -41,12 +41,12 @@ class Desk(NamedTuple):
 
 
 def run(
-    terrain: Terrain, service: Service, rule: Rule, calls: Calls, decide: Decide | None = None, orders: int = 0
-) -> Tally:
+    terrain: TravelTimes, service: Service, rule: Rule, calls: Calls, decide: Decide | None = None, orders: int = 0
+) -> CallRecords:
     """Until every call is served."""
     (fleet, tally), scratch = new_run(terrain, rule.homes, len(calls.time_min), orders), scratch_for(rule)
     taken, queued, oldest = (np.zeros(size, np.int64) for size in (1, len(service.priorities), len(service.priorities)))
-    desk = Desk(
+    desk = CallQueue(
         float(service.dispatch_delay_min), service.reassign, taken, np.zeros(len(calls.time_min), bool), queued, oldest
     )
     while (event := _advance(terrain, calls, desk, rule, scratch, fleet, tally))[0] != _DONE:
@@ -57,7 +57,7 @@ def run(
 
 @lean_kernel
 def _advance(
-    terrain: Terrain, calls: Calls, desk: Desk, rule: Rule, scratch: Scratch, fleet: Fleet, tally: Tally
+    terrain: TravelTimes, calls: Calls, desk: CallQueue, rule: Rule, scratch: Scratch, fleet: Fleet, tally: CallRecords
 ) -> tuple[int, int, float]:
     for _ in range(_EVENTS_AT_A_GO):
         call, freed = desk.taken[0], NONE
@@ -98,7 +98,9 @@ def _advance(
 
 
 @inner_kernel
-def _dispatch(terrain: Terrain, calls: Calls, desk: Desk, fleet: Fleet, tally: Tally, call: int, now: float) -> int:
+def _dispatch(
+    terrain: TravelTimes, calls: Calls, desk: CallQueue, fleet: Fleet, tally: CallRecords, call: int, now: float
+) -> int:
     """Returns the call that lost its ambulance, or NONE."""
     rank, place, best, least = calls.rank[call], terrain.first_point + calls.point[call], NONE, inf
     for a in range(len(fleet.node)):
@@ -129,7 +131,7 @@ def _dispatch(terrain: Terrain, calls: Calls, desk: Desk, fleet: Fleet, tally: T
 
 
 @inner_kernel
-def _next_waiting(calls: Calls, desk: Desk) -> int:
+def _next_waiting(calls: Calls, desk: CallQueue) -> int:
     for rank in range(len(desk.queued)):
         if desk.queued[rank]:
             call = desk.oldest[rank]
@@ -142,7 +144,9 @@ def _next_waiting(calls: Calls, desk: Desk) -> int:
 
 
 @inner_kernel
-def _assign(terrain: Terrain, calls: Calls, fleet: Fleet, tally: Tally, a: int, call: int, now: float) -> None:
+def _assign(
+    terrain: TravelTimes, calls: Calls, fleet: Fleet, tally: CallRecords, a: int, call: int, now: float
+) -> None:
     place, fleet.call[a] = terrain.first_point + calls.point[call], call
     set_out(terrain, fleet, tally, a, place, call, now)
     row, reach = terrain.row[place], now + way_min(terrain, fleet, a, place, now)
@@ -155,7 +159,7 @@ def _assign(terrain: Terrain, calls: Calls, fleet: Fleet, tally: Tally, a: int, 
 
 
 @inner_kernel
-def _finish(terrain: Terrain, calls: Calls, fleet: Fleet, tally: Tally, a: int, now: float) -> None:
+def _finish(terrain: TravelTimes, calls: Calls, fleet: Fleet, tally: CallRecords, a: int, now: float) -> None:
     """It is left as if it had been waiting where it is now."""
     call, place = fleet.call[a], fleet.goal[a]
     drive(terrain, fleet, tally, a, inf)
@@ -170,5 +174,5 @@ def _finish(terrain: Terrain, calls: Calls, fleet: Fleet, tally: Tally, a: int, 
 
 
 @inner_kernel
-def _note_busy(calls: Calls, fleet: Fleet, tally: Tally, a: int, now: float) -> None:
+def _note_busy(calls: Calls, fleet: Fleet, tally: CallRecords, a: int, now: float) -> None:
     tally.busy_min[fleet.call[a]] += max(min(now, calls.end_min) - max(fleet.sent_min[a], 0.0), 0.0)

@@ -11,7 +11,7 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import inner_kernel
-from planner.simulation.solvers.travel_times import Terrain, next_road
+from planner.simulation.solvers.travel_times import TravelTimes, next_road
 
 NONE = cast(int, np.int64(-1))
 """Not a plain int, for which numba would compile each kernel a second time."""
@@ -36,7 +36,7 @@ class Fleet(NamedTuple):
     """The call that its driving is put down to."""
 
 
-class Tally(NamedTuple):
+class CallRecords(NamedTuple):
     """A row for each call. The sums have one more, for what comes before the first."""
 
     ambulance: Ints
@@ -55,7 +55,7 @@ class Tally(NamedTuple):
     order_count: Ints
 
 
-def new_run(terrain: Terrain, homes: Ints, calls: int, orders: int = 0) -> tuple[Fleet, Tally]:
+def new_run(terrain: TravelTimes, homes: Ints, calls: int, orders: int = 0) -> tuple[Fleet, CallRecords]:
     def whole(count: int, value: int = 0) -> Ints:
         return np.full(count, value, np.int64)
 
@@ -67,7 +67,7 @@ def new_run(terrain: Terrain, homes: Ints, calls: int, orders: int = 0) -> tuple
         terrain.row_node[terrain.row[homes]], real(size, -inf), homes.copy(), homes.copy(), whole(size, NONE),
         real(size), real(size, -inf), real(size), real(size), real(size, inf), whole(size, NONE),
     )  # fmt: skip
-    tally = Tally(
+    tally = CallRecords(
         whole(calls, NONE), real(calls), real(calls), real(calls), whole(calls), real(sums), real(sums), whole(sums),
         whole(sums), np.zeros((orders, 4)), whole(1),
     )  # fmt: skip
@@ -75,7 +75,7 @@ def new_run(terrain: Terrain, homes: Ints, calls: int, orders: int = 0) -> tuple
 
 
 @inner_kernel
-def drive(terrain: Terrain, fleet: Fleet, tally: Tally, a: int, now: float) -> None:
+def drive(terrain: TravelTimes, fleet: Fleet, tally: CallRecords, a: int, now: float) -> None:
     """Takes each road that it has begun by now."""
     row, node, time, km = terrain.row[fleet.goal[a]], fleet.node[a], fleet.at_node_min[a], 0.0
     last = terrain.row_node[row]
@@ -90,21 +90,21 @@ def drive(terrain: Terrain, fleet: Fleet, tally: Tally, a: int, now: float) -> N
 
 
 @inner_kernel
-def lag_min(terrain: Terrain, fleet: Fleet, a: int, now: float) -> float:
+def lag_min(terrain: TravelTimes, fleet: Fleet, a: int, now: float) -> float:
     """Until it is at its node: by driving on, or by coming back from off the road. It must be up to date."""
     ahead: float = fleet.at_node_min[a] - now
     return ahead if ahead >= 0 else min(-ahead, float(terrain.off_min[fleet.goal[a]]))
 
 
 @inner_kernel
-def way_min(terrain: Terrain, fleet: Fleet, a: int, place: int, now: float) -> float:
+def way_min(terrain: TravelTimes, fleet: Fleet, a: int, place: int, now: float) -> float:
     return float(
         lag_min(terrain, fleet, a, now) + terrain.minutes[terrain.row[place], fleet.node[a]] + terrain.off_min[place]
     )
 
 
 @inner_kernel
-def set_out(terrain: Terrain, fleet: Fleet, tally: Tally, a: int, place: int, cause: int, now: float) -> None:
+def set_out(terrain: TravelTimes, fleet: Fleet, tally: CallRecords, a: int, place: int, cause: int, now: float) -> None:
     drive(terrain, fleet, tally, a, now)
     if fleet.at_node_min[a] < now:
         lag = lag_min(terrain, fleet, a, now)
@@ -121,7 +121,7 @@ def set_out(terrain: Terrain, fleet: Fleet, tally: Tally, a: int, place: int, ca
 
 @inner_kernel
 def send_to_post(
-    terrain: Terrain, fleet: Fleet, tally: Tally, a: int, post: int, freed: int, cause: int, now: float
+    terrain: TravelTimes, fleet: Fleet, tally: CallRecords, a: int, post: int, freed: int, cause: int, now: float
 ) -> None:
     """A change of post is a relocation. It is an idle one unless the ambulance has just been freed."""
     if post != fleet.post[a]:

@@ -10,7 +10,7 @@ from planner.core.arrays import Floats
 from planner.core.intervals import interval, wilson
 from planner.simulation.problem import Service
 from planner.simulation.solvers.calls import Calls
-from planner.simulation.solvers.fleet import Tally
+from planner.simulation.solvers.fleet import CallRecords
 
 CALLS, LATE, RESPONSE, QUEUED, REASSIGNED, BUSY, KM, RELOCATIONS, IDLE = range(9)
 _FEWEST_LATE = 20
@@ -27,14 +27,14 @@ class Outcome(NamedTuple):
     """If asked for: ambulance, minutes to dispatch, minutes to free, late, times reassigned, kilometres."""
 
 
-def is_late(service: Service, calls: Calls, tally: Tally) -> Any:
+def is_late(service: Service, calls: Calls, tally: CallRecords) -> Any:
     return (
         tally.reach_min - calls.time_min
         > np.array([priority.target_min + 1e-9 for priority in service.priorities])[calls.rank]
     )
 
 
-def outcome_of(service: Service, calls: Calls, tally: Tally, fleet: int, keep: int) -> Outcome:
+def outcome_of(service: Service, calls: Calls, tally: CallRecords, fleet: int, keep: int) -> Outcome:
     """`keep` is 0 for sums alone, 1 with response times, and 2 with detail."""
     rows, ranks, late = calls.measured, len(service.priorities), is_late(service, calls, tally)
     response, wait, rank = tally.reach_min - calls.time_min, tally.sent_min - calls.time_min, calls.rank[calls.measured]

@@ -10,14 +10,14 @@ from scipy.cluster.vq import vq
 from planner.core.arrays import Bools, Floats, Ints
 from planner.core.compiled import on_threads
 from planner.core.geometry import in_space
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.simulation.problem import DAY_MIN, Scenario
 from planner.simulation.solvers.calls import TUNING, Calls, draw_calls
 from planner.simulation.solvers.event_loop import run
-from planner.simulation.solvers.fleet import Tally
+from planner.simulation.solvers.fleet import CallRecords
 from planner.simulation.solvers.outcome import is_late
 from planner.simulation.solvers.rule import STATIC, Rule
-from planner.simulation.solvers.travel_times import Terrain, between
+from planner.simulation.solvers.travel_times import TravelTimes, between
 
 _TRIAL_CALLS = 5000
 
@@ -25,9 +25,9 @@ _TRIAL_CALLS = 5000
 @dataclass(frozen=True, eq=False)
 class Setting:
     scenario: Scenario
-    terrain: Terrain
+    terrain: TravelTimes
     seed: int
-    stop: Stop
+    stop: TimeLimit
     tables: dict[bytes, Rule] = field(default_factory=dict)
     """Those of the look-ahead, for each set of posts. Every size of fleet shares them."""
     _trials: dict[int, Calls] = field(default_factory=dict)
@@ -66,7 +66,7 @@ class Setting:
         return self.station_min <= self.radius_min
 
     @cached_property
-    def _pilot(self) -> tuple[Calls, Tally]:
+    def _pilot(self) -> tuple[Calls, CallRecords]:
         calls = self.trial(0)
         return calls, run(self.terrain, self.scenario.service, Rule(STATIC, self.scenario.homes.copy()), calls)
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import NamedTuple
 
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import InputError
 from planner.simulation.problem import Scenario
 from planner.simulation.solvers.calls import Calls, draw_calls
 from planner.simulation.solvers.event_loop import run
-from planner.simulation.solvers.fleet import Tally
+from planner.simulation.solvers.fleet import CallRecords
 from planner.simulation.solvers.outcome import Outcome, outcome_of
 from planner.simulation.solvers.policy import Policy
 from planner.simulation.solvers.rule import Rule
@@ -53,7 +53,7 @@ class Bench:
                 self._rules[name, size] = self.study.policies[name].rule(self.setting, size)
             return self._rules[name, size]
 
-    def tally(self, name: str, size: int, calls: Calls, orders: bool = False) -> Tally:
+    def tally(self, name: str, size: int, calls: Calls, orders: bool = False) -> CallRecords:
         rule, make = self.rule(name, size), self.study.policies[name].make_decide
         room = 8 * len(calls.time_min) + 1 if orders else 0
         while True:
@@ -80,7 +80,7 @@ def carry_out(packed: bytes, job: Job) -> Outcome | InputError:
         if (key := sha256(packed).digest()) not in _BENCHES:
             _BENCHES.clear()
             study = pickle.loads(packed)
-            _BENCHES[key] = Bench(study, Setting(study.scenario, terrain_of(study.scenario), study.seed, Stop()))
+            _BENCHES[key] = Bench(study, Setting(study.scenario, terrain_of(study.scenario), study.seed, TimeLimit()))
         bench = _BENCHES[key]
     try:
         return bench.outcome(job)

@@ -7,8 +7,8 @@ import numpy as np
 from planner.core.arrays import Floats, Ints
 from planner.simulation.problem import Scenario
 from planner.simulation.solvers.calls import Calls
-from planner.simulation.solvers.fleet import NONE, Tally
-from planner.simulation.solvers.travel_times import Terrain
+from planner.simulation.solvers.fleet import NONE, CallRecords
+from planner.simulation.solvers.travel_times import TravelTimes
 
 WAITING, TO_POST, TO_CALL, ON_SCENE, TO_HOSPITAL, HANDOVER = range(6)
 
@@ -31,7 +31,7 @@ class Track(NamedTuple):
 
 
 def tracks_of(
-    scenario: Scenario, terrain: Terrain, calls: Calls, tally: Tally, homes: Ints, since_min: float = -np.inf
+    scenario: Scenario, terrain: TravelTimes, calls: Calls, tally: CallRecords, homes: Ints, since_min: float = -np.inf
 ) -> list[Track]:
     """Each starts where the ambulance ended its last call before `since_min`."""
     xy = np.vstack(
@@ -66,7 +66,7 @@ def tracks_of(
 
 
 class _Walker:
-    def __init__(self, scenario: Scenario, terrain: Terrain, xy: Floats, home: int) -> None:
+    def __init__(self, scenario: Scenario, terrain: TravelTimes, xy: Floats, home: int) -> None:
         self.graph, self.terrain, self.xy = scenario.graph, terrain, xy
         self.node, self.here, self.off_min = terrain.row_node[terrain.row[home]], xy[home], terrain.off_min[home]
         self.ready, self.moves = -np.inf, list[Move]()

@@ -14,7 +14,7 @@ MOST_CELLS = 100_000_000
 """Of the three tables, at nine bytes each."""
 
 
-class Terrain(NamedTuple):
+class TravelTimes(NamedTuple):
     """Places are numbered: stations, hospitals, points, and then the roadside at the node of each row."""
 
     minutes: NDArray[np.float32]
@@ -39,7 +39,7 @@ class Terrain(NamedTuple):
     haul_km: Floats
 
 
-def terrain_of(scenario: Scenario) -> Terrain:
+def terrain_of(scenario: Scenario) -> TravelTimes:
     graph, groups = (
         scenario.graph,
         [sites.on_road for sites in (scenario.stations, scenario.hospitals, scenario.points)],
@@ -49,7 +49,7 @@ def terrain_of(scenario: Scenario) -> Terrain:
     off_min = np.concatenate([*(group.off_km / speed for group in groups), np.zeros(rows)])
     first_point = len(scenario.stations) + len(scenario.hospitals)
     shape = rows, len(graph)
-    terrain = Terrain(
+    terrain = TravelTimes(
         np.empty(shape, np.float32), np.empty(shape, np.float32), np.zeros(shape, np.uint8), row_node,
         graph.first_road.astype(np.int32), graph.head.astype(np.int32), graph.minutes.copy(), graph.km.copy(),
         np.concatenate([row, np.arange(rows)]), off_min, speed, first_point, len(row),
@@ -66,7 +66,7 @@ def terrain_of(scenario: Scenario) -> Terrain:
     return terrain
 
 
-def between(terrain: Terrain, sources: Ints, targets: Ints) -> Floats:
+def between(terrain: TravelTimes, sources: Ints, targets: Ints) -> Floats:
     """Minutes from place to place, a row for each source."""
     driven = terrain.minutes[np.ix_(terrain.row[targets], terrain.row_node[terrain.row[sources]])].T
     total: Floats = np.ascontiguousarray(driven + terrain.off_min[sources, None] + terrain.off_min[targets])
@@ -74,13 +74,13 @@ def between(terrain: Terrain, sources: Ints, targets: Ints) -> Floats:
 
 
 @inner_kernel
-def next_road(terrain: Terrain, row: int, node: int) -> int:
+def next_road(terrain: TravelTimes, row: int, node: int) -> int:
     return int(terrain.first_road[node] + terrain.turn[row, node])
 
 
 @lean_kernel
 def _note_ways(
-    terrain: Terrain, onward: NDArray[np.int32], turn: NDArray[np.uint8], km: NDArray[np.float32], way: Ints
+    terrain: TravelTimes, onward: NDArray[np.int32], turn: NDArray[np.uint8], km: NDArray[np.float32], way: Ints
 ) -> None:
     for row in range(len(onward)):
         for node in range(onward.shape[1]):
@@ -99,7 +99,7 @@ def _note_ways(
 
 
 @lean_kernel
-def _measure_hauls(terrain: Terrain) -> None:
+def _measure_hauls(terrain: TravelTimes) -> None:
     for start in range(len(terrain.row_node)):
         node, row = terrain.row_node[start], terrain.row[terrain.hospital[start]]
         while node != terrain.row_node[row]:

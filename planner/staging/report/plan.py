@@ -6,9 +6,9 @@ import numpy as np
 
 from planner.core.geometry import distances_km
 from planner.pddl import syntax as s
+from planner.pddl.names import pddl_name
 from planner.pddl.plan_file import Entry
 from planner.staging.problem import Staged, Staging
-from planner.world.arrivals import pddl_name
 from planner.world.to_pddl import initial_value
 
 _MOST_TRIPS = 100_000

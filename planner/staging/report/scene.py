@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.location.problem import Places, Siting
+from planner.location.problem import LocationProblem, Places
 from planner.location.report.scene import canvas_of, with_cover
 from planner.staging.problem import Staged, Staging
 from planner.viewer.scene import Change, Figure, Node, Scene, Thing
@@ -16,7 +16,7 @@ _FLOWN_STEPS = 200
 def staging_scene(staging: Staging, staged: Staged, caption: str, figures: Sequence[Figure]) -> Scene:
     """A step holds a whole round trip, as three moves."""
     pickups, bases = Places(staging.mission_ids, staging.pickup), Places(staging.base_ids, staging.bases)
-    siting = Siting(staging.name, pickups, staging.weight, bases, np.empty(0), "km", geographic=True)
+    siting = LocationProblem(staging.name, pickups, staging.weight, bases, np.empty(0), "km", geographic=True)
     canvas, home = canvas_of(siting), staged.bases.tolist()
     nodes = [Node(name, x, y, 0.0) for name, (x, y) in zip(staging.base_ids, canvas.sites.tolist(), strict=True)]
     places = {tuple(xy): node for node, xy in enumerate(staging.bases.tolist())}

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.core.arrays import Bools, Floats, Ints
 from planner.core.compiled import kernel
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.staging.problem import Staging
 from planner.staging.solvers.medians import Part, nearest_aircraft
 
@@ -39,7 +39,7 @@ def ranking(staging: Staging, parts: list[Part]) -> Ints:
     return chosen[np.argsort(staging.aerodrome[chosen], kind="stable")]
 
 
-def local_search(staging: Staging, parts: list[Part], stop: Stop, seed: int, tabu: bool) -> tuple[Ints, Ints]:
+def local_search(staging: Staging, parts: list[Part], stop: TimeLimit, seed: int, tabu: bool) -> tuple[Ints, Ints]:
     """Algorithm 2 or 3: the fleet, and the aircraft of each mission.
 
     The paper gives no tabu tenure. Ours is one turn of the inner loop.

@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 
 from planner.core.arrays import Floats, Ints
 from planner.core.highs import Program
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.location.solvers.median.benders import Group, solve_by_cuts
 from planner.location.solvers.median.lagrangian import MedianBound
 from planner.location.solvers.median.problem import MedianProblem
@@ -21,7 +21,7 @@ _FEW_MISSIONS, _QUICK_NODES = 2000, 500
 
 
 class _Search:
-    def __init__(self, staging: Staging, parts: list[Part], stop: Stop) -> None:
+    def __init__(self, staging: Staging, parts: list[Part], stop: TimeLimit) -> None:
         self.parts, self.stop, self.aerodrome = parts, stop, staging.aerodrome
         self.helicopters, self.size = staging.helicopters, staging.helicopters + staging.planes
         self.cells_priced, self.latest = 0, np.empty(0, np.int64)
@@ -94,7 +94,7 @@ class _Search:
 
 
 def solve_staging(
-    staging: Staging, parts: list[Part], start: Ints, stop: Stop, seed: int, exact: bool
+    staging: Staging, parts: list[Part], start: Ints, stop: TimeLimit, seed: int, exact: bool
 ) -> tuple[Ints, float]:
     """The best fleet found, and a bound on the cost of any."""
     search, rng = _Search(staging, parts, stop), np.random.default_rng(seed)
@@ -137,7 +137,7 @@ def _hopeful(search: _Search, bound: MedianBound, least: float, best: Ints) -> I
 
 
 def prove(
-    staging: Staging, parts: list[Part], best: Ints, bases: Ints, stop: Stop, most_nodes: int | None
+    staging: Staging, parts: list[Part], best: Ints, bases: Ints, stop: TimeLimit, most_nodes: int | None
 ) -> tuple[Ints, float]:
     """On HiGHS, among these bases. A helicopter's base is in use, and a heliport that is in use has a helicopter."""
     counts, problems = (len(best), staging.helicopters), []

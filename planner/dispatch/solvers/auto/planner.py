@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
 from planner.dispatch.paths import Paths
-from planner.dispatch.problem import Route, Situation
+from planner.dispatch.problem import Planner, Route, Situation
 from planner.dispatch.solvers.auto.outlook import Outlook
 from planner.dispatch.solvers.auto.prices import Prices
 from planner.dispatch.solvers.auto.route_costs import RouteCosts
@@ -21,13 +21,11 @@ from planner.world.network import Network
 from planner.world.pace import Pace
 
 
-class AutoPlanner:
-    def __init__(self, network: Network, pace: Pace, settings: Settings, stop: Stop) -> None:
-        self.settings, self.stop = settings, stop
+class AutoPlanner(Planner):
+    def __init__(self, network: Network, pace: Pace, settings: Settings, stop: TimeLimit) -> None:
+        super().__init__(network, pace, settings, stop)
         self.prices = Prices.of(settings.weights, network, pace)
         self.paths = Paths(network, pace, self.prices.tick_as_length)
-        self.rng = np.random.default_rng(settings.seed)
-        self.replans_on_drop = False
         self._orders: list[list[str]] = []
 
     @cached_property

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.dispatch.solvers.auto.search_kernels import Problem, Routes, anneal
 
 _WORK_BETWEEN_LOOKS = 1_000_000
@@ -31,7 +31,7 @@ _WORTH_HAVING = 1e-5
 
 
 def search(
-    problem: Problem, start: Sequence[Sequence[int]], effort: Effort, rng: np.random.Generator, stop: Stop
+    problem: Problem, start: Sequence[Sequence[int]], effort: Effort, rng: np.random.Generator, stop: TimeLimit
 ) -> list[list[int]]:
     """Each ambulance's patients in order. Those who are on no starting route are inserted first."""
     fleet, patients = problem.allowed.shape

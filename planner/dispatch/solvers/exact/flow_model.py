@@ -24,7 +24,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from planner.core.highs import Program
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.dispatch.solvers.legs import Legs
 
 Row = tuple[dict[int, float], float, float]
@@ -63,7 +63,7 @@ class FlowModel:
                 visits[node.number] |= dict.fromkeys(self.entering[node], 1)
         self._add_rows(rows + [(visit, 1, 1) for visit in visits])
 
-    def solve(self, cutoff: float, stop: Stop) -> tuple[float, list[list[int]] | None]:
+    def solve(self, cutoff: float, stop: TimeLimit) -> tuple[float, list[list[int]] | None]:
         """A lower bound, and each ambulance's patients unless the solution had stray circuits, which are then cut."""
         self.has_new_cuts = False
         solution = self.program.solve(stop, cutoff=cutoff / self.unit)

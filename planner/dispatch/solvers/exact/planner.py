@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
-from planner.dispatch.paths import Paths
-from planner.dispatch.problem import Route, Situation
+from planner.dispatch.problem import TOLERANCE, Planner, Route, Situation
 from planner.dispatch.solvers.auto.planner import AutoPlanner
 from planner.dispatch.solvers.auto.route_costs import RouteCosts
 from planner.dispatch.solvers.exact.flow_model import FlowModel
@@ -15,20 +14,16 @@ from planner.dispatch.solvers.legs import Legs
 from planner.world.network import Network
 from planner.world.pace import Pace
 
-TOLERANCE = 1e-7
-"""A plan within this share of the bound counts as optimal."""
 
+class ExactPlanner(Planner):
+    bound: float
 
-class ExactPlanner:
-    replans_on_drop = False
-
-    def __init__(self, network: Network, pace: Pace, settings: Settings, stop: Stop) -> None:
-        self.paths, self.stop = Paths(network, pace), stop
+    def __init__(self, network: Network, pace: Pace, settings: Settings, stop: TimeLimit) -> None:
+        super().__init__(network, pace, settings, stop)
         # The route search gives a plan to fall back on, and often one that needs only the proof.
         self._search = AutoPlanner(network, pace, settings, stop)
         self._prices = replace(self._search.prices, tick_as_length=0.0)
         self.bound = 0.0
-        """No plan for the latest situation is shorter."""
 
     def plan(self, situation: Situation) -> list[Route]:
         legs = Legs(situation, self.paths)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from planner.core.arrays import Floats
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.errors import InputError
 from planner.highway.problem import Highway
 from planner.highway.solvers.model.atoms import cut_atoms
@@ -64,7 +64,7 @@ def atoms_of(highway: Highway, exact: bool = False) -> tuple[Road, Atoms, Queue]
     return road, atoms._replace(**filled), queue
 
 
-def solve_exactly(road: Road, queue: Queue, stop: Stop) -> bool:
+def solve_exactly(road: Road, queue: Queue, stop: TimeLimit) -> bool:
     """False if the stop came first, or the sweeps do not settle."""
     start_afresh(road, queue)
     sweeps = int(np.clip(_SWEPT_STATES // len(queue.states), 4, 200))
@@ -77,7 +77,7 @@ def solve_exactly(road: Road, queue: Queue, stop: Stop) -> bool:
     return False
 
 
-def evaluate(highway: Highway, exact: bool, stop: Stop) -> dict[str, Any]:
+def evaluate(highway: Highway, exact: bool, stop: TimeLimit) -> dict[str, Any]:
     """If the exact model cannot finish, the approximation stands in, and the result says so."""
     road, atoms, queue = atoms_of(highway, exact)
     if not (exact := exact and solve_exactly(road, queue, stop)):

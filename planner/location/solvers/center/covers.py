@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.core.arrays import Bools, Floats, Ints
 from planner.core.highs import Program
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.location.solvers.center.kernels import find_cover
 from planner.location.solvers.placement import nearest_cost
 from planner.location.solvers.reach import Reach, distinct_points
@@ -20,7 +20,7 @@ _RELAXED_POINTS = 700
 
 
 class Covers:
-    def __init__(self, cost: Floats, kept: Ints, stop: Stop, seed: int, exact: bool) -> None:
+    def __init__(self, cost: Floats, kept: Ints, stop: TimeLimit, seed: int, exact: bool) -> None:
         self.cost, self.stop, self.exact = cost, stop, exact
         self._work_left = np.inf if exact else _QUICK_WORK
         self.from_kept = nearest_cost(cost, kept)

@@ -7,14 +7,14 @@ LSCP:      minimise the number of open sites, such that each point has one withi
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.location.solvers.center.covers import Covers
 from planner.location.solvers.placement import Placement, reach_of
 
 _QUICK_STEPS, _PATIENT_STEPS = 1500, 30_000
 
 
-def solve_p_center(cost: Floats, p: int, kept: Ints, stop: Stop, seed: int = 0, exact: bool = False) -> Placement:
+def solve_p_center(cost: Floats, p: int, kept: Ints, stop: TimeLimit, seed: int = 0, exact: bool = False) -> Placement:
     """The objective is infinite if no placement was found that reaches every point."""
     covers, free = Covers(cost, kept, stop, seed, exact), p - len(kept)
     best = covers.filled(covers.greedy(0, free), free)
@@ -57,7 +57,9 @@ def _relaxed_bound(covers: Covers, count: int, low: float, high: float) -> float
     return low
 
 
-def solve_lscp(cost: Floats, radius: float, kept: Ints, stop: Stop, seed: int = 0, exact: bool = False) -> Placement:
+def solve_lscp(
+    cost: Floats, radius: float, kept: Ints, stop: TimeLimit, seed: int = 0, exact: bool = False
+) -> Placement:
     """Every point must have some site within the radius."""
     covers, radius = Covers(cost, kept, stop, seed, exact), reach_of(radius)
     best = covers.greedy(radius, len(cost))

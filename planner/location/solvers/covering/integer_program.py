@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, eye_array, hstack
 
 from planner.core.arrays import Floats, Ints
 from planner.core.highs import Program
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.location.solvers.covering.problem import Counting
 
 
@@ -49,7 +49,7 @@ class CountingModel:
                 program.add_rows(hstack([csr_array((len(weight), sites)), each, -each]), 0)
 
     def solve(
-        self, stop: Stop, start: Ints | None = None, relaxed: bool = False, most_nodes: int | None = None
+        self, stop: TimeLimit, start: Ints | None = None, relaxed: bool = False, most_nodes: int | None = None
     ) -> tuple[Floats | None, float]:
         """The vehicles at each site, if a solution was found, and a bound. That is -inf if there is no solution."""
         known = None
@@ -64,7 +64,7 @@ class CountingModel:
         ], solution.bound * self.unit
 
 
-def lagrangian_bound(problem: Counting, target: float, stop: Stop, steps: int = 300) -> float:
+def lagrangian_bound(problem: Counting, target: float, stop: TimeLimit, steps: int = 300) -> float:
     """With a price on each point's count, points and sites decide apart. The standards are left out."""
     matrix, weight = problem.near.matrix(), problem.weight
     worth = problem.worth[: len(_levels(problem)) + 1]

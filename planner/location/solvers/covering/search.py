@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import on_threads
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.location.solvers.covering.integer_program import CountingModel, columns_of, lagrangian_bound
 from planner.location.solvers.covering.kernels import Fleet, walk
 from planner.location.solvers.covering.problem import Counting
@@ -30,7 +30,7 @@ def placed(problem: Counting, vehicles: Ints, bound: float) -> Placement:
     return Placement(np.repeat(np.arange(len(vehicles)), vehicles), objective, max(bound, objective))
 
 
-def solve_counting(problem: Counting, stop: Stop, seed: int = 0, exact: bool = False) -> tuple[Ints, float]:
+def solve_counting(problem: Counting, stop: TimeLimit, seed: int = 0, exact: bool = False) -> tuple[Ints, float]:
     """The vehicles at each site, which may break the standards, and a bound. That is -inf if none can meet them."""
     best = _search(problem, stop.share(0.6), np.random.default_rng(seed))
     feasible, objective = problem.feasible(best), problem.score(best)[2]
@@ -45,7 +45,7 @@ def solve_counting(problem: Counting, stop: Stop, seed: int = 0, exact: bool = F
     return best, bound
 
 
-def _search(problem: Counting, stop: Stop, rng: np.random.Generator) -> Ints:
+def _search(problem: Counting, stop: TimeLimit, rng: np.random.Generator) -> Ints:
     """Rounds of two walks: one from the best placement, and one from that with some vehicles scattered."""
     sites = len(problem.most)
     move_work = 2 * (len(problem.near.sites) + len(problem.far.sites)) + 4 * min(problem.p, sites) * sites

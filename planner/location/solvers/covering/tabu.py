@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.location.solvers.covering.integer_program import CountingModel
 from planner.location.solvers.covering.problem import Counting
 from planner.location.solvers.covering.search import fleet_of, once_of
@@ -15,7 +15,7 @@ _BEFORE_DIVERSIFYING, _DIVERSIFYING, _PATIENCE = 100, 20, 1000
 _GOOD_ENOUGH = 0.99
 
 
-def solve_by_tabu(problem: Counting, between: Floats, stop: Stop, seed: int = 0) -> tuple[Ints, float]:
+def solve_by_tabu(problem: Counting, between: Floats, stop: TimeLimit, seed: int = 0) -> tuple[Ints, float]:
     """As `solve_counting`. `between` has the costs from site to site."""
     rng, sites = np.random.default_rng(seed), len(between)
     fractions, bound = CountingModel(problem).solve(stop, relaxed=True)

@@ -19,7 +19,7 @@ from scipy.sparse import csr_array, eye_array, hstack
 
 from planner.core.arrays import Floats, Ints
 from planner.core.highs import Program
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.location.solvers.median.problem import MedianProblem
 from planner.location.solvers.placement import TOLERANCE
 
@@ -77,7 +77,7 @@ def unit_of(total: float) -> float:
 
 
 def solve_by_cuts(
-    groups: Sequence[Group], best: list[Ints], stop: Stop, most_nodes: int | None
+    groups: Sequence[Group], best: list[Ints], stop: TimeLimit, most_nodes: int | None
 ) -> tuple[list[Ints], float]:
     """The best open sites of each group, and a bound. The given ones must be among the groups' sites."""
 
@@ -115,7 +115,7 @@ def solve_by_cuts(
 
 
 def _relaxation(
-    groups: Sequence[Group], branches: "_Branches", cutoff: float, stop: Stop
+    groups: Sequence[Group], branches: "_Branches", cutoff: float, stop: TimeLimit
 ) -> tuple[float, Floats | None, Any]:
     """A bound; and a solution that needs no more cuts, with its basis, unless the cutoff or the stop comes first."""
     program, bound = groups[0].program, 0.0
@@ -138,7 +138,7 @@ def _relaxation(
 
 
 def prove_median(
-    problem: MedianProblem, best: Ints, sites: Ints, stop: Stop, most_nodes: int | None
+    problem: MedianProblem, best: Ints, sites: Ints, stop: TimeLimit, most_nodes: int | None
 ) -> tuple[Ints, float]:
     """The best medians among these sites, which must include those given, and a bound."""
     group = Group(Program(), problem, sites, problem.free, problem.total(best))

@@ -5,7 +5,7 @@ from math import comb
 import numpy as np
 
 from planner.core.arrays import Ints
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.location.solvers.median.problem import MedianProblem
 from planner.location.solvers.median.swaps import savings
 from planner.location.solvers.placement import Placement
@@ -32,7 +32,7 @@ def solve_greedy(problem: MedianProblem) -> Placement:
     return Placement(problem.with_kept(medians), problem.total(medians))
 
 
-def solve_genetic(problem: MedianProblem, stop: Stop, seed: int = 0) -> Placement:
+def solve_genetic(problem: MedianProblem, stop: TimeLimit, seed: int = 0) -> Placement:
     """A chromosome lists p sites. Of a population of 3n/p, a tenth starts as the greedy one, and a tenth is elite."""
     rng, p = np.random.default_rng(seed), problem.free
     size = max(3 * problem.sites // p, _LEAST_POPULATION)

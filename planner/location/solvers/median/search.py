@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.core.arrays import Ints
 from planner.core.compiled import on_threads
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.location.solvers.median.benders import prove_median
 from planner.location.solvers.median.lagrangian import MedianBound
 from planner.location.solvers.median.problem import MedianProblem
@@ -23,7 +23,7 @@ _FEW_SITES, _FEW_POINTS = 100, 5000
 """Up to this size, a proof on HiGHS is quick."""
 
 
-def solve_p_median(problem: MedianProblem, stop: Stop, seed: int = 0, exact: bool = False) -> Placement:
+def solve_p_median(problem: MedianProblem, stop: TimeLimit, seed: int = 0, exact: bool = False) -> Placement:
     """Choose p sites that minimise the demand-weighted cost to the nearest one.
 
     Each round has four jobs, whatever the number of threads: steps on the bound, and a search from each of the best

@@ -14,7 +14,7 @@ from planner.simulation.solvers.policies import coverage, static
 from planner.simulation.solvers.policy import Policy
 from planner.simulation.solvers.rule import LOOKAHEAD, Rule
 from planner.simulation.solvers.setting import Setting
-from planner.simulation.solvers.travel_times import Terrain, between, next_road
+from planner.simulation.solvers.travel_times import TravelTimes, between, next_road
 
 _PRICE_BY_LATE_SHARE = 1 / 40
 """The late calls that moving a parked ambulance must be expected to save, over the share that is late today."""
@@ -28,7 +28,7 @@ _TUNING_WORK = 10_000_000
 
 
 @dataclass(frozen=True)
-class Knobs:
+class LookaheadParameters:
     price: float
     patience: float = 0.4
     """How far ahead coverage still counts, in the time that a call keeps an ambulance."""
@@ -45,7 +45,9 @@ _TRIED = {"patience": (0.2, 0.8, 1.6), "doubt": (0.25, 1.0), "thrift": (0.002, 0
 
 def prepare(setting: Setting, price: float | None = None, roadside: bool = False) -> Policy:
     """One pass over the knobs. A change must gain more than its standard error, after a part of its moves' price."""
-    knobs = Knobs(round(max(setting.late_share * _PRICE_BY_LATE_SHARE, 1e-4), 4) if price is None else price)
+    knobs = LookaheadParameters(
+        round(max(setting.late_share * _PRICE_BY_LATE_SHARE, 1e-4), 4) if price is None else price
+    )
     homes = setting.scenario.homes
     tables, trials = (
         _tables(setting, homes, roadside),
@@ -67,11 +69,11 @@ def prepare(setting: Setting, price: float | None = None, roadside: bool = False
     return Policy(homes, partial(rule_for, knobs=knobs, roadside=roadside), asdict(knobs))
 
 
-def rule_for(setting: Setting, homes: Ints, knobs: Knobs, roadside: bool) -> Rule:
+def rule_for(setting: Setting, homes: Ints, knobs: LookaheadParameters, roadside: bool) -> Rule:
     return _tuned(_tables(setting, homes, roadside), setting, knobs)
 
 
-def _tuned(tables: Rule, setting: Setting, knobs: Knobs) -> Rule:
+def _tuned(tables: Rule, setting: Setting, knobs: LookaheadParameters) -> Rule:
     service, minutes = setting.scenario.service, _HORIZONS * setting.radius_min
     rate, busy = service.calls_per_day / DAY_MIN, setting.busy_share(len(tables.homes))
     patience_min = knobs.patience * setting.call_min + 1e-6
@@ -124,7 +126,7 @@ def _coverage(setting: Setting, posts: Ints) -> Rule:
 
 
 @lean_kernel
-def _look_ahead(terrain: Terrain, posts: Ints, horizons: Floats, ahead: NDArray[np.int32]) -> None:
+def _look_ahead(terrain: TravelTimes, posts: Ints, horizons: Floats, ahead: NDArray[np.int32]) -> None:
     for start in range(len(ahead)):
         for post in range(ahead.shape[1]):
             row, node, minutes = terrain.row[posts[post]], start, 0.0

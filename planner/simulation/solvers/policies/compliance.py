@@ -11,9 +11,9 @@ import numpy as np
 
 from planner.core.arrays import Ints
 from planner.core.compiled import inner_kernel
-from planner.simulation.solvers.fleet import NONE, Fleet, Tally, drive, send_to_post, way_min
+from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, drive, send_to_post, way_min
 from planner.simulation.solvers.rule import TABLE, Rule, Scratch
-from planner.simulation.solvers.travel_times import Terrain
+from planner.simulation.solvers.travel_times import TravelTimes
 
 if TYPE_CHECKING:
     from planner.simulation.solvers.setting import Setting
@@ -42,7 +42,14 @@ def from_rows(rows: list[list[int]], homes: Ints) -> Rule:
 
 @inner_kernel
 def redeploy(
-    terrain: Terrain, rule: Rule, scratch: Scratch, fleet: Fleet, tally: Tally, freed: int, cause: int, now: float
+    terrain: TravelTimes,
+    rule: Rule,
+    scratch: Scratch,
+    fleet: Fleet,
+    tally: CallRecords,
+    freed: int,
+    cause: int,
+    now: float,
 ) -> None:
     free, order, slot, cost, count = scratch.counts, scratch.chosen[0], scratch.chosen[1], scratch.way_min, 0
     for a in range(len(fleet.call)):

@@ -16,11 +16,11 @@ from planner.core.arrays import Floats, Ints
 from planner.core.compiled import lean_kernel
 from planner.errors import InputError
 from planner.simulation.solvers.event_loop import Decide
-from planner.simulation.solvers.fleet import NONE, Fleet, Tally, send_to_post, way_min
+from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, send_to_post, way_min
 from planner.simulation.solvers.policy import Policy
 from planner.simulation.solvers.rule import CUSTOM, Rule
 from planner.simulation.solvers.setting import Setting
-from planner.simulation.solvers.travel_times import Terrain
+from planner.simulation.solvers.travel_times import TravelTimes
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def _decider(setting: Setting, homes: Ints, file: str, source: str) -> Decide:
     for values in (capacity, demand, reach, homes):
         values.flags.writeable = False
 
-    def decide(fleet: Fleet, tally: Tally, freed: int, cause: int, now: float) -> None:
+    def decide(fleet: Fleet, tally: CallRecords, freed: int, cause: int, now: float) -> None:
         posts = {a: int(fleet.post[a]) for a in np.flatnonzero(fleet.call == NONE).tolist()}
         if not posts:
             return
@@ -109,7 +109,7 @@ def _decider(setting: Setting, homes: Ints, file: str, source: str) -> Decide:
 
 
 @lean_kernel
-def _time_drives(terrain: Terrain, fleet: Fleet, now: float, drive_min: Floats) -> None:
+def _time_drives(terrain: TravelTimes, fleet: Fleet, now: float, drive_min: Floats) -> None:
     for a in range(len(drive_min)):
         for station in range(drive_min.shape[1] if fleet.call[a] == NONE else 0):
             there = fleet.goal[a] == station and fleet.at_node_min[a] < now
@@ -118,7 +118,9 @@ def _time_drives(terrain: Terrain, fleet: Fleet, now: float, drive_min: Floats) 
 
 
 @lean_kernel
-def _send(terrain: Terrain, fleet: Fleet, tally: Tally, posts: Ints, freed: int, cause: int, now: float) -> None:
+def _send(
+    terrain: TravelTimes, fleet: Fleet, tally: CallRecords, posts: Ints, freed: int, cause: int, now: float
+) -> None:
     for a in range(len(posts)):
         if fleet.call[a] == NONE:
             send_to_post(terrain, fleet, tally, a, posts[a], freed, cause, now)

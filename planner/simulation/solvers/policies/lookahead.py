@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.core.compiled import inner_kernel, vector_kernel
-from planner.simulation.solvers.fleet import NONE, Fleet, Tally, drive, send_to_post
+from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, drive, send_to_post
 from planner.simulation.solvers.rule import Rule, Scratch
-from planner.simulation.solvers.travel_times import Terrain
+from planner.simulation.solvers.travel_times import TravelTimes
 
 MINUTES, CALLS, AVAILABLE = range(3)
 """The columns of `Rule.horizons`: how far ahead, the calls that it stands for, and the chance to be still free."""
@@ -27,7 +27,14 @@ Zones = NDArray[np.float32]
 
 @inner_kernel
 def redeploy(
-    terrain: Terrain, rule: Rule, scratch: Scratch, fleet: Fleet, tally: Tally, freed: int, cause: int, now: float
+    terrain: TravelTimes,
+    rule: Rule,
+    scratch: Scratch,
+    fleet: Fleet,
+    tally: CallRecords,
+    freed: int,
+    cause: int,
+    now: float,
 ) -> None:
     for a in range(len(fleet.call)):
         if fleet.call[a] == NONE:
@@ -49,7 +56,7 @@ def redeploy(
 
 
 @inner_kernel
-def _count_misses(terrain: Terrain, rule: Rule, scratch: Scratch, fleet: Fleet, freed: int, now: float) -> None:
+def _count_misses(terrain: TravelTimes, rule: Rule, scratch: Scratch, fleet: Fleet, freed: int, now: float) -> None:
     """For each horizon, the demand of each zone that nobody but `freed` would reach; and each post's count."""
     for post in range(len(rule.capacity)):
         scratch.counts[post] = 0
@@ -82,7 +89,9 @@ def _add(rule: Rule, scratch: Scratch, fleet: Fleet, a: int) -> None:
 
 
 @inner_kernel
-def _best_post(terrain: Terrain, rule: Rule, scratch: Scratch, fleet: Fleet, a: int, freed: int) -> tuple[int, float]:
+def _best_post(
+    terrain: TravelTimes, rule: Rule, scratch: Scratch, fleet: Fleet, a: int, freed: int
+) -> tuple[int, float]:
     """And its gain over the one that the ambulance is bound for."""
     node, post, horizons = fleet.node[a], rule.post_number[fleet.post[a]], rule.horizons
     without = scratch.zones[len(horizons) :]

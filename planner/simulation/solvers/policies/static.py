@@ -4,8 +4,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from planner.core.arrays import Floats, Ints
-from planner.location.options import Aim
-from planner.location.problem import Places, Siting
+from planner.location.options import ModelOptions
+from planner.location.problem import LocationProblem, Places
 from planner.location.solvers.solve import solve
 from planner.simulation.solvers.policy import Policy
 from planner.simulation.solvers.rule import STATIC, Rule
@@ -41,12 +41,12 @@ def _posts_by(setting: Setting, model: str) -> Ints:
     cost, most = cost[open_], int(min(np.median(setting.capacity[open_]), size))
     if model == "lscp":  # it can only cover what some station reaches
         cost = np.where((cost <= radius).any(axis=0), cost, 0)
-    siting = Siting(
+    siting = LocationProblem(
         "", Places(tuple(map(str, range(len(weight))))), weight, Places(tuple(map(str, open_))), cost, "min"
     )
 
     def solved(model: str, **options: float) -> Ints:
-        aim = Aim(model=model, seed=setting.seed, **options)  # type: ignore[arg-type]
+        aim = ModelOptions(model=model, seed=setting.seed, **options)  # type: ignore[arg-type]
         return solve(siting, aim, min(size, len(open_) * aim.per_site(size)), np.empty(0, np.int64), setting.stop).sites
 
     if model == "double-standard":  # with standards that the p-center posts show can be met

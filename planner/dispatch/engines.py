@@ -8,13 +8,13 @@ from dataclasses import replace
 from fractions import Fraction
 from importlib.util import find_spec
 
-from planner.dispatch.report.result import PlanResult
+from planner.dispatch.report.result import PlanResult, plan_result
 from planner.errors import InputError, NoSolution, listing, suggestion
+from planner.pddl.names import unused_name
 from planner.pddl.plan_file import Entry
 from planner.pddl.syntax import Domain, Fluent, Signature, Typed, walk
 from planner.pddl.task import Task
 from planner.pddl.writer import write_domain, write_problem
-from planner.world.arrivals import unused_name
 from planner.world.replayed import replay_plan
 
 _INSTALL = "install ambuplan with its 'engines' extra (pip install '.[engines]' in its folder; ENHSP needs Java 17)"
@@ -36,7 +36,9 @@ def plan_with_engine(task: Task, name: str, time_limit: float | None) -> PlanRes
     replayed = replay_plan(task, entries)
     if not replayed.verdict.valid:
         raise NoSolution(f"{name} gave a plan that the domain rejects: {replayed.verdict.explanation}")
-    return replayed.in_parallel().result(name, settings={"engine": name, "time_limit": time_limit}, warnings=notes)
+    return plan_result(
+        replayed.in_parallel(), name, settings={"engine": name, "time_limit": time_limit}, warnings=notes
+    )
 
 
 def _solve(task: Task, name: str, time_limit: float | None) -> list[Entry]:

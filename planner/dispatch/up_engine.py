@@ -14,7 +14,7 @@ from unified_planning.model.problem_kind_versioning import LATEST_PROBLEM_KIND_V
 from unified_planning.model.walkers import Simplifier
 from unified_planning.plans import ActionInstance, SequentialPlan, TimeTriggeredPlan
 
-from planner.core.time_limit import Stop
+from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
 from planner.dispatch.run import Rejected, Run
 from planner.errors import AmbuplanError, InputError, NoSolution, listing, suggestion
@@ -75,7 +75,7 @@ class AmbuplanEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         writer = PDDLWriter(problem)
         try:
             domain = Source(writer.get_domain(), "the domain")
-            with Stop(timeout) as stop:
+            with TimeLimit(timeout) as stop:
                 run = Run(make_task(Source(writer.get_problem(), "the problem"), domain), self._settings, stop)
                 run.play()
                 result = run.result()
