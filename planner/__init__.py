@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from planner.simulation.report.result import SimulationResult
     from planner.staging.api import stage
     from planner.staging.report.result import StageResult
-    from planner.stress.api import StressResult, stress
+    from planner.stress_testing.api import StressResult, stress
     from planner.viewer.api import View, view
     from planner.world.api import convert, validate
 
@@ -57,8 +57,8 @@ _HOMES = {
     "PlanResult": "planner.dispatch.report.result",
     "Verdict": "planner.pddl.validator",
     "View": "planner.viewer.api",
-    "StressResult": "planner.stress.api",
-    "stress": "planner.stress.api",
+    "StressResult": "planner.stress_testing.api",
+    "stress": "planner.stress_testing.api",
     "register_engine": "planner.dispatch.up_engine",
     "locate": "planner.location.api",
     "LocateResult": "planner.location.report.result",

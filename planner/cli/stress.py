@@ -26,7 +26,7 @@ def command(
     """Run the planners on many generated cities, awkward ones included, and validate every plan."""
     from planner.cli.progress import progress_bar
     from planner.dispatch.options import PLANNERS
-    from planner.stress.api import stress
+    from planner.stress_testing.api import stress
 
     done = count(1)
     with progress_bar("Cases") as progress:

@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from planner.stress import api as stressing
 
 import planner
 from planner.core.jobs import run_jobs
 from planner.core.time_limit import TimeLimit
-from planner.stress import api as stressing
 
 
 def figures(result):

@@ -78,7 +78,7 @@ def stress(
 
     `progress` is called after each case.
     """
-    from planner.stress.report import by_planner, stress_plots
+    from planner.stress_testing.report import by_planner, stress_plots
 
     if not 1 <= cases <= 1_000_000 or not planners:
         raise InputError("a sweep needs from 1 to 1,000,000 cases, and a planner")
