@@ -24,11 +24,11 @@ def plan_interactively(problem: str, domain: str | None, time_limit: float | Non
     if task.durative:
         raise InputError("--interactive goes step by step, and this domain is timed; use --arrivals", domain)
     run = Run(task, Settings(**options), TimeLimit(time_limit), expects_calls=True)
-    _converse(run)
+    _run_dialogue(run)
     return run.result(interactive=True, time_limit=time_limit)
 
 
-def _converse(run: Run) -> None:
+def _run_dialogue(run: Run) -> None:
     """Returns when the user has finished. Patients who are still waiting then are served without further asking."""
     executor, names = run.executor, run.city.network.names
     _say(f"{_HELP}\nLocations: {listing(names, 20)}. Severity: 1 to 3, and 3 is the most severe.")
@@ -44,8 +44,8 @@ def _converse(run: Run) -> None:
         _say(f"Waiting: {waiting}" if waiting else "All are delivered." if executor.finished else "Nobody is waiting.")
         while words := _ask():
             if words in (["q"], ["quit"]):
-                return run.play()
-            if patient := _patient(run, words):
+                return run.execute()
+            if patient := _parse_patient(run, words):
                 try:
                     executor.admit(patient, checked=True)
                 except NoSolution as error:
@@ -63,7 +63,7 @@ def _ask() -> list[str]:
         return ["q"]
 
 
-def _patient(run: Run, words: list[str]) -> Patient | None:
+def _parse_patient(run: Run, words: list[str]) -> Patient | None:
     network, arrival = run.city.network, run.executor.step
     if words == ["r"] and len(network):
         return run.spawner.draw(arrival)
@@ -74,5 +74,5 @@ def _patient(run: Run, words: list[str]) -> Patient | None:
     elif words[1] not in map(str, PRIORITIES):
         _say(f"The severity is '{words[1]}'; use 1, 2 or 3 (the most severe)")
     else:
-        return run.spawner.named(arrival, node, int(words[1]))
+        return run.spawner.new_patient(arrival, node, int(words[1]))
     return None

@@ -54,7 +54,7 @@ def plan(
     task = load_task(problem, domain)
     with stop:
         run = Run(task, settings, stop, bool(spawn), arrivals)
-        run.play(run.spawner.stream(spawn, limit) if spawn else ())
+        run.execute(run.spawner.stream(spawn, limit) if spawn else ())
         return run.result(spawn=spawn, spawn_limit=limit if spawn else None, time_limit=time_limit)
 
 

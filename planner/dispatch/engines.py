@@ -63,7 +63,7 @@ def _solve(task: Task, name: str, time_limit: float | None) -> list[Entry]:
     environment.credits_stream, environment.error_used_name = None, False  # PDDL lets a type and an object share a name
     try:
         problem = PDDLReader().parse_problem_string(*texts)
-        with factory.OneshotPlanner(name=name) as engine, _ending_its_processes():
+        with factory.OneshotPlanner(name=name) as engine, _kill_children_on_error():
             if unsupported := sorted(problem.kind.features - engine.supported_kind().features):
                 lacks = f"; it does not support {listing(unsupported).lower().replace('_', ' ')}"
             engine.error_on_failed_checks = False  # its list of features is a guess; the validator has the last word
@@ -89,7 +89,7 @@ def _solve(task: Task, name: str, time_limit: float | None) -> list[Entry]:
 
 
 @contextmanager
-def _ending_its_processes() -> Iterator[None]:
+def _kill_children_on_error() -> Iterator[None]:
     """An engine runs in a session of its own, where Ctrl-C does not reach it."""
     import psutil
 
@@ -106,8 +106,8 @@ def _ending_its_processes() -> Iterator[None]:
 def _without_either(domain: Domain) -> Domain:
     """unified-planning does not read ``either``. In a declaration, a wider type changes no plan."""
 
-    def widened(signature: Signature) -> Signature:
+    def widen(signature: Signature) -> Signature:
         return Signature(signature.name, tuple(p if len(p.types) == 1 else Typed(p.name) for p in signature.parameters))
 
-    predicates, functions = (tuple(map(widened, declared)) for declared in (domain.predicates, domain.functions))
+    predicates, functions = (tuple(map(widen, declared)) for declared in (domain.predicates, domain.functions))
     return replace(domain, predicates=predicates, functions=functions)

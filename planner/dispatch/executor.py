@@ -31,12 +31,12 @@ class _Crew:
     aboard: list[Patient]
     stops: deque[Patient | Hospital] = field(default_factory=deque)
     post: int | None = None
-    way: deque[int] = field(default_factory=deque)
+    path: deque[int] = field(default_factory=deque)
     last_pick: dict[int, int] = field(default_factory=dict)
     """The tick of its latest pick, by priority."""
     busy_until: int = 0
 
-    def now(self) -> Ambulance:
+    def snapshot(self) -> Ambulance:
         aboard = tuple(Patient(p.name, self.node, p.priority, p.arrival, p.label) for p in self.aboard)
         return Ambulance(self.start.name, self.node, aboard, self.start.available, self.start.park)
 
@@ -54,13 +54,13 @@ class Executor:
         self.replans: list[Time] = []
         self._actions: list[Action] = []
         self._crews = [_Crew(ambulance, ambulance.node, list(ambulance.aboard)) for ambulance in city.ambulances]
-        self._stale = True
+        self._needs_replan = True
         self._some_unassigned = False
         self._finished_at: int | None = 0 if self._goal_holds() else None
 
     @property
     def ambulances(self) -> tuple[Ambulance, ...]:
-        return tuple(crew.now() for crew in self._crews)
+        return tuple(crew.snapshot() for crew in self._crews)
 
     @property
     def finished(self) -> bool:
@@ -74,7 +74,7 @@ class Executor:
 
     def admit(self, patient: Patient, checked: bool = False) -> None:
         """Take in a patient who arrives now. If `checked`, one who would leave no plan is refused with NoSolution."""
-        assert self._due(patient) == self.step
+        assert self._arrival_tick(patient) == self.step
         self.waiting[patient.name] = patient
         if checked:
             situation, paths = self.situation(), self.planner.paths
@@ -85,12 +85,12 @@ class Executor:
                 del self.waiting[patient.name]
                 raise
         self.arrivals.append(patient)
-        self.pace.learn(patient)
-        self._stale, self._finished_at = True, None
+        self.pace.add_patient(patient)
+        self._needs_replan, self._finished_at = True, None
 
     def advance(self, more_to_come: bool = False) -> list[Action]:
         """Let each ambulance that is not busy start one action, and go on to when the first is free again."""
-        if self._stale:
+        if self._needs_replan:
             self._replan()
         actions = []
         for crew in self._crews:
@@ -107,15 +107,15 @@ class Executor:
         """Go on to the end. The arrivals must be in the order of their steps."""
         coming = deque(arrivals)
         while coming or not self.finished:
-            while coming and self._due(coming[0]) == self.step:
+            while coming and self._arrival_tick(coming[0]) == self.step:
                 self.admit(coming.popleft())
             self.advance(more_to_come=bool(coming))
             at_rest = all(crew.busy_until < self.step for crew in self._crews)
             assert coming or not at_rest, "the plan has stalled"
-            if coming and (at_rest or self._due(coming[0]) < self.step):
-                self.step = self._due(coming[0])
+            if coming and (at_rest or self._arrival_tick(coming[0]) < self.step):
+                self.step = self._arrival_tick(coming[0])
 
-    def _due(self, patient: Patient) -> int:
+    def _arrival_tick(self, patient: Patient) -> int:
         return patient.arrival * self.pace.ticks_per_unit
 
     def situation(self) -> Situation:
@@ -124,7 +124,9 @@ class Executor:
         allowed[[not crew.start.available for crew in self._crews]] = False
         if self.strict:
             # An ambulance that took a milder patient while this one waited has passed them over for good.
-            priority, arrival = np.array([(p.priority, self._due(p)) for p in waiting], np.int64).reshape(-1, 2).T
+            priority, arrival = (
+                np.array([(p.priority, self._arrival_tick(p)) for p in waiting], np.int64).reshape(-1, 2).T
+            )
             for level in PRIORITIES:
                 picked = np.array([crew.last_pick.get(level, -1) for crew in self._crews], np.int64)
                 allowed &= (priority <= level) | (arrival > picked[:, None])
@@ -150,7 +152,7 @@ class Executor:
         for crew, route in zip(self._crews, routes, strict=True):
             crew.stops, crew.post = deque(route.stops), route.post
         self._some_unassigned = sum(len(route.patients) for route in routes) < len(self.waiting)
-        self._stale = False
+        self._needs_replan = False
         self.replans.append(situation.step)
 
     def _destination(self, crew: _Crew, more_to_come: bool) -> int | None:
@@ -166,9 +168,9 @@ class Executor:
         names, ambulance = self.city.network.names, crew.start.name
         destination, here = self._destination(crew, more_to_come), names[crew.node]
         if destination is not None and destination != crew.node:
-            if not crew.way or crew.way[-1] != destination:
-                crew.way = deque(self.planner.paths.way(crew.node, destination))
-            crew.node = crew.way.popleft()
+            if not crew.path or crew.path[-1] != destination:
+                crew.path = deque(self.planner.paths.path(crew.node, destination))
+            crew.node = crew.path.popleft()
             return Action(self.step, "move", (ambulance, here, names[crew.node]))
         if not crew.stops:
             return None
@@ -181,5 +183,5 @@ class Executor:
         patient = crew.aboard.pop(0)
         if not crew.aboard:
             crew.stops.popleft()
-            self._stale |= self.planner.replans_on_drop or self._some_unassigned
+            self._needs_replan |= self.planner.replans_on_drop or self._some_unassigned
         return Action(self.step, "drop", (patient.name, ambulance, stop.name, here))

@@ -68,16 +68,20 @@ class Settings:
     def to_json(self) -> dict[str, object]:
         """With the defaults filled in."""
         weights = self.weights
-        aims = {"objective": self.goal, "wait_weights": list(weights.wait), "distance_weight": weights.distance}
-        return asdict(self) | (aims if self.has_objective else dict.fromkeys(aims))
+        resolved = {
+            "objective": self.objective_name,
+            "wait_weights": list(weights.wait),
+            "distance_weight": weights.distance,
+        }
+        return asdict(self) | (resolved if self.has_objective else dict.fromkeys(resolved))
 
     @property
-    def goal(self) -> str:
+    def objective_name(self) -> str:
         return self.objective or PLANNERS[self.planner].objective or "balanced"
 
     @property
     def weights(self) -> Weights:
-        usual = OBJECTIVES[self.goal]
+        usual = OBJECTIVES[self.objective_name]
         return Weights(
             usual.wait if self.wait_weights is None else tuple(map(float, self.wait_weights)),
             usual.distance if self.distance_weight is None else float(self.distance_weight),

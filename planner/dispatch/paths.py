@@ -14,7 +14,7 @@ from planner.core.arrays import Floats, Ints
 from planner.world.network import Network
 from planner.world.pace import STEPS, Pace
 
-_KEPT_CELLS = 30_000_000
+_CACHE_CELLS = 30_000_000
 """Trees are kept up to this many nodes in all; then the one that was unused for longest goes."""
 _BATCH_CELLS = 1_000_000
 
@@ -35,7 +35,7 @@ class Paths:
         self.network, self.pace, self.tick_price = network, pace, tick_price
         self._trees: OrderedDict[int, Tree] = OrderedDict()
 
-    def _by_road(self, values: Floats) -> "csr_array[np.float64]":
+    def _road_matrix(self, values: Floats) -> "csr_array[np.float64]":
         tails, heads = np.array(list(self.network.roads), dtype=np.int32).reshape(-1, 2).T
         return csr_array((values, (tails, heads)), shape=(len(self.network),) * 2)
 
@@ -43,16 +43,16 @@ class Paths:
     def graph(self) -> "csr_array[np.float64]":
         """Road lengths by (from, to). A stored zero is a road of no length."""
         lengths = np.array(list(self.network.roads.values()), dtype=float)
-        return self._by_road(
-            lengths + self.tick_price * self.pace.road_ticks(self.network) if self.tick_price else lengths
-        )
+        if self.tick_price:
+            lengths += self.tick_price * self.pace.road_ticks(self.network)
+        return self._road_matrix(lengths)
 
     @cached_property
     def _road_ticks(self) -> "csr_array[np.float64]":
-        return self._by_road(self.pace.road_ticks(self.network))
+        return self._road_matrix(self.pace.road_ticks(self.network))
 
     @cached_property
-    def _backwards(self) -> "csr_array[np.float64]":
+    def _reverse_graph(self) -> "csr_array[np.float64]":
         return self.graph.T.tocsr()
 
     @cached_property
@@ -66,13 +66,13 @@ class Paths:
         for start in range(0, len(targets), batch_size):
             batch = targets[start : start + batch_size]
             if new := [target for target in dict.fromkeys(batch) if target not in self._trees]:
-                lengths, nexts = dijkstra(self._backwards, indices=new, return_predecessors=True)
+                lengths, nexts = dijkstra(self._reverse_graph, indices=new, return_predecessors=True)
                 for row, target in enumerate(new):
                     self._trees[target] = Tree(lengths[row].copy(), nexts[row].copy())
             for target in batch:
                 self._trees.move_to_end(target)
             found = [self._trees[target] for target in batch]
-            while len(self._trees) * size > _KEPT_CELLS:
+            while len(self._trees) * size > _CACHE_CELLS:
                 self._trees.popitem(last=False)
             yield from found
 
@@ -103,7 +103,7 @@ class Paths:
             ticks, ahead = ticks + further, ahead[ahead]
         return ticks
 
-    def way(self, source: int, target: int) -> list[int]:
+    def path(self, source: int, target: int) -> list[int]:
         """The nodes after the source, up to the target."""
         (tree,) = self.trees([target])
         assert np.isfinite(tree.length[source]), "a planner chose a place that cannot be reached"

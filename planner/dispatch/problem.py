@@ -1,5 +1,6 @@
 """What a planner is told, and what it answers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,9 @@ class Situation:
     """The ticks until each ambulance is as `ambulances` has it. In a step plan they are all 0."""
     calls: int
     """How many patients have arrived since the start."""
+
+    def idle(self, routes: Sequence["Route"]) -> list[int]:
+        return [a for a, ambulance in enumerate(self.ambulances) if ambulance.may_cover and not routes[a].stops]
 
 
 @dataclass(frozen=True)

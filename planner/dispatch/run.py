@@ -18,9 +18,9 @@ from planner.pddl.syntax import Fluent, Metric
 from planner.pddl.task import Task
 from planner.pddl.writer import show
 from planner.world.city import Patient
-from planner.world.differences import differences
+from planner.world.differences import domain_differences
 from planner.world.from_pddl import read_city
-from planner.world.goals import narrowings
+from planner.world.goals import goal_caveats
 from planner.world.pace import STEPS
 from planner.world.replayed import replay_plan, with_arrivals
 from planner.world.steps import entries_of
@@ -50,15 +50,15 @@ class Run:
             error.message += f"; {engine_advice(task)}"
             raise
         self.city, self.scheduled, deferred = with_arrivals(task, city, arrivals)
-        self.caveats = narrowings(self.words, city)
+        self.caveats = goal_caveats(self.words, city)
         """Where the planners solve something other than the task. With any, they prove nothing about it."""
-        if how := differences(self.words):
+        if how := domain_differences(self.words):
             self.caveats.insert(0, f"{task.domain_source.file} {how}, which the planners do not take into account")
         self.pace = DomainPace(self.words, self.city) if task.durative else STEPS
-        self.warnings = [*task.warnings, *self.caveats, *assumed, *deferred, *self._doubts()]
+        self.warnings = [*task.warnings, *self.caveats, *assumed, *deferred, *self._option_warnings()]
         self.executor = Executor(self.city, settings, stop, expects_calls or arrivals is not None, self.pace)
 
-    def _doubts(self) -> Iterable[str]:
+    def _option_warnings(self) -> Iterable[str]:
         metric, settings = self.task.problem.metric, self.settings
         if lacks_starting_cost(self.words):
             yield "(total-cost) has no starting value; taking 0"
@@ -73,7 +73,7 @@ class Run:
     def spawner(self) -> Spawner:
         return Spawner(self.city, self.executor.planner.paths, self.task.objects, self.settings.seed)
 
-    def play(self, spawned: Iterable[Patient] = ()) -> None:
+    def execute(self, spawned: Iterable[Patient] = ()) -> None:
         """Go on to the end."""
         try:
             self.executor.run([*self.scheduled, *spawned])
@@ -86,7 +86,7 @@ class Run:
     def entries(self) -> list[Entry]:
         actions = self.executor.actions
         entries = self.pace.entries(actions) if isinstance(self.pace, DomainPace) else entries_of(actions)
-        return [entry._replace(args=self.words.arranged(entry.name, entry.args)) for entry in entries]
+        return [entry._replace(args=self.words.order_args(entry.name, entry.args)) for entry in entries]
 
     def result(self, **further_settings: object) -> PlanResult:
         """The finished plan, if the user's own domain accepts it."""
@@ -95,7 +95,7 @@ class Run:
         arrivals = executor.arrivals if executor.expects_calls else None
         replayed = replay_plan(task, self.entries(), (self.words, self.city), arrivals)
         if not replayed.verdict.valid:
-            how = differences(self.words) or "or the goal differs from the standard one"
+            how = domain_differences(self.words) or "or the goal differs from the standard one"
             reason = f"{task.domain_source.file} {how}, and rejects our plan: {replayed.verdict.explanation}"
             raise Rejected(f"{reason}; {engine_advice(task)}")
         warnings = (*self.warnings, *["the search was cut short; this is its best plan so far"] * cut_short)

@@ -21,12 +21,12 @@ class Spawner:
         shares = city.network.call_shares
         self._shares = next((w / w.sum() for w in (shares * served, 1.0 * served) if w.any()), shares)
 
-    def named(self, step: int, node: int, priority: int) -> Patient:
+    def new_patient(self, step: int, node: int, priority: int) -> Patient:
         return Patient(next(self._names), node, priority, step)
 
     def draw(self, step: int) -> Patient:
         node = int(self._rng.choice(len(self._shares), p=self._shares))
-        return self.named(step, node, int(self._rng.choice(PRIORITIES)))
+        return self.new_patient(step, node, int(self._rng.choice(PRIORITIES)))
 
     def stream(self, chance: float, limit: int) -> Iterator[Patient]:
         """After each step a patient appears with the given chance, until there have been `limit`."""

@@ -48,9 +48,8 @@ class AmbuplanEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         known = [item.name for item in fields(Settings)]
         for name in options:
             if name not in known:
-                raise InputError(
-                    f"unknown parameter '{name}'{suggestion(name, known, f'choose from {listing(known)}')}"
-                )
+                hint = suggestion(name, known, f"choose from {listing(known)}")
+                raise InputError(f"unknown parameter '{name}'{hint}")
         self._settings = Settings(**options)
 
     @property
@@ -77,7 +76,7 @@ class AmbuplanEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
             domain = Source(writer.get_domain(), "the domain")
             with TimeLimit(timeout) as stop:
                 run = Run(make_task(Source(writer.get_problem(), "the problem"), domain), self._settings, stop)
-                run.play()
+                run.execute()
                 result = run.result()
         except AmbuplanError as error:
             unsolvable = isinstance(error, NoSolution) and not isinstance(error, Rejected)
@@ -87,7 +86,7 @@ class AmbuplanEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         actions = [ActionInstance(named(entry.name), [named(arg) for arg in entry.args]) for entry in entries]
         if result.timed:
             timed = [
-                (entry.time, action, _exact(problem, action, entry.duration))
+                (entry.time, action, _exact_duration(problem, action, entry.duration))
                 for entry, action in zip(entries, actions, strict=True)
             ]
             plan = TimeTriggeredPlan(timed, problem.environment)
@@ -98,7 +97,7 @@ class AmbuplanEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         return PlanGenerationResult(Status.SOLVED_SATISFICING, plan, NAME, metrics=metrics, log_messages=logs)
 
 
-def _exact(problem: Any, action: Any, duration: Fraction | None) -> Fraction | None:
+def _exact_duration(problem: Any, action: Any, duration: Fraction | None) -> Fraction | None:
     """The duration as the problem has it. On the way through PDDL it was rounded."""
     if duration is None:
         return None
@@ -106,8 +105,5 @@ def _exact(problem: Any, action: Any, duration: Fraction | None) -> Fraction | N
         dict(zip(action.action.parameters, action.actual_parameters, strict=True))
     )
     bound = Simplifier(problem.environment, problem).simplify(bound)
-    return (
-        Fraction(bound.constant_value())
-        if bound.is_constant() and abs(bound.constant_value() - duration) <= 1e-6 * duration
-        else duration
-    )
+    close = bound.is_constant() and abs(bound.constant_value() - duration) <= 1e-6 * duration
+    return Fraction(bound.constant_value()) if close else duration

@@ -22,86 +22,86 @@ def check(task: Task) -> None:
     """Raise an InputError for the first fault."""
     domain, problem = task.domain, task.problem
     in_domain, in_problem = _Checker(task, task.domain_source), _Checker(task, task.problem_source)
-    in_domain.requirements(domain.requirements)
-    in_domain.types(domain.constants)
-    in_domain.hierarchy()
+    in_domain.check_requirements(domain.requirements)
+    in_domain.check_types(domain.constants)
+    in_domain.check_hierarchy()
     for kind, declared in (("predicate", domain.predicates), ("function", domain.functions)):
-        in_domain.unique(kind, declared)
+        in_domain.check_unique(kind, declared)
         for signature in declared:
-            in_domain.types(signature.parameters)
-    in_domain.unique("action", domain.actions)
-    in_problem.requirements(problem.requirements)
-    in_problem.types(problem.objects)
+            in_domain.check_types(signature.parameters)
+    in_domain.check_unique("action", domain.actions)
+    in_problem.check_requirements(problem.requirements)
+    in_problem.check_types(problem.objects)
     for action in domain.actions:
-        in_domain.action(action)
-    in_problem.init()
-    in_problem.node(problem.goal, {})
+        in_domain.check_action(action)
+    in_problem.check_init()
+    in_problem.check_node(problem.goal, {})
     if problem.metric:
-        in_problem.node(problem.metric.expression, {}, ("total-time",))
+        in_problem.check_node(problem.metric.expression, {}, ("total-time",))
 
 
 class _Checker:
     def __init__(self, task: Task, source: Source) -> None:
         self.task, self.source = task, source
 
-    def requirements(self, flags: Iterable[str]) -> None:
+    def check_requirements(self, flags: Iterable[str]) -> None:
         for flag in flags:
             if flag not in _REQUIREMENTS.split():
                 hint = suggestion(flag, _REQUIREMENTS.split(), "remove it")
                 raise self.source.error(f"unknown requirement '{flag}'{hint}", 0, flag)
 
-    def types(self, items: Iterable[s.Typed]) -> None:
+    def check_types(self, items: Iterable[s.Typed]) -> None:
         for item in items:
             for name in item.types:
                 if name not in self.task.supertypes:
                     hint = suggestion(name, sorted(self.task.supertypes), "declare it in the domain's :types")
                     raise self.source.error(f"unknown type '{name}'{hint}", item.pos, name)
 
-    def hierarchy(self) -> None:
+    def check_hierarchy(self) -> None:
         for item in self.task.domain.types:
             if item.name != "object" and any(item.name in self.task.supertypes[name] for name in item.types):
                 raise self.source.error(f"the type '{item.name}' is its own supertype; break the circle", item.pos)
 
-    def unique(self, kind: str, items: Sequence[s.Signature | s.Schema | s.Typed]) -> None:
+    def check_unique(self, kind: str, items: Sequence[s.Signature | s.Schema | s.Typed]) -> None:
         seen = set()
         for item in items:
             if item.name in seen:
                 raise self.source.error(f"the {kind} '{item.name}' is declared twice; rename one", item.pos)
             seen.add(item.name)
 
-    def scope(self, variables: Sequence[s.Typed], outer: Scope) -> Scope:
-        self.types(variables)
-        self.unique("variable", variables)
+    def extend_scope(self, variables: Sequence[s.Typed], outer: Scope) -> Scope:
+        self.check_types(variables)
+        self.check_unique("variable", variables)
         return {**outer, **{variable.name: variable.types for variable in variables}}
 
-    def action(self, action: s.Schema) -> None:
-        scope = self.scope(action.parameters, {})
-        special = () if action.duration is None else ("?duration",)
-        self.node(action.duration or s.And(), scope, special)
-        self.node(action.condition, scope, special)
-        self.node(action.effect, scope, special)
+    def check_action(self, action: s.Schema) -> None:
+        scope = self.extend_scope(action.parameters, {})
+        builtins = () if action.duration is None else ("?duration",)
+        self.check_node(action.duration or s.And(), scope, builtins)
+        self.check_node(action.condition, scope, builtins)
+        self.check_node(action.effect, scope, builtins)
         if action.duration is not None:
-            self.untimed(action.effect)
+            self.check_untimed(action.effect)
 
-    def untimed(self, effect: s.Formula) -> None:
+    def check_untimed(self, effect: s.Formula) -> None:
         """Outside ``at start`` and ``at end``, only a continuous effect may stand."""
         match effect:
             case s.And(parts):
                 for part in parts:
-                    self.untimed(part)
+                    self.check_untimed(part)
             case s.Forall(_, body) | s.When(_, body):
-                self.untimed(body)
+                self.check_untimed(body)
             case s.Assignment(_, fluent, value) if s.Fluent("#t") not in s.walk(value):
                 message = "this effect has no time; put it in (at start ...) or (at end ...)"
                 raise self.source.error(message, fluent.pos)
 
-    def init(self) -> None:
+    def check_init(self) -> None:
         values: dict[s.Fluent, s.Assignment] = {}
         for item in self.task.problem.init:
             if isinstance(item, s.Atom):
-                self.term(item, self.task.predicates, {})
+                self.check_term(item, self.task.predicates, {})
             elif isinstance(item, s.Assignment):
-                self.term(item.fluent, self.task.functions, {})
+                self.check_term(item.fluent, self.task.functions, {})
                 first = values.setdefault(item.fluent, item)
                 if first.value != item.value:
                     raise self.source.error(
@@ -110,34 +110,34 @@ class _Checker:
                         item.fluent.pos,
                     )
             else:
-                self.node(item, {})
-        if denied := {item.body for item in self.task.problem.init if isinstance(item, s.Not)}:
+                self.check_node(item, {})
+        if negated := {item.body for item in self.task.problem.init if isinstance(item, s.Not)}:
             for item in self.task.problem.init:
-                if isinstance(item, s.Atom) and item in denied:
+                if isinstance(item, s.Atom) and item in negated:
                     raise self.source.error(f"{show(item)} is stated both true and false; keep one", item.pos)
 
-    def node(self, node: s.Node, scope: Scope, special: tuple[str, ...] = ()) -> None:
+    def check_node(self, node: s.Node, scope: Scope, builtins: tuple[str, ...] = ()) -> None:
         """`special` holds the built-in numbers that may stand here."""
         match node:
             case s.Atom() if comparison := self.task.as_comparison(node):
-                self.node(comparison, scope, special)
+                self.check_node(comparison, scope, builtins)
             case s.Atom("=", args):
                 for arg in args:
-                    self.argument(node, arg, ("object",), scope)
+                    self.check_argument(node, arg, ("object",), scope)
             case s.Atom():
-                self.term(node, self.task.predicates, scope)
-            case s.Fluent(name, args) if not args and (name in special or (name == "#t" and "?duration" in special)):
+                self.check_term(node, self.task.predicates, scope)
+            case s.Fluent(name, args) if not args and (name in builtins or (name == "#t" and "?duration" in builtins)):
                 pass
             case s.Fluent(name) if name[0] in "?#":
                 raise self.source.error(f"'{name}' is not a number here; use a number or a function", node.pos)
             case s.Fluent():
-                self.term(node, self.task.functions, scope)
+                self.check_term(node, self.task.functions, scope)
             case s.Exists(variables) | s.Forall(variables):
-                scope = self.scope(variables, scope)
+                scope = self.extend_scope(variables, scope)
         for child in s.children(node):
-            self.node(child, scope, special)
+            self.check_node(child, scope, builtins)
 
-    def term(self, term: s.Atom | s.Fluent, declared: Mapping[str, s.Signature], scope: Scope) -> None:
+    def check_term(self, term: s.Atom | s.Fluent, declared: Mapping[str, s.Signature], scope: Scope) -> None:
         signature = declared.get(term.name)
         if signature is None:
             kind = "predicate" if isinstance(term, s.Atom) else "function"
@@ -148,9 +148,9 @@ class _Checker:
             takes = counted(len(signature.parameters), "argument")
             raise self.source.error(f"'{term.name}' takes {takes}, not {len(term.args)}; write ({form})", term.pos)
         for arg, parameter in zip(term.args, signature.parameters, strict=True):
-            self.argument(term, arg, parameter.types, scope)
+            self.check_argument(term, arg, parameter.types, scope)
 
-    def argument(self, term: s.Atom | s.Fluent, arg: str, wanted: tuple[str, ...], scope: Scope) -> None:
+    def check_argument(self, term: s.Atom | s.Fluent, arg: str, wanted: tuple[str, ...], scope: Scope) -> None:
         task = self.task
         if arg in task.objects:
             if task.is_a(arg, wanted):

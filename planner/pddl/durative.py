@@ -81,10 +81,10 @@ def _split(task: Task, schema: s.Schema) -> _Split:
             case s.Timed(_, body) if before == during == s.And():
                 add(END, variables, after, body)
             case s.Timed(_, body):
-                note = s.Atom(f"#{len(effects[END])}", ("?#", *(variable.name for variable in variables)))
-                add(START, variables, before, note)
-                add(ALL, variables, s.Not(during), s.Not(note))
-                add(END, variables, s.And((note, after)), body)
+                marker = s.Atom(f"#{len(effects[END])}", ("?#", *(variable.name for variable in variables)))
+                add(START, variables, before, marker)
+                add(ALL, variables, s.Not(during), s.Not(marker))
+                add(END, variables, s.And((marker, after)), body)
 
     if any(node == s.Fluent("#t") for node in s.walk(schema.effect)):
         message = f"'{schema.name}' has a continuous effect (#t), and plans with those cannot be checked"
@@ -122,13 +122,13 @@ class Running:
         self._active[index] = instance = _Instance(entry, self._splits[schema.name], binding)
         if entry.duration:
             self._unchecked.add(index)
-            for key in self._watched(instance):
+            for key in self._invariant_keys(instance):
                 self._watchers[key].add(index)
         return self._snap(index, instance, START)
 
     def end(self, index: int) -> Snap:
         instance = self._active.pop(index)
-        for key in self._watched(instance):
+        for key in self._invariant_keys(instance):
             self._watchers[key].discard(index)
         return self._snap(index, instance, END)
 
@@ -145,9 +145,9 @@ class Running:
             snap = Snap(index, entry.call, split.conditions[ALL], split.effects[ALL], binding, "over-all condition")
             apply(self.state, [snap])
 
-    def _watched(self, instance: _Instance) -> Iterator[Key]:
+    def _invariant_keys(self, instance: _Instance) -> Iterator[Key]:
         for formula in (instance.split.conditions[ALL], instance.split.effects[ALL]):
-            yield from (key for _, key in self.state.mentioned(formula, instance.binding))
+            yield from (key for _, key in self.state.ground_terms(formula, instance.binding))
 
     def _snap(self, index: int, instance: _Instance, time: str) -> Snap:
         entry, split, binding = instance
@@ -157,7 +157,7 @@ class Running:
             limit = self.state.value(bound.right, binding)
             slack = DURATION_TOLERANCE if entry.duration else 0  # no time at all would escape the invariant
             if limit is None or _excess(bound.operator, entry.duration - limit) > slack:
-                text, values = show(bound, binding), self.state.values_in(bound, binding)
+                text, values = show(bound, binding), self.state.describe_values(bound, binding)
                 raise Fault(
                     index, f"{entry.call} lasts {show_value(entry.duration)}, which breaks {text}{values}", text
                 )

@@ -80,7 +80,7 @@ def run_grammar(grammar: str, builder: type[Transformer[Token, Any]], source: So
     except Misplaced as error:
         raise source.error(str(error), error.pos) from None
     except UnexpectedInput as error:
-        raise _explain(error, parser, source) from None
+        raise _syntax_error(error, parser, source) from None
 
 
 @contextmanager
@@ -95,7 +95,7 @@ def _no_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _explain(error: UnexpectedInput, parser: Lark, source: Source) -> InputError:
+def _syntax_error(error: UnexpectedInput, parser: Lark, source: Source) -> InputError:
     code = source.code
     if isinstance(error, UnexpectedToken) and error.token.type == "$END":
         opened = _open_brackets(code, len(code))
@@ -106,12 +106,12 @@ def _explain(error: UnexpectedInput, parser: Lark, source: Source) -> InputError
     pos = error.pos_in_stream or 0
     match = re.compile(r"[()]|[^\s()]{1,40}").match(code, pos)
     word = match[0] if match else code[pos]
-    shown = repr(source.text[pos : pos + len(word)])
+    quoted = repr(source.text[pos : pos + len(word)])
     opened = _open_brackets(code, pos)
     head = re.compile(r"\(\s*([^\s()]*)\s*(\S?)").match(code, opened[-1]) if opened else None
     if not opened and code[:pos].strip():
         advice = "keep one definition in a file" if re.match(r"\(\s*define", code[pos:]) else "remove a spare ')'"
-        return source.error(f"{shown} follows the end of the definition; {advice}", pos)
+        return source.error(f"{quoted} follows the end of the definition; {advice}", pos)
     for found in (word, head[1] if head else ""):
         if found in _BEYOND_2_1:
             return source.error(f"{_BEYOND_2_1[found]}, and only PDDL 2.1 is read; rewrite '{found}'", pos)
@@ -134,7 +134,7 @@ def _explain(error: UnexpectedInput, parser: Lark, source: Source) -> InputError
         advice += f", to close the '(' of line {source.line(head.start())}"
     elif len(opened) == 2 and any(keyword[0] == ":" for keyword in keywords) and word[0] != ":":
         advice += ", or a spare ')' before it has closed its section"
-    return source.error(f"unexpected {shown}{suggestion(word, keywords, advice)}", pos)
+    return source.error(f"unexpected {quoted}{suggestion(word, keywords, advice)}", pos)
 
 
 def _open_brackets(code: str, end: int) -> list[int]:

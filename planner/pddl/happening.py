@@ -24,7 +24,7 @@ _SHAREABLE = ("reads", "adds", "deletes", "changes")
 class Snap(NamedTuple):
     """An instantaneous action, or one end of a durative one."""
 
-    place: int
+    plan_index: int
     """Its place in the plan."""
     call: str
     condition: s.Formula
@@ -48,7 +48,7 @@ class Change:
     adds: list[Key] = field(default_factory=list)
     deletes: list[Key] = field(default_factory=list)
     updates: list[tuple[str, Key, Fraction]] = field(default_factory=list)
-    consulted: list[tuple[s.Node, Binding]] = field(default_factory=list)
+    reads: list[tuple[s.Node, Binding]] = field(default_factory=list)
 
 
 def apply(state: State, snaps: Sequence[Snap]) -> list[Change]:
@@ -56,10 +56,10 @@ def apply(state: State, snaps: Sequence[Snap]) -> list[Change]:
     changes = []
     for snap in snaps:
         if not state.holds(snap.condition, snap.binding):
-            culprit, verdict = state.failure(snap.condition, snap.binding)
-            raise Fault(snap.place, f"the {snap.condition_name} {culprit} of {snap.call} {verdict}", culprit)
-        change = Change(consulted=[(snap.condition, snap.binding)])
-        _gather(state, snap, snap.effect, snap.binding, change)
+            culprit, verdict = state.explain_failure(snap.condition, snap.binding)
+            raise Fault(snap.plan_index, f"the {snap.condition_name} {culprit} of {snap.call} {verdict}", culprit)
+        change = Change(reads=[(snap.condition, snap.binding)])
+        _collect_effects(state, snap, snap.effect, snap.binding, change)
         changes.append(change)
     if len(snaps) > 1:
         _check_interference(state, snaps, changes)
@@ -67,39 +67,39 @@ def apply(state: State, snaps: Sequence[Snap]) -> list[Change]:
         state.facts.difference_update(change.deletes)
         state.facts.update(change.adds)
         for operator, key, amount in change.updates:
-            state.values[key] = _updated(state, snap, operator, key, amount)
+            state.values[key] = _new_value(state, snap, operator, key, amount)
     return changes
 
 
-def _gather(state: State, snap: Snap, effect: s.Formula, binding: Binding, change: Change) -> None:
+def _collect_effects(state: State, snap: Snap, effect: s.Formula, binding: Binding, change: Change) -> None:
     match effect:
         case s.Atom():
             change.adds.append(ground(effect, binding))
         case s.Not(s.Atom() as atom):
             change.deletes.append(ground(atom, binding))
         case s.When(condition, body):
-            change.consulted.append((condition, binding))
+            change.reads.append((condition, binding))
             if state.holds(condition, binding):
-                _gather(state, snap, body, binding, change)
+                _collect_effects(state, snap, body, binding, change)
         case s.Assignment(operator, fluent, value):
-            change.consulted.append((value, binding))
+            change.reads.append((value, binding))
             key, amount = ground(fluent, binding), state.value(value, binding)
             unset = operator != "assign" and key not in state.values
             if amount is None or unset or (operator == "scale-down" and amount == 0):
-                text, values = show(effect, binding), state.values_in(effect, binding)
-                raise Fault(snap.place, f"the effect {text} of {snap.call} is undefined{values}", text)
+                text, values = show(effect, binding), state.describe_values(effect, binding)
+                raise Fault(snap.plan_index, f"the effect {text} of {snap.call} is undefined{values}", text)
             for other, other_key, _ in change.updates:
                 if other_key == key and not (operator in _ADDITIVE and other in _ADDITIVE):
-                    raise Fault(snap.place, f"{snap.call} sets {show_key(key)} twice", show_key(key))
+                    raise Fault(snap.plan_index, f"{snap.call} sets {show_key(key)} twice", show_key(key))
             change.updates.append((operator, key, amount))
         case _:
             for part, inner in state.parts(effect, binding):
-                _gather(state, snap, part, inner, change)
+                _collect_effects(state, snap, part, inner, change)
 
 
-def uses(state: State, change: Change) -> list[tuple[tuple[bool, Key], str]]:
+def accesses(state: State, change: Change) -> list[tuple[tuple[bool, Key], str]]:
     """Each atom (False) and fluent (True) that an action touches, and how."""
-    used = [(item, "reads") for node in change.consulted for item in state.mentioned(*node)]
+    used = [(item, "reads") for node in change.reads for item in state.ground_terms(*node)]
     used += [((False, key), "adds") for key in change.adds]
     used += [((False, key), "deletes") for key in change.deletes]
     return used + [((True, key), "changes" if how in _ADDITIVE else "sets") for how, key, _ in change.updates]
@@ -112,18 +112,18 @@ def interfere(use: str, other: str) -> bool:
 def _check_interference(state: State, snaps: Sequence[Snap], changes: Sequence[Change]) -> None:
     first_user: dict[tuple[bool, Key], dict[str, Snap]] = defaultdict(dict)
     for snap, change in zip(snaps, changes, strict=True):
-        used = uses(state, change)
+        used = accesses(state, change)
         for item, use in used:
             for other_use, other in first_user[item].items():
                 if interfere(use, other_use):
                     shared = show_key(item[1])
                     reason = f"{other.call} {other_use} {shared} and {snap.call} {use} it, so they interfere"
-                    raise Fault(snap.place, reason, shared)
+                    raise Fault(snap.plan_index, reason, shared)
         for item, use in used:
             first_user[item].setdefault(use, snap)
 
 
-def _updated(state: State, snap: Snap, operator: str, key: Key, amount: Fraction) -> Fraction:
+def _new_value(state: State, snap: Snap, operator: str, key: Key, amount: Fraction) -> Fraction:
     match operator:
         case "assign":
             value = amount
@@ -136,6 +136,6 @@ def _updated(state: State, snap: Snap, operator: str, key: Key, amount: Fraction
         case _:
             value = exact(state.values[key]) / amount
     if value.numerator.bit_length() > 1000 and abs(value) > _LARGEST:
-        raise Fault(snap.place, f"{snap.call} makes {show_key(key)} larger than 1e308", show_key(key))
+        raise Fault(snap.plan_index, f"{snap.call} makes {show_key(key)} larger than 1e308", show_key(key))
     # Repeated scaling would double the digits at each step.
     return value if value.denominator.bit_length() <= _EXACT_BITS else Fraction(float(value))

@@ -4,25 +4,28 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
 from fractions import Fraction
 
-from planner.pddl.happening import Snap, apply, interfere, uses
+from planner.pddl.happening import Snap, accesses, apply, interfere
 from planner.pddl.plan_file import Entry
 from planner.pddl.state import State
 from planner.pddl.task import Task
 from planner.pddl.validator import bind
 
 
-def in_parallel(task: Task, plan: Sequence[Entry], vehicles: Collection[str]) -> list[Entry]:
+def parallelize(task: Task, plan: Sequence[Entry], agents: Collection[str]) -> list[Entry]:
     """Each action of a valid plan goes right after the earlier ones that it interferes or shares a vehicle with."""
-    state, stepped = State(task), []
+    state, steps = State(task), []
     latest: dict[Hashable, dict[str, int]] = defaultdict(dict)
     for index, entry in enumerate(plan):
         schema, binding = bind(task, index, entry)
         (change,) = apply(state, [Snap(index, entry.call, schema.condition, schema.effect, binding)])
-        needs: list[tuple[Hashable, str]] = [*uses(state, change), *((a, "sets") for a in entry.args if a in vehicles)]
+        needs: list[tuple[Hashable, str]] = [
+            *accesses(state, change),
+            *((a, "sets") for a in entry.args if a in agents),
+        ]
         step = 1 + max(
             (then for item, use in needs for other, then in latest[item].items() if interfere(use, other)), default=-1
         )
         for item, use in needs:
             latest[item][use] = max(latest[item].get(use, 0), step)
-        stepped.append(entry._replace(time=Fraction(step)))
-    return sorted(stepped, key=lambda entry: entry.time)
+        steps.append(entry._replace(time=Fraction(step)))
+    return sorted(steps, key=lambda entry: entry.time)

@@ -11,9 +11,9 @@ _NUMBER = r"(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})(?:e[+-]?[0-9]{1,2})?
 _NAME = r"\w[\w.-]*+"
 _ENTRY = re.compile(
     rf"""(?:(?:step\s+)?(?P<time>{_NUMBER})\s*:\s*)?
-    (?: \(\s*(?P<lisp>{_NAME}(?:\s+{_NAME})*+)\s*\)                      # (move a0 l7 l1)
-      | (?P<call>{_NAME}\(\s*(?:{_NAME}(?:\s*,\s*{_NAME})*+)?\s*\))      # move(a0, l7, l1)
-      | (?P<bare>[^\W\d][\w.-]*+(?:[^\S\n]+{_NAME})*+)(?=[^\S\n]*(?:$|\[))  # move a0 l7 l1
+    (?: \(\s*(?P<lisp>{_NAME}(?:\s+{_NAME})*+)\s*\)                      # (stack a b)
+      | (?P<call>{_NAME}\(\s*(?:{_NAME}(?:\s*,\s*{_NAME})*+)?\s*\))      # stack(a, b)
+      | (?P<bare>[^\W\d][\w.-]*+(?:[^\S\n]+{_NAME})*+)(?=[^\S\n]*(?:$|\[))  # stack a b
     )
     (?:\s*\[\s*(?:d:\s*)?(?P<duration>{_NUMBER})(?:\s*\]\)?|[^\S\n]+$))?\s*  # LPG writes [2.5]) and [D:2.5; C:0.1]
     """,

@@ -39,7 +39,7 @@ class Source:
             pos = self.find(word, pos)
         line_start = self.text.rfind("\n", 0, pos) + 1
         start = max(line_start, pos - _EXCERPT_WIDTH // 2)
-        shown = self.text[start : start + _EXCERPT_WIDTH].partition("\n")[0]
-        shown = "".join(letter if letter.isprintable() else " " for letter in shown)
-        excerpt = f"    {shown.rstrip()}\n    {' ' * (pos - start)}^" if shown.strip() else ""
+        snippet = self.text[start : start + _EXCERPT_WIDTH].partition("\n")[0]
+        snippet = "".join(letter if letter.isprintable() else " " for letter in snippet)
+        excerpt = f"    {snippet.rstrip()}\n    {' ' * (pos - start)}^" if snippet.strip() else ""
         return InputError(message, self.file, self.line(pos), pos - line_start + 1, excerpt)

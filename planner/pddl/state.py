@@ -108,34 +108,34 @@ class State:
         assert isinstance(formula, s.Exists | s.Forall)
         return ((formula.body, inner) for inner in self.task.bindings(formula.variables, binding))
 
-    def mentioned(self, node: s.Node, binding: Binding) -> Iterator[tuple[bool, Key]]:
+    def ground_terms(self, node: s.Node, binding: Binding) -> Iterator[tuple[bool, Key]]:
         """Every ground atom (False) and fluent (True) in a condition or expression, needed for its value or not."""
         match node:
             case s.Atom("="):
                 if comparison := self.task.as_comparison(node):
-                    yield from self.mentioned(comparison, binding)
+                    yield from self.ground_terms(comparison, binding)
             case s.Atom() | s.Fluent():
                 yield isinstance(node, s.Fluent), ground(node, binding)
             case s.Exists() | s.Forall():
                 for body, inner in self.parts(node, binding):
-                    yield from self.mentioned(body, inner)
+                    yield from self.ground_terms(body, inner)
             case _:
                 for child in s.children(node):
-                    yield from self.mentioned(child, binding)
+                    yield from self.ground_terms(child, binding)
 
-    def failure(self, condition: s.Formula, binding: Binding) -> tuple[str, str]:
+    def explain_failure(self, condition: s.Formula, binding: Binding) -> tuple[str, str]:
         """The smallest part of a failed condition that is to blame, and what is the matter with it."""
         if isinstance(condition, s.And | s.Forall):
             parts = self.parts(condition, binding)
-            return self.failure(*next(part for part in parts if not self.holds(*part)))
+            return self.explain_failure(*next(part for part in parts if not self.holds(*part)))
         verdict = "does not hold" if self.holds(condition, binding) is False else "is undefined"
-        return show(condition, binding), verdict + self.values_in(condition, binding)
+        return show(condition, binding), verdict + self.describe_values(condition, binding)
 
-    def values_in(self, node: s.Node, binding: Binding) -> str:
+    def describe_values(self, node: s.Node, binding: Binding) -> str:
         """The end of a message: the values of the first few fluents in a node."""
-        keys = dict.fromkeys(key for numeric, key in self.mentioned(node, binding) if numeric and key[0][0] != "?")
-        told = [
+        keys = dict.fromkeys(key for numeric, key in self.ground_terms(node, binding) if numeric and key[0][0] != "?")
+        phrases = [
             f"{show_key(key)} {f'is {show_value(exact(self.values[key]))}' if key in self.values else 'has no value'}"
             for key in list(keys)[:4]
         ]
-        return f", as {' and '.join(told)}" if told else ""
+        return f", as {' and '.join(phrases)}" if phrases else ""

@@ -33,9 +33,8 @@ class Verdict:
 
     @property
     def explanation(self) -> str:
-        return (
-            f"{self.reason}" if self.step is None else f"{'time' if self.timed else 'step'} {self.step}: {self.reason}"
-        )
+        unit = "time" if self.timed else "step"
+        return f"{self.reason}" if self.step is None else f"{unit} {self.step}: {self.reason}"
 
 
 @dataclass
@@ -59,10 +58,10 @@ def validate_plan(task: Task, plan: Sequence[Entry], trace: Trace | None = None)
             steps += 1
             if trace is not None:
                 for snap, change in zip(snaps, changes, strict=True):
-                    trace.added.setdefault(snap.place, []).extend(change.adds)
-                    trace.deleted.setdefault(snap.place, []).extend(change.deletes)
+                    trace.added.setdefault(snap.plan_index, []).extend(change.adds)
+                    trace.deleted.setdefault(snap.plan_index, []).extend(change.deletes)
         if not state.holds(task.problem.goal, {}):
-            culprit, verdict = state.failure(task.problem.goal, {})
+            culprit, verdict = state.explain_failure(task.problem.goal, {})
             raise Fault(None, f"at the end of the plan the goal {culprit} {verdict}", culprit)
     except Fault as fault:
         entry = None if fault.index is None else plan[fault.index]

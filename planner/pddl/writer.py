@@ -46,7 +46,7 @@ def write_domain(domain: s.Domain) -> str:
         else:
             kind, parts = ":durative-action", {":duration": action.duration, ":condition": action.condition}
         for keyword, formula in (parts | {":effect": action.effect}).items():
-            first, *rest = _block(formula)
+            first, *rest = _formula_lines(formula)
             fields += [f"{keyword} {first}", *rest]
         lines += _section(f"{kind} {action.name}", fields)
     return "\n".join(lines) + ")\n"
@@ -57,7 +57,7 @@ def write_problem(problem: s.Problem) -> str:
     lines += _section(":requirements", problem.requirements)
     lines += _section(":objects", _typed_lines(problem.objects))
     lines += _section(":init", map(show, problem.init)) or ["  (:init)"]
-    lines += _section(":goal", _block(problem.goal))
+    lines += _section(":goal", _formula_lines(problem.goal))
     if problem.metric:
         lines.append(f"  (:metric {problem.metric.direction} {show(problem.metric.expression)})")
     lines += _section(":length", (f"({kind} {write_number(value)})" for kind, value in problem.length))
@@ -73,12 +73,12 @@ def _head(node: s.Node) -> str:
     return _HEADS[type(node)]
 
 
-def _block(node: s.Node) -> list[str]:
+def _formula_lines(node: s.Node) -> list[str]:
     """A formula on one line or, if that is long, with each part on lines of its own."""
     line = show(node)
     if len(line) <= _WIDTH - 20 or not s.children(node):
         return [line]
-    return _list(_head(node), [line for child in s.children(node) for line in _block(child)])
+    return _list(_head(node), [line for child in s.children(node) for line in _formula_lines(child)])
 
 
 def _list(head: str, lines: list[str]) -> list[str]:

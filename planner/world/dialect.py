@@ -88,15 +88,15 @@ class _Builder(Transformer[Token, s.Problem]):
         return s.Problem(
             name=pddl_name(title.strip().replace("\\", "/").rpartition("/")[2].removesuffix(".pddl"), "problem"),
             domain="ambulance",
-            objects=_typed(objects, [atom for atom in atoms if atom.name in _TYPES]),
-            init=_two_way([atom for atom in atoms if atom.name not in _TYPES], values),
+            objects=_typed_objects(objects, [atom for atom in atoms if atom.name in _TYPES]),
+            init=_two_way_init([atom for atom in atoms if atom.name not in _TYPES], values),
             goal=s.And(tuple(goal)),
             metric=s.Metric("minimize", s.Fluent("total-cost")),
             pos=position(title),
         )
 
 
-def _typed(objects: list[Token], kinds: list[s.Atom]) -> tuple[s.Typed, ...]:
+def _typed_objects(objects: list[Token], kinds: list[s.Atom]) -> tuple[s.Typed, ...]:
     declared = {name.value: name for name in objects}
     types: dict[str, str] = {}
     for kind in kinds:
@@ -112,7 +112,7 @@ def _typed(objects: list[Token], kinds: list[s.Atom]) -> tuple[s.Typed, ...]:
     return tuple(s.Typed(name, (types[name],), position(token)) for name, token in declared.items())
 
 
-def _two_way(atoms: list[s.Atom], values: list[s.Assignment]) -> tuple[s.Atom | s.Assignment, ...]:
+def _two_way_init(atoms: list[s.Atom], values: list[s.Assignment]) -> tuple[s.Atom | s.Assignment, ...]:
     """The initial state with each road both ways, and with the last length of a road that is given twice."""
     facts: list[s.Atom] = []
     for atom in atoms:

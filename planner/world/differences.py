@@ -11,7 +11,7 @@ from planner.world.load import shipped_domain
 from planner.world.vocabulary import KINDS, Vocabulary
 
 
-def differences(words: Vocabulary) -> str:
+def domain_differences(words: Vocabulary) -> str:
     """In words; empty if there are none."""
     standard = parse(shipped_domain("ambulance-temporal" if words.task.durative else "ambulance"))
     assert isinstance(standard, s.Domain)
@@ -20,7 +20,7 @@ def differences(words: Vocabulary) -> str:
     found = [f"adds the action {name}" for name in words.task.actions if name not in usual]
     for name, model in usual.items():
         action = words.task.actions[name]
-        standard_variables = words.arranged(name, tuple(parameter.name for parameter in model.parameters))
+        standard_variables = words.order_args(name, tuple(parameter.name for parameter in model.parameters))
         variables = dict(zip((parameter.name for parameter in action.parameters), standard_variables, strict=False))
         if extra := sorted(
             word for word in _names(action) if ours.get(word, word) not in {*_names(model), *KINDS, "total-cost"}
@@ -29,12 +29,12 @@ def differences(words: Vocabulary) -> str:
             continue
         for part in ("condition", "effect"):
             theirs = set(_clauses(getattr(action, part), variables, ours))
-            if theirs - _COUNTING != set(_clauses(getattr(model, part), {}, {})) - _COUNTING:
+            if theirs - _COST_EFFECTS != set(_clauses(getattr(model, part), {}, {})) - _COST_EFFECTS:
                 found.append(f"changes the {part} of {name}")
     return " and ".join(found)
 
 
-_COUNTING = {"(increase (total-cost) (distance ?from ?to))", "(increase (total-cost) 0)"}
+_COST_EFFECTS = {"(increase (total-cost) (distance ?from ?to))", "(increase (total-cost) 0)"}
 """A domain with or without these has the same plans."""
 
 

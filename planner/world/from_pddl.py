@@ -36,7 +36,7 @@ class _Reader:
         for kind in KINDS:
             for name in words.members(kind):
                 if self.kind.setdefault(name, kind) != kind:
-                    raise self.about(name, f"'{name}' is both {self.kind[name]} and {kind}; use two names")
+                    raise self.object_error(name, f"'{name}' is both {self.kind[name]} and {kind}; use two names")
         self.nodes = {name: node for node, name in enumerate(words.members("location"))}
         self.places: dict[str, s.Atom] = {}
         for fact in words.facts("at"):
@@ -46,7 +46,7 @@ class _Reader:
                 message = f"{fact.args[0]} is at {fact.args[1]} here and at {first.args[1]} on line {line}; keep one"
                 raise self.source.error(message, fact.pos)
 
-    def about(self, name: str, message: str) -> InputError:
+    def object_error(self, name: str, message: str) -> InputError:
         declared = (item.pos for item in self.words.task.problem.objects if item.name == name)
         return self.source.error(message, next(declared, self.words.task.problem.pos))
 
@@ -55,9 +55,9 @@ class _Reader:
             raise self.source.error(f"'{name}' is not a location; name one here", pos, name)
         return self.nodes[name]
 
-    def place(self, name: str) -> int:
+    def node_of(self, name: str) -> int:
         if name not in self.places:
-            raise self.about(name, f"the {self.kind[name]} {name} is nowhere; add (at {name} LOCATION) to :init")
+            raise self.object_error(name, f"the {self.kind[name]} {name} is nowhere; add (at {name} LOCATION) to :init")
         return self.node(self.places[name].args[1], self.places[name].pos)
 
     def number(self, item: s.Assignment, signed: bool = False) -> float:
@@ -70,7 +70,7 @@ class _Reader:
             raise self.source.error(message, item.fluent.pos)
         return item.value
 
-    def by_node(self, function: str, missing: float, signed: bool = False) -> list[float]:
+    def node_values(self, function: str, missing: float, signed: bool = False) -> list[float]:
         values = self.words.values(function)
         return [self.number(values[name,], signed) if (name,) in values else missing for name in self.nodes]
 
@@ -83,12 +83,14 @@ class _Reader:
                 message = f"the road from {tail} to {head} has no distance; add (= (distance {tail} {head}) LENGTH)"
                 raise self.source.error(message, road.pos)
             roads[self.node(tail, road.pos), self.node(head, road.pos)] = self.number(distances[road.args])
-        xy = np.column_stack([self.by_node(axis, nan, signed=True) for axis in ("location-x", "location-y")])
+        xy = np.column_stack([self.node_values(axis, nan, signed=True) for axis in ("location-x", "location-y")])
         xy[np.isnan(xy).any(axis=1)] = nan
         demands = self.words.values("location-demand")
         if demands and (without := [name for name in self.nodes if (name,) not in demands]):
             self.warnings.append(f"no demand is given for {listing(without, 5)}; taking 0")
-        return Network(tuple(self.nodes), roads, xy, np.array(self.by_node("location-demand", 0.0 if demands else 1.0)))
+        return Network(
+            tuple(self.nodes), roads, xy, np.array(self.node_values("location-demand", 0.0 if demands else 1.0))
+        )
 
     def patient(self, name: str, node: int) -> Patient:
         given = self.words.values("priority").get((name,))
@@ -108,7 +110,7 @@ class _Reader:
                 other = "waiting" if name in waiting else "in another ambulance"
                 raise self.source.error(f"{name} is in {ambulance} and also {other}; keep one", fact.pos)
             seen.add(name)
-            aboard[ambulance].append(self.patient(name, self.place(ambulance)))
+            aboard[ambulance].append(self.patient(name, self.node_of(ambulance)))
         return aboard
 
     def city(self, targets: Targets) -> City:
@@ -121,12 +123,12 @@ class _Reader:
         parks = {name: self.node(place, -1) for name, place in targets.park.items()}
         ambulances = tuple(
             Ambulance(
-                name, self.place(name), tuple(aboard[name]), name in available or bool(aboard[name]), parks.get(name)
+                name, self.node_of(name), tuple(aboard[name]), name in available or bool(aboard[name]), parks.get(name)
             )
             for name in words.members("ambulance")
         )
-        hospitals = tuple(Hospital(name, self.place(name)) for name in words.members("hospital"))
-        patients = [self.patient(name, self.place(name)) for name in words.members("patient") if name in waiting]
+        hospitals = tuple(Hospital(name, self.node_of(name)) for name in words.members("hospital"))
+        patients = [self.patient(name, self.node_of(name)) for name in words.members("patient") if name in waiting]
         wanted = targets.deliver - delivered
         carried = [patient for ambulance in ambulances for patient in ambulance.aboard]
         if lost := sorted(wanted - {patient.name for patient in (*patients, *carried)}):

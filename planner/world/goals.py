@@ -16,14 +16,14 @@ from planner.world.vocabulary import ForeignDomain, Vocabulary
 class Targets:
     deliver: set[str] = field(default_factory=set)
     park: dict[str, str] = field(default_factory=dict)
-    guessed: bool = False
+    has_choice: bool = False
     """Whether the goal leaves a choice that matters."""
 
 
-def narrowings(words: Vocabulary, city: City) -> list[str]:
+def goal_caveats(words: Vocabulary, city: City) -> list[str]:
     """Where the planners do more than the goal asks for."""
     targets = read_goal(words, {ambulance.name for ambulance in city.ambulances})
-    notes = ["the goal leaves a choice, and the planners take its first alternative"] * targets.guessed
+    notes = ["the goal leaves a choice, and the planners take its first alternative"] * targets.has_choice
     if extra := [p.name for ambulance in city.ambulances for p in ambulance.aboard if p.name not in targets.deliver]:
         notes.append(f"the planners deliver all who are aboard, though the goal does not name {listing(extra, 5)}")
     return notes
@@ -34,26 +34,26 @@ def read_goal(words: Vocabulary, ambulances: Collection[str]) -> Targets:
     task, targets = words.task, Targets()
     start = State(task)
 
-    def aim_at(goal: s.Formula, binding: Binding) -> None:
+    def add_goal(goal: s.Formula, binding: Binding) -> None:
         match goal:
             case s.And() | s.Forall():
                 for part in start.parts(goal, binding):
-                    aim_at(*part)
+                    add_goal(*part)
             case s.Imply(premise, body):
                 if start.holds(premise, binding):
-                    aim_at(body, binding)
+                    add_goal(body, binding)
             case s.Or() | s.Exists():
                 choices = list(start.parts(goal, binding))
                 before = len(targets.deliver), len(targets.park)
                 if choices:
-                    aim_at(*next((choice for choice in choices if start.holds(*choice)), choices[0]))
-                targets.guessed |= len(choices) > 1 and before != (len(targets.deliver), len(targets.park))
+                    add_goal(*next((choice for choice in choices if start.holds(*choice)), choices[0]))
+                targets.has_choice |= len(choices) > 1 and before != (len(targets.deliver), len(targets.park))
             case s.Not(s.Atom(name) as atom) if name == words.predicates["waiting"] and start.holds(atom, binding):
                 targets.deliver.add(ground(atom, binding)[1])
             case s.Atom():
-                aim_at_fact(goal, binding)
+                add_fact(goal, binding)
 
-    def aim_at_fact(goal: s.Atom, binding: Binding) -> None:
+    def add_fact(goal: s.Atom, binding: Binding) -> None:
         name, *args = ground(goal, binding)
         if name == words.predicates["in-hospital"]:
             targets.deliver.add(args[0])
@@ -65,5 +65,5 @@ def read_goal(words: Vocabulary, ambulances: Collection[str]) -> Targets:
             error = task.problem_source.error(message, goal.pos)
             raise ForeignDomain(message, error.file, error.line, error.column, error.excerpt)
 
-    aim_at(task.problem.goal, {})
+    add_goal(task.problem.goal, {})
     return targets

@@ -36,7 +36,7 @@ def load_task(problem: FilePath, domain: FilePath | None = None) -> Task:
 
 
 def make_task(problem_source: Source, given: Source | None = None) -> Task:
-    warnings, swapped = [], given is not None
+    warnings, domain_given = [], given is not None
     if given and dialect.is_report_domain(given):
         warnings.append(f"{given.file} is the report's domain, which is not legal PDDL; using the standard one")
         given = None
@@ -48,7 +48,7 @@ def make_task(problem_source: Source, given: Source | None = None) -> Task:
     problem = None if dialect.is_report_domain(problem_source) else read_definition(problem_source)
     if not isinstance(problem, Problem):
         message = "this is a domain, where the problem should be"
-        message += "; give the domain first, then the problem" if swapped else "; name a problem"
+        message += "; give the domain first, then the problem" if domain_given else "; name a problem"
         raise problem_source.error(message, problem.pos if problem else 0)
 
     mismatch = problem.domain != domain.name and not dialect.is_dialect_problem(problem_source)

@@ -20,7 +20,7 @@ class Pace:
         """From the start of an action until its ambulance may start the next."""
         return 1
 
-    def learn(self, patient: Patient) -> None:
+    def add_patient(self, patient: Patient) -> None:
         """Told of each patient who arrives."""
 
     def road_ticks(self, network: Network) -> Floats:

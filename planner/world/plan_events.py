@@ -15,7 +15,7 @@ def is_timed(plan: Sequence[Entry], verdict: Verdict) -> bool:
     return verdict.timed or any(entry.time.denominator != 1 for entry in plan)
 
 
-def events_of(
+def extract_events(
     words: Vocabulary | None, city: City, plan: Sequence[Entry], trace: Trace, verdict: Verdict
 ) -> list[Event]:
     """What happened until the plan ended or failed. Without a vocabulary, all events are of kind other."""

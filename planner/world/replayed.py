@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.errors import listing
 from planner.files.text import FilePath
-from planner.pddl.parallel import in_parallel
+from planner.pddl.parallel import parallelize
 from planner.pddl.plan_file import Entry
 from planner.pddl.task import Task
 from planner.pddl.validator import Trace, Verdict, validate_plan
@@ -16,7 +16,7 @@ from planner.world.city import City, Patient
 from planner.world.events import Event
 from planner.world.from_pddl import read_city
 from planner.world.network import Network
-from planner.world.plan_events import events_of, is_timed
+from planner.world.plan_events import extract_events, is_timed
 from planner.world.vocabulary import ForeignDomain, Vocabulary
 
 
@@ -35,7 +35,7 @@ class Replayed:
         """A valid sequence of instantaneous actions, with those that do not interfere moved into one step."""
         if self.timed or self.arrivals or not self.verdict.valid:
             return self
-        together = replay_plan(self.task, in_parallel(self.task, self.plan, {a.name for a in self.city.ambulances}))
+        together = replay_plan(self.task, parallelize(self.task, self.plan, {a.name for a in self.city.ambulances}))
         return together if together.verdict.valid else self
 
 
@@ -49,7 +49,7 @@ def replay_plan(
     words, city = world or world_of(task)
     trace = Trace()
     verdict = validate_plan(task, plan, trace)
-    events = events_of(words, city, plan, trace, verdict)
+    events = extract_events(words, city, plan, trace, verdict)
     return Replayed(task, city, arrivals, plan, verdict, events, is_timed(plan, verdict))
 
 

@@ -50,7 +50,7 @@ class DomainPace(Pace):
         schema = self.task.actions[name]
         if schema.duration is None:
             return None
-        args = self.words.arranged(name, args)
+        args = self.words.order_args(name, args)
         binding = dict(zip((parameter.name for parameter in schema.parameters), args, strict=False))
         lower: list[Fraction] = []
         upper = [Fraction(1)]
@@ -58,12 +58,14 @@ class DomainPace(Pace):
             value = self.state.value(bound.right, binding | {"?duration": "0"})
             if value is None or not 0 <= value <= 10**12:
                 cause = f"{show(bound, binding)} is {'undefined' if value is None else 'out of range'}"
-                message = f"({name} {' '.join(args)}) has no duration: {cause}{self.state.values_in(bound, binding)}"
+                message = (
+                    f"({name} {' '.join(args)}) has no duration: {cause}{self.state.describe_values(bound, binding)}"
+                )
                 raise self.task.domain_source.error(message, schema.pos)
             (upper if "<" in bound.operator else lower).append(value)
         return exact(float(max(lower) if lower else min(upper)))
 
-    def learn(self, patient: Patient) -> None:
+    def add_patient(self, patient: Patient) -> None:
         """A duration may depend on the priority of a patient who is not in the problem."""
         self.state.values["priority", patient.name] = patient.priority
 

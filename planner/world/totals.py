@@ -29,7 +29,7 @@ class Totals:
     routes: dict[str, Trip]
 
 
-def add_up(city: City, arrivals: Iterable[Patient], events: Sequence[Event], timed: bool = False) -> Totals:
+def plan_totals(city: City, arrivals: Iterable[Patient], events: Sequence[Event], timed: bool = False) -> Totals:
     """A timed plan has as many steps as it has times at which something starts."""
     patients = {patient.name: patient for patient in (*city.patients, *city.bystanders, *arrivals)}
     lengths: dict[str | None, list[float]] = defaultdict(list)

@@ -55,7 +55,7 @@ class Vocabulary:
     def values(self, function: str) -> dict[tuple[str, ...], s.Assignment]:
         return self._values[self.functions[function]] if function in self.functions else {}
 
-    def arranged(self, action: str, args: tuple[str, ...]) -> tuple[str, ...]:
+    def order_args(self, action: str, args: tuple[str, ...]) -> tuple[str, ...]:
         """The standard arguments of an action, in the order of the domain's parameters if their types tell it."""
         return tuple(args[place] for place in self._orders[action])
 

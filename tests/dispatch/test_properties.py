@@ -94,7 +94,7 @@ def test_paths_agree_with_networkx():
     graph = nx.DiGraph([(*ends, {"weight": length}) for ends, length in network.roads.items()])
     paths, nodes = Paths(network), range(40)
     assert paths.lengths(nodes, nodes) == pytest.approx(nx.floyd_warshall_numpy(graph, nodes))
-    assert nx.path_weight(graph, [3, *paths.way(3, 31)], "weight") == pytest.approx(paths.lengths([3], [31])[0, 0])
+    assert nx.path_weight(graph, [3, *paths.path(3, 31)], "weight") == pytest.approx(paths.lengths([3], [31])[0, 0])
 
 
 @pytest.mark.parametrize("half", [11, 601])

@@ -15,7 +15,7 @@ from planner.world.arrivals import arrivals_text
 from planner.world.events import Time
 from planner.world.replayed import Replayed
 from planner.world.steps import plan_text
-from planner.world.totals import Trip, add_up
+from planner.world.totals import Trip, plan_totals
 
 
 @dataclass(frozen=True)
@@ -90,6 +90,6 @@ def plan_result(replayed: Replayed, planner: str, replans: Sequence[Time] = (), 
         labels={patient.name: patient.label for patient in arrivals if patient.label},
         plan=tuple(map(str, replayed.plan)),
         _record=Record(replayed.task, table, partial(plan_scene, replayed, f"{planner} planner", replans)),
-        **vars(add_up(replayed.city, arrivals, replayed.events, replayed.timed)),
+        **vars(plan_totals(replayed.city, arrivals, replayed.events, replayed.timed)),
         **facts,
     )

@@ -13,7 +13,7 @@ def steps_text(result: PlanResult) -> str:
     """The plan with a step on each line."""
     lines, width = [], 9 if result.timed else 4
     for step, together in groupby((line.split(": ", 1) for line in result.plan), key=lambda parts: parts[0]):
-        lines.append(_wrapped(f"{step:>{width}}: ", [call for _, call in together], "  "))
+        lines.append(_wrap_items(f"{step:>{width}}: ", [call for _, call in together], "  "))
     return "\n".join(lines)
 
 
@@ -31,7 +31,7 @@ def plan_summary(result: PlanResult) -> str:
     for name, trip in result.routes.items():
         stops = [f"{stop} {result.labels[stop]!r}" if stop in result.labels else stop for stop in trip.stops]
         words = [f"-> {stop}" if place else stop for place, stop in enumerate(stops)] or ["no patient"]
-        lines.append(_wrapped(f"  {name + ':':<{width}} ", [*words, f" [{figure(trip.distance)}]"], " "))
+        lines.append(_wrap_items(f"  {name + ':':<{width}} ", [*words, f" [{figure(trip.distance)}]"], " "))
     waits = ", ".join(f"priority {level}: {figure(result.wait_by_priority[level])}" for level in (3, 2, 1))
     took = f"by time {figure(result.makespan)}" if result.timed else f"in {counted(result.steps, 'step')}"
     proof = "" if result.bound is None else f" (no plan is shorter than {figure(result.bound)})"
@@ -45,7 +45,7 @@ def plan_summary(result: PlanResult) -> str:
     return "\n".join(lines)
 
 
-def _wrapped(head: str, items: list[str], gap: str) -> str:
+def _wrap_items(head: str, items: list[str], gap: str) -> str:
     """Items after a head, on as many lines as they need. No item is split."""
     lines = [head + items[0]]
     for item in items[1:]:

@@ -15,8 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from planner.core.arrays import Floats, Ints
 from planner.dispatch.paths import Paths
-from planner.dispatch.problem import Planner, Route
-from planner.world.city import Ambulance
+from planner.dispatch.problem import Planner, Route, Situation
 
 EXACT_NODES = 1000
 """Up to this size a table of all distances is small, and every node of a cluster is tried as its post."""
@@ -38,14 +37,14 @@ class Coverage:
             return []
         if (zone, count) not in self._posts:
             if zone not in self._zones:
-                self._zones[zone] = _zone_of(self.paths, zone)
+                self._zones[zone] = _build_zone(self.paths, zone)
             self._posts[zone, count] = self._zones[zone].k_means(count, np.random.default_rng([self.seed, count]))
         return self._posts[zone, count]
 
-    def spread(self, ambulances: Sequence[Ambulance], routes: Sequence[Route]) -> list[Route]:
+    def assign_posts(self, situation: Situation, routes: Sequence[Route]) -> list[Route]:
         """The routes, with posts at the least total drive for the ambulances that have nothing to do."""
         routes = list(routes)
-        idle = [a for a, ambulance in enumerate(ambulances) if ambulance.may_cover and not routes[a].stops]
+        ambulances, idle = situation.ambulances, situation.idle(routes)
         zones = self.paths.zone
         for zone in sorted({int(zones[ambulances[a].node]) for a in idle}):
             here = [a for a in idle if zones[ambulances[a].node] == zone]
@@ -70,7 +69,7 @@ def k_means_posts(table: Floats, demand: Floats, count: int, seed: int) -> list[
     return zone.k_means(count, np.random.default_rng([seed, count]))
 
 
-def _zone_of(paths: Paths, zone: int) -> "_Zone":
+def _build_zone(paths: Paths, zone: int) -> "_Zone":
     nodes = np.flatnonzero(paths.zone == zone)
     graph, demand = paths.graph[nodes][:, nodes], paths.network.call_shares[nodes]
     table = dijkstra(graph) if len(nodes) <= EXACT_NODES else None
@@ -87,7 +86,7 @@ class _Zone:
     def k_means(self, count: int, rng: np.random.Generator) -> list[int]:
         count = min(count, len(self.nodes))
         starts = 1 if self.table is None else min(_STARTS, max(4 * EXACT_NODES // len(self.nodes), 1))
-        results = [self.settle(self.scatter(count, rng)) for _ in range(starts)]
+        results = [self.refine_posts(self.initial_posts(count, rng)) for _ in range(starts)]
         best = min(results, key=lambda posts: float(self.nearest(posts)[1] @ self.demand))
         return sorted(self.nodes[best].tolist())
 
@@ -103,7 +102,7 @@ class _Zone:
         cluster[posts] = np.arange(len(posts))  # roads of no length make ties
         return cluster, distance
 
-    def scatter(self, count: int, rng: np.random.Generator) -> Ints:
+    def initial_posts(self, count: int, rng: np.random.Generator) -> Ints:
         """Starting posts, drawn as in k-means++: by demand times the distance from those drawn before."""
         posts = np.empty(0, np.int64)
         while len(posts) < count:
@@ -113,20 +112,20 @@ class _Zone:
             posts = np.append(posts, rng.choice(len(weight), draw, replace=False, p=weight / weight.sum()))
         return posts
 
-    def settle(self, posts: Ints) -> Ints:
+    def refine_posts(self, posts: Ints) -> Ints:
         for _ in range(_ROUNDS):
             cluster, distance = self.nearest(posts)
             if self.table is not None:
                 members = [np.flatnonzero(cluster == number) for number in range(len(posts))]
                 moved = np.array([own[(self.table[np.ix_(own, own)] @ self.demand[own]).argmin()] for own in members])
             else:
-                moved = self.best_nearby(posts, cluster, distance)
+                moved = self.best_nearby_posts(posts, cluster, distance)
             if np.array_equal(moved, posts):
                 break
             posts = moved
         return posts
 
-    def best_nearby(self, posts: Ints, cluster: Ints, distance: Floats) -> Ints:
+    def best_nearby_posts(self, posts: Ints, cluster: Ints, distance: Floats) -> Ints:
         """Equation 2 over the nodes nearest to each post, on the cluster's own roads.
 
         With the roads between clusters cut, one search from a node of each cluster prices them all.

@@ -24,7 +24,7 @@ class HungarianPlanner(CoveringPlanner):
     def plan(self, situation: Situation) -> list[Route]:
         ambulances, hospitals, waiting = situation.ambulances, situation.hospitals, situation.waiting
         legs = Legs(situation, self.paths)
-        nearest, onward = legs.last_hospitals(None, careful=True)
+        nearest, onward = legs.last_hospitals(None, avoid_dead_ends=True)
         routes = [
             Route((hospitals[nearest[len(waiting) + a]],) if ambulance.aboard else ())
             for a, ambulance in enumerate(ambulances)

@@ -37,14 +37,14 @@ class Legs:
         link[empty] = self.paths.lengths([self.origins[origin] for origin in empty], self.patient_nodes)
         return link
 
-    def last_hospitals(self, park: int | None, careful: bool) -> tuple[Ints, Floats]:
+    def last_hospitals(self, park: int | None, avoid_dead_ends: bool) -> tuple[Ints, Floats]:
         """From each origin: the best hospital to end at, and the cost of going there and on to the park."""
         if not self.hospital_nodes:
             return np.zeros(len(self.origins), np.int64), np.full(len(self.origins), np.inf)
         cost = self.to_hospital
         if park is not None:
             cost = cost + self.paths.lengths(self.hospital_nodes, [park]).T
-        if careful:
+        if avoid_dead_ends:
             cost = self.without_dead_ends(cost)
         return cost.argmin(axis=1), cost.min(axis=1)
 

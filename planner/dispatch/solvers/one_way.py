@@ -28,10 +28,10 @@ def safe_routes(situation: Situation, routes: list[Route], paths: Paths) -> list
     if not paths.zone.any():
         return routes
     makes_progress = any(route.stops for route in routes) or not situation.waiting
-    if makes_progress and _solvable(_after(situation, routes), paths):
+    if makes_progress and _solvable(_situation_after(situation, routes), paths):
         return routes
     legs = Legs(situation, paths)
-    orders = _flow(legs)
+    orders = _feasible_orders(legs)
     served = {patient for order in orders for patient in order}
     if left := [patient.name for index, patient in enumerate(situation.waiting) if index not in served]:
         rule = ", most severe first" if situation.strict else ""
@@ -40,7 +40,7 @@ def safe_routes(situation: Situation, routes: list[Route], paths: Paths) -> list
     return [legs.route(ambulance, order) for ambulance, order in enumerate(orders)]
 
 
-def _after(situation: Situation, routes: Sequence[Route]) -> Situation:
+def _situation_after(situation: Situation, routes: Sequence[Route]) -> Situation:
     served = {patient.name for route in routes for patient in route.patients}
     left = [index for index, patient in enumerate(situation.waiting) if patient.name not in served]
     waiting = tuple(situation.waiting[index] for index in left)
@@ -61,10 +61,10 @@ def _solvable(situation: Situation, paths: Paths) -> bool:
     at_hand = (situation.allowed & (zone[legs.origins[count:]][:, None] == zones)).any(axis=0)
     if (at_hand & np.isin(zones, zone[legs.hospital_nodes])).all():
         return True
-    return sum(map(len, _flow(legs))) == count
+    return sum(map(len, _feasible_orders(legs))) == count
 
 
-def _flow(legs: Legs) -> list[list[int]]:
+def _feasible_orders(legs: Legs) -> list[list[int]]:
     """Each ambulance's patients, in order, serving as many as can be served."""
     situation, zone = legs.situation, legs.paths.zone
     count, fleet = len(situation.waiting), range(len(situation.ambulances))
@@ -96,7 +96,7 @@ def _flow(legs: Legs) -> list[list[int]]:
         arcs += [(k, g, h) for g in mine for h in mine if may_follow(g, h)]
         arcs += [(k, g, _END) for g in mine if np.isfinite(legs.end[g, k])]
 
-    flows = _most_served(arcs, {g: (len(groups[g]), has_hospital[g]) for g in groups}, count)
+    flows = _solve_flow(arcs, {g: (len(groups[g]), has_hospital[g]) for g in groups}, count)
     onward: dict[tuple[int, int], list[int]] = defaultdict(list)
     for (k, tail, head), flow in zip(arcs, flows, strict=True):
         onward[k, tail] += [head] * flow
@@ -115,7 +115,7 @@ def _flow(legs: Legs) -> list[list[int]]:
     return [[patient for g in visits[a] for patient in share(g, a)] for a in fleet]
 
 
-def _most_served(arcs: list[tuple[int, int, int]], groups: dict[int, tuple[int, bool]], count: int) -> list[int]:
+def _solve_flow(arcs: list[tuple[int, int, int]], groups: dict[int, tuple[int, bool]], count: int) -> list[int]:
     """Whole flows on arcs (kind, from, to). Each group has its size, and whether one visit serves it all."""
     rows: dict[Hashable, int] = {}
     entries: list[tuple[int, int, float]] = []

@@ -17,7 +17,7 @@ from planner.dispatch.solvers.auto.prices import Prices
 _SAMPLES = 200
 """Demand is drawn down to this many places, so that memory grows with the nodes and not with their square."""
 _CANDIDATES = 40
-_TAKEN = 0.3
+_BUSY_FRACTION = 0.3
 """The assumed chance that an ambulance is gone by the time of a call."""
 
 
@@ -31,15 +31,15 @@ class Outlook:
             places, counts = np.unique(rng.choice(len(shares), _SAMPLES, p=shares), return_counts=True)
             self.shares = counts / _SAMPLES
         lengths, ticks = paths.lengths(nodes, places.tolist()), paths.ticks(nodes, places.tolist())
-        cost = prices.driving(lengths, ticks) + prices.mean_wait * ticks
+        cost = prices.drive_cost(lengths, ticks) + prices.mean_wait * ticks
         self.worst = 2 * float(cost[np.isfinite(cost)].max())
         self.response: Floats = np.ascontiguousarray(np.minimum(cost, self.worst))
         """The cost of answering a call at each sampled place (column) from each node (row)."""
-        self.remoteness: Floats = (self.response * self.shares).sum(axis=1)
+        self.mean_response: Floats = (self.response * self.shares).sum(axis=1)
         """The mean of that, for each node."""
         self._around = lru_cache(maxsize=10_000)(self._nodes_around)
 
-    def posts(self, nodes: Sequence[int], free_in: Floats, idle: Sequence[int]) -> dict[int, int]:
+    def choose_posts(self, nodes: Sequence[int], free_in: Floats, idle: Sequence[int]) -> dict[int, int]:
         """Better places for idle ambulances, where the gain on the calls to come is more than the drive.
 
         Each ambulance will be free at its node after so many ticks. A post lasts for as many calls as there are
@@ -52,10 +52,10 @@ class Outlook:
             first, second, third = np.partition(np.delete(costs, a, axis=0), (0, 1, 2), axis=0)[:3]
             candidates, drive = self._around(nodes[a])
             own = self.response[candidates]
-            ranked = np.minimum(own, first) + _TAKEN * (
-                np.clip(own, first, second) + _TAKEN * np.clip(own, second, third)
+            ranked = np.minimum(own, first) + _BUSY_FRACTION * (
+                np.clip(own, first, second) + _BUSY_FRACTION * np.clip(own, second, third)
             )
-            best = candidates[(len(idle) * (1 - _TAKEN) * (ranked * self.shares).sum(axis=1) + drive).argmin()]
+            best = candidates[(len(idle) * (1 - _BUSY_FRACTION) * (ranked * self.shares).sum(axis=1) + drive).argmin()]
             if best != nodes[a]:
                 posts[a], costs[a] = int(best), self.response[best]
         return posts

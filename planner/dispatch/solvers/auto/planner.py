@@ -45,10 +45,7 @@ class AutoPlanner(Planner):
                 for route, a in zip(routes, situation.ambulances, strict=True)
             ]
             free_in = np.array([costs.free_in(a, order, ends[a]) for a, order in enumerate(orders)])
-            idle = [
-                a for a, ambulance in enumerate(situation.ambulances) if ambulance.may_cover and not routes[a].stops
-            ]
-            for a, post in outlook.posts(ends, free_in, idle).items():
+            for a, post in outlook.choose_posts(ends, free_in, situation.idle(routes)).items():
                 routes[a] = replace(routes[a], post=post)
         return routes
 
@@ -62,6 +59,6 @@ class AutoPlanner(Planner):
         if new := len(number) - sum(map(len, orders)):
             effort = THOROUGH if not self._orders or new > max(10, len(number) // 4) else REPAIR
             orders = search(costs.problem, orders, effort, self.rng, self.stop)
-        orders = [costs.possible_part(a, order) for a, order in enumerate(orders)]
+        orders = [costs.feasible_prefix(a, order) for a, order in enumerate(orders)]
         self._orders = [[situation.waiting[index].name for index in order] for order in orders]
         return orders

@@ -21,7 +21,7 @@ class Prices:
     """Of one tick, by priority from 1."""
     tick_as_length: float
     """The detour that is worth a tick, when a way is chosen."""
-    two_sided: bool
+    has_both_terms: bool
 
     @classmethod
     def of(cls, weights: Weights, network: Network, pace: Pace) -> "Prices":
@@ -35,11 +35,11 @@ class Prices:
     def mean_wait(self) -> float:
         return float(self.wait.mean())
 
-    def waiting(self, backlog: float) -> Floats:
+    def wait_prices(self, backlog: float) -> Floats:
         """Total wait grows with the square of the queue per ambulance, and would swamp distance if not scaled."""
-        return self.wait / max(backlog, 1) if self.two_sided else self.wait
+        return self.wait / max(backlog, 1) if self.has_both_terms else self.wait
 
-    def driving(self, lengths: Floats, ticks: Floats) -> Floats:
+    def drive_cost(self, lengths: Floats, ticks: Floats) -> Floats:
         """The price of the distance alone, for lengths from `Paths`, which include that of the time."""
         return self.length * np.maximum(lengths - self.tick_as_length * ticks, 0)
 

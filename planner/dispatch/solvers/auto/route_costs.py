@@ -14,11 +14,11 @@ from planner.dispatch.solvers.auto.search_kernels import IMPOSSIBLE, Problem, li
 from planner.dispatch.solvers.legs import Legs
 from planner.world.city import Hospital, Patient
 
-_NEAR = 20
+_NEIGHBOURS = 20
 # Once calls come in, routes also answer for the future. Both shares were tuned on generated cities.
-_BUSY = 0.3
+_BUSY_SHARE = 0.3
 """A tick in which an ambulance is not free costs this share of a tick of waiting."""
-_REMOTENESS = 0.25
+_END_SHARE = 0.25
 """The place where an ambulance ends costs this share of the mean cost of answering a call from there."""
 
 
@@ -27,34 +27,28 @@ class RouteCosts:
         self.legs, self.prices, self.situation = legs, prices, legs.situation
         situation, paths, pace = legs.situation, legs.paths, legs.paths.pace
         self.count = len(situation.waiting)
-        self.busy_price = _BUSY * prices.mean_wait if outlook else 0.0
+        self.busy_price = _BUSY_SHARE * prices.mean_wait if outlook else 0.0
         backlog = self.count / max(sum(ambulance.available for ambulance in situation.ambulances), 1)
-        self.weight = prices.waiting(backlog)[[patient.priority - 1 for patient in situation.waiting]]
+        self.weight = prices.wait_prices(backlog)[[patient.priority - 1 for patient in situation.waiting]]
         self.to_ticks = paths.ticks(legs.origins, legs.hospital_nodes)
         self.from_ticks = paths.ticks(legs.hospital_nodes, legs.patient_nodes)
-        self.to_cost = prices.driving(legs.to_hospital, self.to_ticks) + self.busy_price * self.to_ticks
-        self.from_cost = prices.driving(legs.from_hospital, self.from_ticks) + self.busy_price * self.from_ticks
-        self.standing = np.array(
-            [pace.pick_ticks + pace.drop_ticks] * self.count
-            + [
-                busy + len(a.aboard) * pace.drop_ticks
-                for a, busy in zip(situation.ambulances, situation.busy, strict=True)
-            ],
-            float,
-        )
+        self.to_cost = prices.drive_cost(legs.to_hospital, self.to_ticks) + self.busy_price * self.to_ticks
+        self.from_cost = prices.drive_cost(legs.from_hospital, self.from_ticks) + self.busy_price * self.from_ticks
+        unloading = np.array([len(a.aboard) for a in situation.ambulances]) * pace.drop_ticks + situation.busy
+        self.service_ticks = np.r_[np.full(self.count, pace.pick_ticks + pace.drop_ticks, float), unloading]
         """The ticks of each origin's way to the next patient that are not spent driving."""
-        self.remoteness = _REMOTENESS * outlook.remoteness if outlook else np.zeros(len(paths.network))
+        self.end_cost = _END_SHARE * outlook.mean_response if outlook else np.zeros(len(paths.network))
 
     def _drive(self, sources: Sequence[int], targets: Sequence[int]) -> tuple[Floats, Floats]:
         ticks = self.legs.paths.ticks(sources, targets)
-        return self.prices.driving(self.legs.paths.lengths(sources, targets), ticks) + self.busy_price * ticks, ticks
+        return self.prices.drive_cost(self.legs.paths.lengths(sources, targets), ticks) + self.busy_price * ticks, ticks
 
     @cached_property
     def _endings(self) -> dict[int | None, Floats]:
         """For each park: the cost of ending work at each hospital (column) after each origin (row)."""
         endings, hospitals = {}, self.legs.hospital_nodes
         for park in {ambulance.park for ambulance in self.situation.ambulances}:
-            onward = self.remoteness[hospitals] if park is None else self._drive(hospitals, [park])[0].T
+            onward = self.end_cost[hospitals] if park is None else self._drive(hospitals, [park])[0].T
             cost = self.to_cost + onward
             endings[park] = self.legs.without_dead_ends(cost) if self.situation.expects_calls else cost
         return endings
@@ -64,17 +58,17 @@ class RouteCosts:
         legs, situation, count = self.legs, self.situation, self.count
         tables = legs.to_hospital, legs.from_hospital, self.to_ticks, self.from_ticks
         length, ticks = links(*map(np.ascontiguousarray, tables))
-        cost = self.prices.driving(length, ticks) + self.busy_price * ticks
+        cost = self.prices.drive_cost(length, ticks) + self.busy_price * ticks
         empty = np.flatnonzero(~legs.loaded)
         cost[empty], ticks[empty] = self._drive([legs.origins[origin] for origin in empty], legs.patient_nodes)
-        link = np.stack([_capped(cost), ticks + self.standing[:, None]], axis=2)
+        link = np.stack([_cap_costs(cost), ticks + self.service_ticks[:, None]], axis=2)
 
         least = {park: costs.min(axis=1) for park, costs in self._endings.items()}
         end = np.column_stack([least[ambulance.park] for ambulance in situation.ambulances])
         for a, ambulance in enumerate(situation.ambulances):
             if not ambulance.aboard:
                 parking = 0 if ambulance.park is None else self._drive([ambulance.node], [ambulance.park])[0][0, 0]
-                end[count + a, a] = self.remoteness[ambulance.node] if ambulance.park is None else parking
+                end[count + a, a] = self.end_cost[ambulance.node] if ambulance.park is None else parking
 
         # Patients can stand in for each other if they are nearest to the same hospital, and about as far from it.
         home, way = self.to_cost[:count].argmin(axis=1), np.minimum(self.to_cost[:count].min(axis=1), IMPOSSIBLE)
@@ -82,14 +76,14 @@ class RouteCosts:
         return Problem(
             link=link,
             into=np.ascontiguousarray(link.transpose(1, 0, 2)),
-            end=_capped(end),
+            end=_cap_costs(end),
             allowed=np.ascontiguousarray(situation.allowed),
             weight=self.weight,
             rank=np.array([patient.priority * situation.strict for patient in situation.waiting], np.int64),
-            near=np.ascontiguousarray(np.argsort(unlike, axis=0, kind="stable")[:_NEAR].T),
+            neighbours=np.ascontiguousarray(np.argsort(unlike, axis=0, kind="stable")[:_NEIGHBOURS].T),
         )
 
-    def possible_part(self, ambulance: int, order: list[int]) -> list[int]:
+    def feasible_prefix(self, ambulance: int, order: list[int]) -> list[int]:
         """The order up to where one-way roads make it impossible."""
         if not order or not self.legs.paths.zone.any():
             return order
@@ -120,9 +114,9 @@ class RouteCosts:
         origins = [self.count + ambulance, *order]
         ticks = sum(self.problem.link[origin, patient, 1] for origin, patient in pairwise(origins))
         last_leg = self.legs.paths.ticks([self.legs.origins[origins[-1]]], [last_node])[0, 0]
-        return float(ticks + self.standing[origins[-1]] + last_leg)
+        return float(ticks + self.service_ticks[origins[-1]] + last_leg)
 
 
-def _capped(cost: Floats) -> Floats:
+def _cap_costs(cost: Floats) -> Floats:
     """The dearest road still costs less than none."""
     return np.where(np.isinf(cost), IMPOSSIBLE, np.minimum(cost, IMPOSSIBLE / 1000))

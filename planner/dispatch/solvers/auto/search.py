@@ -11,23 +11,23 @@ import numpy as np
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.solvers.auto.search_kernels import Problem, Routes, anneal
 
-_WORK_BETWEEN_LOOKS = 1_000_000
+_WORK_BETWEEN_CHECKS = 1_000_000
 
 
 @dataclass(frozen=True)
 class Effort:
-    turns_per_patient: int
+    iterations_per_patient: int
     patience: int
     """Rounds without a gain worth having before the search ends."""
-    most_work: float
+    max_work: float
     """A cap on turns times places to insert at, which is close to proportional to time."""
-    heat: float
+    temperature: float
     """The first temperature, as a share of a typical link's cost."""
 
 
-THOROUGH = Effort(turns_per_patient=250, patience=3, most_work=8e7, heat=0.03)
-REPAIR = Effort(turns_per_patient=30, patience=1, most_work=4e5, heat=0.01)
-_WORTH_HAVING = 1e-5
+THOROUGH = Effort(iterations_per_patient=250, patience=3, max_work=8e7, temperature=0.03)
+REPAIR = Effort(iterations_per_patient=30, patience=1, max_work=4e5, temperature=0.01)
+_MIN_IMPROVEMENT = 1e-5
 
 
 def search(
@@ -35,31 +35,31 @@ def search(
 ) -> list[list[int]]:
     """Each ambulance's patients in order. Those who are on no starting route are inserted first."""
     fleet, patients = problem.allowed.shape
-    routes, kept, best = (_routes(start, patients) for _ in range(3))
+    routes, previous, best = (_routes_from_orders(start, patients) for _ in range(3))
     state = rng.integers(2**62, size=1)
     missing = np.setdiff1d(np.arange(patients), [patient for order in start for patient in order])
     missing = missing[np.argsort(-problem.weight[missing], kind="stable")]
-    anneal(problem, routes, kept, best, missing, np.empty(0), state)
+    anneal(problem, routes, previous, best, missing, np.empty(0), state)
 
     places = patients + fleet
-    budget = int(effort.most_work / places)
-    turns = max(min(effort.turns_per_patient * patients, budget), 1)
-    heat = effort.heat * _typical_link(problem, best) * np.geomspace(1, 0.01, turns)
-    heat[-turns // 10 :] = 0
+    budget = int(effort.max_work / places)
+    iterations = max(min(effort.iterations_per_patient * patients, budget), 1)
+    temperature = effort.temperature * _typical_link(problem, best) * np.geomspace(1, 0.01, iterations)
+    temperature[-iterations // 10 :] = 0
     stalled = 0 if patients > 1 else effort.patience
-    while stalled < effort.patience and budget >= turns:
+    while stalled < effort.patience and budget >= iterations:
         before = best.cost.sum()
         routes.stops[:], routes.size[:] = best.stops, best.size
-        for part in np.array_split(heat, turns * places // _WORK_BETWEEN_LOOKS + 1):
+        for part in np.array_split(temperature, iterations * places // _WORK_BETWEEN_CHECKS + 1):
             if stop.due():
                 return _orders(best)
-            anneal(problem, routes, kept, best, missing[:0], part, state)
-        budget -= turns
-        stalled = 0 if before - best.cost.sum() > _WORTH_HAVING * abs(before) else stalled + 1
+            anneal(problem, routes, previous, best, missing[:0], part, state)
+        budget -= iterations
+        stalled = 0 if before - best.cost.sum() > _MIN_IMPROVEMENT * abs(before) else stalled + 1
     return _orders(best)
 
 
-def _routes(orders: Sequence[Sequence[int]], patients: int) -> Routes:
+def _routes_from_orders(orders: Sequence[Sequence[int]], patients: int) -> Routes:
     fleet = len(orders)
     stops = np.zeros((fleet, patients + 1), np.int64)
     for a, order in enumerate(orders):

@@ -17,8 +17,8 @@ from planner.core.random_kernel import draw
 
 IMPOSSIBLE = 1e11
 """The cost of a link that has no road."""
-_MOST_REMOVED = 12
-_BLINK = 0.03
+_MAX_REMOVED = 12
+_BLINK_RATE = 0.03
 
 
 class Problem(NamedTuple):
@@ -31,7 +31,7 @@ class Problem(NamedTuple):
     weight: Floats
     rank: Ints
     """Must not rise along a route."""
-    near: Ints
+    neighbours: Ints
     """For each patient, those that could best stand in for them."""
 
 
@@ -170,7 +170,7 @@ def _exchange_tails(problem: Problem, routes: Routes, a: int, cut: int, spare: I
 def _ruin(problem: Problem, routes: Routes, removed: Ints, touched: Bools, state: Ints) -> int:
     """Take out short strings around patients who are alike or drawn at random. Returns how many patients."""
     patients, owner, stops = len(problem.weight), routes.owner, routes.stops
-    wanted = min(1 + int(draw(state) * _MOST_REMOVED), patients)
+    wanted = min(1 + int(draw(state) * _MAX_REMOVED), patients)
     seed, alike, longest = int(draw(state) * patients), draw(state) < 0.6, 1 + int(draw(state) ** 2 * 5)
     count, patient = 0, seed
     for _ in range(2 * wanted):
@@ -189,7 +189,7 @@ def _ruin(problem: Problem, routes: Routes, removed: Ints, touched: Bools, state
             routes.size[a] -= length
             count += length
             touched[a] = True
-        nearby = problem.near[seed, int(draw(state) * problem.near.shape[1])]
+        nearby = problem.neighbours[seed, int(draw(state) * problem.neighbours.shape[1])]
         patient = nearby if alike else int(draw(state) * patients)
     for a in range(len(stops)):
         if touched[a]:
@@ -199,7 +199,7 @@ def _ruin(problem: Problem, routes: Routes, removed: Ints, touched: Bools, state
 
 @kernel
 def anneal(
-    problem: Problem, routes: Routes, kept: Routes, best: Routes, missing: Ints, heat: Floats, state: Ints
+    problem: Problem, routes: Routes, previous: Routes, best: Routes, missing: Ints, temperature: Floats, state: Ints
 ) -> None:
     """Insert the missing patients, then try one change at each temperature of `heat`.
 
@@ -212,15 +212,15 @@ def anneal(
     for patient in missing:
         _insert(problem, routes, patient, state, 0.0)
     for a in range(fleet):
-        _copy(routes, kept, a)
-    for turn in range(len(heat) + 1):
+        _copy(routes, previous, a)
+    for iteration in range(len(temperature) + 1):
         gain = 0.0
         for a in range(fleet):
             gain += best.cost[a] - routes.cost[a]
         if gain > 1e-11:
             for a in range(fleet):
                 _copy(routes, best, a)
-        if turn == len(heat):
+        if iteration == len(temperature):
             break
 
         kind = draw(state)
@@ -234,17 +234,17 @@ def anneal(
             for k in range(count):
                 pick = k + int(draw(state) * (count - k))
                 removed[k], removed[pick] = removed[pick], removed[k]
-                touched[_insert(problem, routes, removed[k], state, _BLINK)] = True
+                touched[_insert(problem, routes, removed[k], state, _BLINK_RATE)] = True
 
         change = 0.0
         for a in range(fleet):
             if touched[a]:
-                change += routes.cost[a] - kept.cost[a]
-        accept = change <= -heat[turn] * np.log(1.0 - draw(state))
+                change += routes.cost[a] - previous.cost[a]
+        accept = change <= -temperature[iteration] * np.log(1.0 - draw(state))
         for a in range(fleet):
             if touched[a] and accept:
-                _copy(routes, kept, a)
+                _copy(routes, previous, a)
             elif touched[a]:
-                _copy(kept, routes, a)
+                _copy(previous, routes, a)
                 _refresh(problem, routes, a)
             touched[a] = False

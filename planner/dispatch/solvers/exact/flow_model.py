@@ -72,10 +72,10 @@ class FlowModel:
             return bound, None
         flows = np.rint(solution.values[: len(self.arcs)]).astype(int)
         used = nx.MultiDiGraph([self.arcs[column][:2] for column in np.repeat(np.arange(len(flows)), flows)])
-        strays = [part for part in nx.weakly_connected_components(used) if _END not in part]
-        for part in strays:
-            self._cut({node for node in part if node.role == "hub"})
-        return bound, None if strays else self._orders(used)
+        subtours = [part for part in nx.weakly_connected_components(used) if _END not in part]
+        for part in subtours:
+            self._add_subtour_cuts({node for node in part if node.role == "hub"})
+        return bound, None if subtours else self._orders(used)
 
     def _orders(self, used: "nx.MultiDiGraph") -> list[list[int]]:
         """With the end joined back to each ambulance, one Euler circuit holds all routes."""
@@ -88,7 +88,7 @@ class FlowModel:
                 order.append(node.number)
         return orders
 
-    def _cut(self, hubs: set[_Node]) -> None:
+    def _add_subtour_cuts(self, hubs: set[_Node]) -> None:
         into_hubs: dict[_Node, list[int]] = defaultdict(list)
         from_hubs: dict[_Node, list[int]] = defaultdict(list)
         for hub in sorted(hubs):
@@ -132,11 +132,8 @@ def _arcs(legs: Legs) -> Iterable[tuple[_Node, _Node, float]]:
                 yield start, hubs[levels[0]], legs.to_hospital[count + a, h]
             if kind == a:
                 yield from ((*pair, 0.0) for pair in pairwise(hubs.values()))
-                yield (
-                    hubs[levels[-1]],
-                    _END,
-                    0.0 if ambulance.park is None else legs.paths.lengths([node], [ambulance.park])[0, 0],
-                )
+                to_park = 0.0 if ambulance.park is None else legs.paths.lengths([node], [ambulance.park])[0, 0]
+                yield hubs[levels[-1]], _END, to_park
                 for patient in patients:
                     yield patient, hubs[patient.level], legs.to_hospital[patient.number, h]
                     yield hubs[patient.level], patient, legs.from_hospital[h, patient.number]

@@ -31,7 +31,7 @@ class ExactPlanner(Planner):
         orders = self._search.orders(RouteCosts(legs, self._prices, None))
         complete = sum(map(len, orders)) == len(situation.waiting)
         best = legs.length(orders) if complete else np.inf
-        self.bound = _plain_bound(legs) if situation.waiting else best
+        self.bound = _simple_lower_bound(legs) if situation.waiting else best
         model = None
         while self.bound < best * (1 - TOLERANCE) and not self.stop.due():
             model = model or FlowModel(legs)
@@ -44,7 +44,7 @@ class ExactPlanner(Planner):
         return [legs.route(ambulance, order) for ambulance, order in enumerate(orders)]
 
 
-def _plain_bound(legs: Legs) -> float:
+def _simple_lower_bound(legs: Legs) -> float:
     """Each patient is reached from the nearest hospital or ambulance, and taken to the nearest hospital."""
     count = len(legs.patient_nodes)
     come = np.minimum(legs.from_hospital.min(axis=0), legs.link[count:].min(axis=0))

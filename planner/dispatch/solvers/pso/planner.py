@@ -14,7 +14,7 @@ from planner.dispatch.solvers.legs import Legs
 from planner.dispatch.solvers.pso import kernels as pso_kernels
 
 _PARTICLES, _ITERATIONS = 30, 1000
-_INERTIA, _LOCAL_PULL, _GLOBAL_PULL = 0.6, 0.3, 0.1
+_INERTIA, _COGNITIVE, _SOCIAL = 0.6, 0.3, 0.1
 _PATIENCE = 50
 """The search ends after this many iterations without a gain."""
 
@@ -24,7 +24,7 @@ class PsoPlanner(CoveringPlanner):
         legs = Legs(situation, self.paths)
         orders = self._search(legs) if situation.waiting else [[] for _ in situation.ambulances]
         routes = [legs.route(ambulance, order) for ambulance, order in enumerate(orders)]
-        return self.coverage.spread(situation.ambulances, routes) if self.coverage else routes
+        return self.coverage.assign_posts(situation, routes) if self.coverage else routes
 
     def _search(self, legs: Legs) -> list[list[int]]:
         situation = legs.situation
@@ -44,7 +44,7 @@ class PsoPlanner(CoveringPlanner):
             if stalled >= _PATIENCE or len(priority) == 1 or self.stop.due():
                 break
             velocity *= _INERTIA
-            velocity += _LOCAL_PULL * (own_best - position) + _GLOBAL_PULL * (best - position)
+            velocity += _COGNITIVE * (own_best - position) + _SOCIAL * (best - position)
             position += velocity
         _, routes, sizes = pso_kernels.decode(best.argsort(), *problem)
         return [route[:size].tolist() for route, size in zip(routes, sizes, strict=True)]
