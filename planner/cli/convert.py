@@ -1,4 +1,4 @@
-"""ambuplan convert"""
+"""The `ambuplan convert` command."""
 
 from typing import Annotated
 

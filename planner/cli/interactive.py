@@ -1,4 +1,4 @@
-"""plan --interactive: a step at a time, with patients typed in between."""
+"""Runs `plan --interactive`, which shows one step at a time and takes typed patients in between."""
 
 import sys
 from typing import Any
@@ -15,11 +15,12 @@ _HELP = "Enter: next step | LOCATION SEVERITY: add a patient | r: add a random o
 
 
 def _say(text: str, end: str = "\n") -> None:
-    """The dialogue is on standard error, so that standard output holds the result alone."""
+    """Print to standard error, so that standard output holds the result alone."""
     print(text, end=end, file=sys.stderr, flush=True)
 
 
 def plan_interactively(problem: str, domain: str | None, time_limit: float | None, **options: Any) -> PlanResult:
+    """Plan step by step with the patients whom the user types in, and return the validated result."""
     task = load_task(problem, domain)
     if task.durative:
         raise InputError("--interactive goes step by step, and this domain is timed; use --arrivals", domain)
@@ -29,7 +30,7 @@ def plan_interactively(problem: str, domain: str | None, time_limit: float | Non
 
 
 def _run_dialogue(run: Run) -> None:
-    """Returns when the user has finished. Patients who are still waiting then are served without further asking."""
+    """Show steps and take patients until the user quits, then serve those who still wait without asking."""
     executor, names = run.executor, run.city.network.names
     _say(f"{_HELP}\nLocations: {listing(names, 20)}. Severity: 1 to 3, and 3 is the most severe.")
     while True:
@@ -55,6 +56,7 @@ def _run_dialogue(run: Run) -> None:
 
 
 def _ask() -> list[str]:
+    """Prompt for a line and return its words. The end of input and Ctrl-C count as "q"."""
     _say("> ", end="")
     try:
         return input().lower().replace(",", " ").split()
@@ -64,6 +66,7 @@ def _ask() -> list[str]:
 
 
 def _parse_patient(run: Run, words: list[str]) -> Patient | None:
+    """Return the patient whom the typed words describe, or say what is wrong and return None."""
     network, arrival = run.city.network, run.executor.step
     if words == ["r"] and len(network):
         return run.spawner.draw(arrival)

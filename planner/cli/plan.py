@@ -1,4 +1,4 @@
-"""ambuplan plan"""
+"""The `ambuplan plan` command."""
 
 from pathlib import Path
 from typing import Annotated, Any

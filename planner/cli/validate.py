@@ -1,4 +1,4 @@
-"""ambuplan validate"""
+"""The `ambuplan validate` command."""
 
 from dataclasses import asdict
 from typing import Annotated

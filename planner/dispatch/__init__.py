@@ -1,1 +1,1 @@
-"""Who fetches which patient, and where idle ambulances wait."""
+"""Dispatch planning decides which ambulance fetches which patient, and where idle ambulances wait."""

@@ -59,6 +59,7 @@ def plan(
 
 
 def _spawn_limit(arrivals: FilePath | None, spawn: float | None, limit: int | None) -> int:
+    """Check the options for later patients, and return how many may be spawned."""
     if arrivals is not None and spawn is not None:
         raise InputError("arrivals come from a file or are spawned, not both; leave out --arrivals or --spawn")
     if spawn is None and limit is not None:

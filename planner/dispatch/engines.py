@@ -21,12 +21,14 @@ _INSTALL = "install ambuplan with its 'engines' extra (pip install '.[engines]' 
 
 
 def engine_advice(task: Task) -> str:
+    """Return the end of an error message that says how another engine could plan for the task."""
     if task.durative:
         return "to plan in it as it is, install a temporal engine of unified-planning and name it with --engine"
     return f"to plan in it as it is, {'' if find_spec('up_enhsp') else f'{_INSTALL} and '}pass --engine enhsp"
 
 
 def plan_with_engine(task: Task, name: str, time_limit: float | None) -> PlanResult:
+    """Solve a task with the named engine and return the validated result, or raise NoSolution."""
     asked, notes, metric = task, task.warnings, task.problem.metric
     if metric and Fluent("total-time") in list(walk(metric.expression))[1:]:
         asked = replace(task, problem=replace(task.problem, metric=None))
@@ -42,6 +44,7 @@ def plan_with_engine(task: Task, name: str, time_limit: float | None) -> PlanRes
 
 
 def _solve(task: Task, name: str, time_limit: float | None) -> list[Entry]:
+    """Run an engine of unified-planning, and return its plan sorted by time."""
     try:
         from unified_planning.environment import get_environment
         from unified_planning.io import PDDLReader
@@ -54,7 +57,7 @@ def _solve(task: Task, name: str, time_limit: float | None) -> list[Entry]:
         advice = f"choose from {listing(installed)}" if installed else _INSTALL
         raise InputError(f"no planning engine '{name}' is installed{suggestion(name, installed, advice)}")
 
-    # It takes plain names only, so any other goes by an alias.
+    # unified-planning takes plain names only, so any other gets an alias.
     odd = [known for known in task.objects if not re.fullmatch(r"[a-z][a-z0-9_-]*", known)]
     alias = {known: unused_name(f"object{number}", task.objects) for number, known in enumerate(odd)}
     texts = [write_domain(_without_either(task.domain)), write_problem(task.problem)]
@@ -90,7 +93,7 @@ def _solve(task: Task, name: str, time_limit: float | None) -> list[Entry]:
 
 @contextmanager
 def _kill_children_on_error() -> Iterator[None]:
-    """An engine runs in a session of its own, where Ctrl-C does not reach it."""
+    """Kill the processes that the block started if it raises, since Ctrl-C does not reach an engine's session."""
     import psutil
 
     others = set(psutil.Process().children(recursive=True))
@@ -104,7 +107,10 @@ def _kill_children_on_error() -> Iterator[None]:
 
 
 def _without_either(domain: Domain) -> Domain:
-    """unified-planning does not read ``either``. In a declaration, a wider type changes no plan."""
+    """Return the domain with each ``either`` in its predicates and functions widened to ``object``.
+
+    unified-planning does not read ``either``, and a wider type in a declaration changes no plan.
+    """
 
     def widen(signature: Signature) -> Signature:
         return Signature(signature.name, tuple(p if len(p.types) == 1 else Typed(p.name) for p in signature.parameters))

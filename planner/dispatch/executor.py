@@ -1,4 +1,4 @@
-"""Carries routes out step by step, takes in new patients, and has the planner think again.
+"""Carries routes out step by step, admits new patients, and asks the planner to replan.
 
 Time is counted in ticks. In a step plan a tick is a step, and each action takes one.
 """
@@ -24,7 +24,7 @@ from planner.world.steps import Action
 
 @dataclass
 class _Crew:
-    """An ambulance at work."""
+    """The changing state of one ambulance during a run."""
 
     start: Ambulance
     node: int
@@ -33,15 +33,18 @@ class _Crew:
     post: int | None = None
     path: deque[int] = field(default_factory=deque)
     last_pick: dict[int, int] = field(default_factory=dict)
-    """The tick of its latest pick, by priority."""
+    """This maps each priority to the tick at which the ambulance last picked such a patient up."""
     busy_until: int = 0
 
     def snapshot(self) -> Ambulance:
+        """Return the ambulance as it will be when its current action ends."""
         aboard = tuple(Patient(p.name, self.node, p.priority, p.arrival, p.label) for p in self.aboard)
         return Ambulance(self.start.name, self.node, aboard, self.start.available, self.start.park)
 
 
 class Executor:
+    """Turns a planner's routes into actions, and replans when a patient arrives or, if needed, after a drop."""
+
     def __init__(
         self, city: City, settings: Settings, stop: TimeLimit, expects_calls: bool = False, pace: Pace = STEPS
     ) -> None:
@@ -64,12 +67,12 @@ class Executor:
 
     @property
     def finished(self) -> bool:
-        """Whether all that is known so far is done."""
+        """Return whether the goal holds for all patients who are known so far."""
         return self._finished_at is not None
 
     @property
     def actions(self) -> list[Action]:
-        """The plan so far. It ends with the work, even if idle ambulances went on to their posts."""
+        """Return the plan so far. It ends when the goal is met, even if idle ambulances drove on to their posts."""
         return self._actions[: self._finished_at]
 
     def admit(self, patient: Patient, checked: bool = False) -> None:
@@ -89,7 +92,7 @@ class Executor:
         self._needs_replan, self._finished_at = True, None
 
     def advance(self, more_to_come: bool = False) -> list[Action]:
-        """Let each ambulance that is not busy start one action, and go on to when the first is free again."""
+        """Start an action for each free ambulance, move the clock to when one is next free, and return them."""
         if self._needs_replan:
             self._replan()
         actions = []
@@ -104,7 +107,7 @@ class Executor:
         return actions
 
     def run(self, arrivals: Iterable[Patient] = ()) -> None:
-        """Go on to the end. The arrivals must be in the order of their steps."""
+        """Advance until every patient is delivered. The arrivals must be in the order of their steps."""
         coming = deque(arrivals)
         while coming or not self.finished:
             while coming and self._arrival_tick(coming[0]) == self.step:
@@ -119,6 +122,7 @@ class Executor:
         return patient.arrival * self.pace.ticks_per_unit
 
     def situation(self) -> Situation:
+        """Return what a planner may know at the current tick."""
         waiting = tuple(self.waiting.values())
         allowed = np.ones((len(self._crews), len(waiting)), bool)
         allowed[[not crew.start.available for crew in self._crews]] = False
@@ -156,6 +160,7 @@ class Executor:
         self.replans.append(situation.step)
 
     def _destination(self, crew: _Crew, more_to_come: bool) -> int | None:
+        """Return the node for which an ambulance should head, or None if it should stay."""
         if crew.stops:
             return crew.stops[0].node
         park, zone = crew.start.park, self.planner.paths.zone
@@ -165,6 +170,7 @@ class Executor:
         return park if zone[park] == zone[crew.node] or not (self.waiting or more_to_come) else None
 
     def _act(self, crew: _Crew, more_to_come: bool) -> Action | None:
+        """Carry out an ambulance's next move, pick or drop and return it, or return None if it stays idle."""
         names, ambulance = self.city.network.names, crew.start.name
         destination, here = self._destination(crew, more_to_come), names[crew.node]
         if destination is not None and destination != crew.node:

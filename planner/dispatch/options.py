@@ -1,4 +1,4 @@
-"""The choice of planner and its options."""
+"""The table of planners, and the options of a dispatch run."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -8,12 +8,12 @@ from planner.errors import InputError, suggestion
 
 
 class PlannerKind(NamedTuple):
-    """Where a planner's class is found, and what the options mean for it."""
+    """An entry of PLANNERS, which says where a planner's class is and what the options mean for it."""
 
     path: str
-    """The module below `planner.dispatch.solvers` and the class, which is imported only when it is chosen."""
+    """This names the class as ``package.module:Class``. It is imported only when the planner is chosen."""
     objective: str | None = None
-    """Its default objective. A planner without one has fixed costs of its own, and ignores objective and weights."""
+    """This is its default objective. A planner without one has fixed costs, and ignores objective and weights."""
     strict: bool = False
     """Whether it always serves the more severe patients of a route first."""
 
@@ -28,6 +28,8 @@ PLANNERS = {
 
 @dataclass(frozen=True)
 class Weights:
+    """The weights of waiting and of driving in an objective."""
+
     wait: tuple[float, ...]
     """The cost of one step of waiting, for priority 1, 2 and 3."""
     distance: float
@@ -43,9 +45,11 @@ OBJECTIVES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """The choice of planner and its options, which are checked on construction."""
+
     planner: str = "auto"
     objective: str | None = None
-    """By default balanced or, for the exact planner, distance."""
+    """This is a key of OBJECTIVES, or None for the planner's default."""
     wait_weights: Sequence[float] | None = None
     distance_weight: float | None = None
     strict_priority: bool = False
@@ -66,7 +70,7 @@ class Settings:
             raise InputError("the exact planner minimises distance alone; use --objective distance, or --planner auto")
 
     def to_json(self) -> dict[str, object]:
-        """With the defaults filled in."""
+        """Return the settings with the defaults filled in, as the result reports them."""
         weights = self.weights
         resolved = {
             "objective": self.objective_name,
@@ -81,6 +85,7 @@ class Settings:
 
     @property
     def weights(self) -> Weights:
+        """Return the objective's weights, with any that the user gave in their place."""
         usual = OBJECTIVES[self.objective_name]
         return Weights(
             usual.wait if self.wait_weights is None else tuple(map(float, self.wait_weights)),
@@ -89,9 +94,10 @@ class Settings:
 
     @property
     def has_objective(self) -> bool:
-        """The report's planners have their own fixed costs."""
+        """Return whether the planner follows the objective. Those of Baldassarre et al. have fixed costs."""
         return PLANNERS[self.planner].objective is not None
 
     @property
     def strict(self) -> bool:
+        """Return whether each route must serve more severe patients first."""
         return self.strict_priority or PLANNERS[self.planner].strict

@@ -1,4 +1,4 @@
-"""Shortest paths towards the places that matter, each found when it is first asked for."""
+"""Finds shortest paths with Dijkstra's algorithm, and caches a tree for each target that is asked for."""
 
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,13 +15,13 @@ from planner.world.network import Network
 from planner.world.pace import STEPS, Pace
 
 _CACHE_CELLS = 30_000_000
-"""Trees are kept up to this many nodes in all; then the one that was unused for longest goes."""
+"""The cached trees hold at most this many nodes in all. Beyond it, the least recently used tree is dropped."""
 _BATCH_CELLS = 1_000_000
 
 
 @dataclass
 class Tree:
-    """The best way from every node to one target."""
+    """A shortest-path tree, which gives each node's distance, next node and ticks on the way to one target."""
 
     length: Floats
     next_node: NDArray[np.int32]
@@ -29,7 +29,10 @@ class Tree:
 
 
 class Paths:
-    """With a `tick_price`, the best way is not the shortest, and every length includes the price of its time."""
+    """The shortest paths of a network.
+
+    With a `tick_price`, each road's length includes that price for each tick it takes, so quicker paths are preferred.
+    """
 
     def __init__(self, network: Network, pace: Pace = STEPS, tick_price: float = 0.0) -> None:
         self.network, self.pace, self.tick_price = network, pace, tick_price
@@ -41,7 +44,7 @@ class Paths:
 
     @cached_property
     def graph(self) -> "csr_array[np.float64]":
-        """Road lengths by (from, to). A stored zero is a road of no length."""
+        """Return the road lengths as a matrix by (from, to). A stored zero is a road of no length."""
         lengths = np.array(list(self.network.roads.values()), dtype=float)
         if self.tick_price:
             lengths += self.tick_price * self.pace.road_ticks(self.network)
@@ -57,10 +60,11 @@ class Paths:
 
     @cached_property
     def zone(self) -> Ints:
-        """Nodes have the same zone if there is a way between them in both directions."""
+        """Return each node's zone, which is the number of its strongly connected component."""
         return connected_components(self.graph, connection="strong")[1].astype(np.int64)
 
     def trees(self, targets: Iterable[int]) -> Iterator[Tree]:
+        """Yield the shortest-path tree of each target, computing those that are not cached in batches."""
         targets, size = list(targets), max(len(self.network), 1)
         batch_size = max(_BATCH_CELLS // size, 1)
         for start in range(0, len(targets), batch_size):
@@ -77,14 +81,14 @@ class Paths:
             yield from found
 
     def lengths(self, sources: Sequence[int], targets: Sequence[int]) -> Floats:
-        """A row for each source and a column for each target; infinite where there is no way."""
+        """Return the distance from each source (row) to each target (column), infinite where there is no path."""
         rows, table = np.asarray(sources, dtype=np.int64), np.empty((len(targets), len(sources)))
         for column, tree in enumerate(self.trees(targets)):
             table[column] = tree.length[rows]
         return table.T
 
     def ticks(self, sources: Sequence[int], targets: Sequence[int]) -> Floats:
-        """The time of those same ways; 0 where there is none."""
+        """Return the ticks of the path from each source (row) to each target (column), 0 where there is none."""
         rows, table = np.asarray(sources, dtype=np.int64), np.empty((len(targets), len(sources)))
         for column, tree in enumerate(self.trees(targets)):
             if tree.ticks is None:
@@ -93,7 +97,7 @@ class Paths:
         return table.T
 
     def _add_up_ticks(self, tree: Tree) -> Floats:
-        """Each round doubles the stretch of the way that a node has added up."""
+        """Return each node's ticks to the target by pointer jumping: each round doubles the stretch summed."""
         ticks, ahead = np.zeros(len(self.network)), np.arange(len(self.network))
         moving = np.flatnonzero(tree.next_node >= 0)
         if len(moving):
@@ -104,7 +108,7 @@ class Paths:
         return ticks
 
     def path(self, source: int, target: int) -> list[int]:
-        """The nodes after the source, up to the target."""
+        """Return the nodes of the shortest path after the source, up to and including the target."""
         (tree,) = self.trees([target])
         assert np.isfinite(tree.length[source]), "a planner chose a place that cannot be reached"
         nodes = [source]

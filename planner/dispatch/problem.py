@@ -1,4 +1,4 @@
-"""What a planner is told, and what it answers."""
+"""The interface of a planner: the Situation that it is given, and the Routes that it returns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class Situation:
-    """The world at one step. It holds nothing of patients who have yet to arrive."""
+    """The state of the world at one step. It holds nothing about patients who have yet to arrive."""
 
     step: Time
     ambulances: tuple[Ambulance, ...]
@@ -33,19 +33,22 @@ class Situation:
     expects_calls: bool
     """Whether this run takes arrivals at all. It stays the same from the first step to the last."""
     busy: tuple[int, ...]
-    """The ticks until each ambulance is as `ambulances` has it. In a step plan they are all 0."""
+    """This holds the ticks until each ambulance reaches its state in `ambulances`. In a step plan all are 0."""
     calls: int
     """How many patients have arrived since the start."""
 
     def idle(self, routes: Sequence["Route"]) -> list[int]:
+        """Return the indices of the ambulances that have no stop on these routes, and may be sent to a post."""
         return [a for a, ambulance in enumerate(self.ambulances) if ambulance.may_cover and not routes[a].stops]
 
 
 @dataclass(frozen=True)
 class Route:
+    """The patients and hospitals that one ambulance is to visit, in order. A hospital follows each patient."""
+
     stops: tuple[Patient | Hospital, ...] = ()
     post: int | None = None
-    """Where to wait afterwards."""
+    """This is the node at which the ambulance waits afterwards, or None to stay where it ends."""
 
     @property
     def patients(self) -> list[Patient]:
@@ -66,5 +69,5 @@ class Planner:
         """The shortest paths along which its ambulances drive."""
 
     def plan(self, situation: Situation) -> list[Route]:
-        """Give a route for each ambulance. A patient who is on none is offered again after the next drop."""
+        """Return a route for each ambulance. A patient who is on none is offered again after the next drop."""
         raise NotImplementedError

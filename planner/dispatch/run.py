@@ -30,10 +30,12 @@ from planner.world.vocabulary import ForeignDomain, Vocabulary
 
 
 class Rejected(NoSolution):
-    """Our planners have no plan for a task that departs from the standard world. Another planner may."""
+    """The built-in planners have no plan for a task that differs from the standard one, though an engine may."""
 
 
 class Run:
+    """Reads the city from a task, executes a planner on it, and validates the plan against the user's domain."""
+
     def __init__(
         self,
         task: Task,
@@ -51,7 +53,7 @@ class Run:
             raise
         self.city, self.scheduled, deferred = with_arrivals(task, city, arrivals)
         self.caveats = goal_caveats(self.words, city)
-        """Where the planners solve something other than the task. With any, they prove nothing about it."""
+        """These say where the planners solve something other than the task. With any, no bound is reported."""
         if how := domain_differences(self.words):
             self.caveats.insert(0, f"{task.domain_source.file} {how}, which the planners do not take into account")
         self.pace = DomainPace(self.words, self.city) if task.durative else STEPS
@@ -59,6 +61,7 @@ class Run:
         self.executor = Executor(self.city, settings, stop, expects_calls or arrivals is not None, self.pace)
 
     def _option_warnings(self) -> Iterable[str]:
+        """Yield warnings about parts of the task and the settings that are assumed or ignored."""
         metric, settings = self.task.problem.metric, self.settings
         if lacks_starting_cost(self.words):
             yield "(total-cost) has no starting value; taking 0"
@@ -74,7 +77,7 @@ class Run:
         return Spawner(self.city, self.executor.planner.paths, self.task.objects, self.settings.seed)
 
     def execute(self, spawned: Iterable[Patient] = ()) -> None:
-        """Go on to the end."""
+        """Run to the end, with the patients of the arrivals table and those who are `spawned`."""
         try:
             self.executor.run([*self.scheduled, *spawned])
         except NoSolution as error:
@@ -84,12 +87,13 @@ class Run:
             raise Rejected(f"{reason}. But {'; '.join(self.caveats)}; {engine_advice(self.task)}") from None
 
     def entries(self) -> list[Entry]:
+        """Return the plan so far, with times and the order of arguments as the user's domain has them."""
         actions = self.executor.actions
         entries = self.pace.entries(actions) if isinstance(self.pace, DomainPace) else entries_of(actions)
         return [entry._replace(args=self.words.order_args(entry.name, entry.args)) for entry in entries]
 
     def result(self, **further_settings: object) -> PlanResult:
-        """The finished plan, if the user's own domain accepts it."""
+        """Return the finished plan with its figures, or raise Rejected if the user's domain does not accept it."""
         executor, cut_short = self.executor, self.stop.cut_short
         task = replace(self.task, problem=completed_problem(self.words, self.city.network, executor.arrivals))
         arrivals = executor.arrivals if executor.expects_calls else None

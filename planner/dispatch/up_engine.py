@@ -1,4 +1,4 @@
-"""ambuplan as an engine of unified-planning. Importing this takes as long as importing that."""
+"""Offers ambuplan as an engine of unified-planning. Importing this module imports that package, which is slow."""
 
 from dataclasses import fields
 from fractions import Fraction
@@ -40,7 +40,7 @@ def register_engine(environment: Any = None) -> None:
 
 
 class AmbuplanEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
-    """Its parameters are the planner's options of `planner.plan`, such as planner, objective and seed."""
+    """A one-shot planner whose parameters are options of `planner.plan`, such as planner, objective and seed."""
 
     def __init__(self, **options: Any) -> None:
         Engine.__init__(self)
@@ -98,7 +98,7 @@ class AmbuplanEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
 
 
 def _exact_duration(problem: Any, action: Any, duration: Fraction | None) -> Fraction | None:
-    """The duration as the problem has it. On the way through PDDL it was rounded."""
+    """Return an action's duration as the problem defines it, undoing the rounding of the PDDL text."""
     if duration is None:
         return None
     bound = action.action.duration.lower.substitute(

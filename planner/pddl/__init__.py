@@ -1,1 +1,1 @@
-"""PDDL 2.1: grammar, syntax tree, writer, validator, and the way to and from the world model."""
+"""The PDDL 2.1 language for any domain: its grammar, syntax tree, writer and plan validator."""

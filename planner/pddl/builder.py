@@ -11,7 +11,7 @@ from planner.pddl.grammar import Misplaced, number, position
 Items = list[Any]
 Section = tuple[str, Items]
 Field = tuple[Token, Any]
-"""A part that may be given only once, with the token that opens it."""
+"""A field is a part of a definition that may be given only once, paired with the token that opens it."""
 
 
 def _typed_list(items: Items) -> tuple[s.Typed, ...]:
@@ -37,13 +37,14 @@ def _words(tokens: Items) -> tuple[str, ...]:
 
 
 def _term(token: Token, bracket: int) -> tuple[str, tuple[str, ...], int]:
-    """Name, arguments and position of the list that opens at an offset inside a token."""
+    """Return the name, arguments and position of the list that opens at the offset `bracket` inside a token."""
     text = token.value
     name, *args = text[bracket + 1 : text.index(")")].split()
     return name, tuple(args), position(token) + text.index(name, bracket)
 
 
 def _fields(fields: Items) -> dict[str, Any]:
+    """Return the value of each field by its keyword, and refuse a keyword that is given twice."""
     found: dict[str, Any] = {}
     for keyword, value in fields:
         if keyword in found:
@@ -53,6 +54,7 @@ def _fields(fields: Items) -> dict[str, Any]:
 
 
 def _sections(sections: Items) -> dict[str, Items]:
+    """Return the items of each section by its name, joining sections that have the same name."""
     joined: dict[str, Items] = defaultdict(list)
     for name, items in sections:
         joined[name] += items
@@ -60,10 +62,13 @@ def _sections(sections: Items) -> dict[str, Items]:
 
 
 def _section(name: str) -> Any:
+    """Return a rule method that labels its items with the name of their section."""
     return lambda self, items: (name, items)
 
 
 class Builder(Transformer[Token, s.Domain | s.Problem]):
+    """The Lark transformer that turns the rules of pddl.lark into a Domain or a Problem."""
+
     def domain(self, items: Items) -> s.Domain:
         parts = _sections(items[1:])
         return s.Domain(

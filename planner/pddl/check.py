@@ -9,7 +9,7 @@ from planner.pddl.task import Task
 from planner.pddl.writer import show
 
 Scope = Mapping[str, tuple[str, ...]]
-"""The types of each variable in reach."""
+"""A scope maps each variable that may be used to its types."""
 
 # Flags of later versions pass: files often declare more than they use, and the grammar refuses the use.
 _REQUIREMENTS = """:strips :typing :negative-preconditions :disjunctive-preconditions :equality
@@ -19,7 +19,7 @@ _REQUIREMENTS = """:strips :typing :negative-preconditions :disjunctive-precondi
 
 
 def check(task: Task) -> None:
-    """Raise an InputError for the first fault."""
+    """Raise an InputError for the first undeclared, duplicate or ill-typed name in a task."""
     domain, problem = task.domain, task.problem
     in_domain, in_problem = _Checker(task, task.domain_source), _Checker(task, task.problem_source)
     in_domain.check_requirements(domain.requirements)
@@ -41,6 +41,8 @@ def check(task: Task) -> None:
 
 
 class _Checker:
+    """The semantic checks of a task, with errors that point into one of its two files."""
+
     def __init__(self, task: Task, source: Source) -> None:
         self.task, self.source = task, source
 
@@ -70,6 +72,7 @@ class _Checker:
             seen.add(item.name)
 
     def extend_scope(self, variables: Sequence[s.Typed], outer: Scope) -> Scope:
+        """Check the declarations of variables, and return the outer scope with them added."""
         self.check_types(variables)
         self.check_unique("variable", variables)
         return {**outer, **{variable.name: variable.types for variable in variables}}
@@ -84,7 +87,7 @@ class _Checker:
             self.check_untimed(action.effect)
 
     def check_untimed(self, effect: s.Formula) -> None:
-        """Outside ``at start`` and ``at end``, only a continuous effect may stand."""
+        """Refuse an effect outside ``at start`` and ``at end``, unless it is a continuous one."""
         match effect:
             case s.And(parts):
                 for part in parts:
@@ -96,6 +99,7 @@ class _Checker:
                 raise self.source.error(message, fluent.pos)
 
     def check_init(self) -> None:
+        """Check the initial state, which must not give two values to one fact or fluent."""
         values: dict[s.Fluent, s.Assignment] = {}
         for item in self.task.problem.init:
             if isinstance(item, s.Atom):
@@ -117,7 +121,7 @@ class _Checker:
                     raise self.source.error(f"{show(item)} is stated both true and false; keep one", item.pos)
 
     def check_node(self, node: s.Node, scope: Scope, builtins: tuple[str, ...] = ()) -> None:
-        """`special` holds the built-in numbers that may stand here."""
+        """Check a formula or expression. `builtins` names the built-in numbers allowed in it, such as ``?duration``."""
         match node:
             case s.Atom() if comparison := self.task.as_comparison(node):
                 self.check_node(comparison, scope, builtins)

@@ -1,7 +1,7 @@
-"""Durative actions as a start, an invariant and an end (Fox and Long, 2003, section 8).
+"""Splits durative actions into a start, an invariant and an end (Fox and Long, 2003, section 8).
 
-A conditional effect that spans time leaves a note, a private fact, at the start. The note is struck out if the
-condition's ``over all`` part fails on the way, and the effect happens at the end only if the note is still there.
+A conditional effect that spans time adds a marker, a private fact, at the start. The marker is deleted if the
+condition's ``over all`` part fails on the way, and the effect happens at the end only if the marker is still there.
 """
 
 from collections import defaultdict
@@ -18,12 +18,13 @@ from planner.pddl.task import Binding, Task
 from planner.pddl.writer import show
 
 DURATION_TOLERANCE = Fraction(1, 1000)
-"""Planners print durations to three decimals."""
+"""A duration may miss its constraint by this much, because planners print durations to three decimals."""
 
 START, ALL, END = "at start", "over all", "at end"
 
 
 def part_at(time: str, condition: s.Formula) -> s.Formula:
+    """Return the part of a durative condition that applies at a time: START, ALL or END."""
     match condition:
         case s.Timed(when, body):
             return body if when == time else s.And()
@@ -35,7 +36,7 @@ def part_at(time: str, condition: s.Formula) -> s.Formula:
 
 
 def duration_bounds(constraint: s.Formula, time: str = START) -> Iterator[tuple[str, s.Comparison]]:
-    """Each comparison of ``?duration``, with the time at which it is evaluated."""
+    """Yield each comparison of ``?duration`` in a constraint, with the time at which it is evaluated."""
     match constraint:
         case s.Comparison():
             yield time, constraint
@@ -48,9 +49,11 @@ def duration_bounds(constraint: s.Formula, time: str = START) -> Iterator[tuple[
 
 @dataclass(frozen=True)
 class _Split:
+    """A durative action's conditions, effects and duration bounds, sorted by the time at which they apply."""
+
     conditions: dict[str, s.Formula]
     effects: dict[str, s.Formula]
-    """Those ``over all`` only strike out notes."""
+    """The effects ``over all`` only delete markers."""
     bounds: list[tuple[str, s.Comparison]]
 
 
@@ -98,6 +101,8 @@ def _split(task: Task, schema: s.Schema) -> _Split:
 
 
 class _Instance(NamedTuple):
+    """A durative action of the plan, with its parameters bound."""
+
     entry: Entry
     split: _Split
     binding: Binding
@@ -114,6 +119,7 @@ class Running:
         self._unchecked: set[int] = set()
 
     def start(self, index: int, entry: Entry, schema: s.Schema, binding: Binding) -> Snap:
+        """Record that the plan's action number `index` starts, and return its start as a snap action."""
         if entry.duration is None:
             raise Fault(index, f"{entry.call} is durative, and has no duration; write TIME: (...) [DURATION]")
         if schema.name not in self._splits:
@@ -127,13 +133,14 @@ class Running:
         return self._snap(index, instance, START)
 
     def end(self, index: int) -> Snap:
+        """Record that the plan's action number `index` ends, and return its end as a snap action."""
         instance = self._active.pop(index)
         for key in self._invariant_keys(instance):
             self._watchers[key].discard(index)
         return self._snap(index, instance, END)
 
     def check(self, changes: Sequence[Change]) -> None:
-        """After an instant, the invariants of what has just started and of what the changes touch."""
+        """Check the invariants of the actions that have just started, and of those that the changes touch."""
         if not self._active:
             return
         due, self._unchecked = self._unchecked, set()
@@ -167,4 +174,5 @@ class Running:
 
 
 def _excess(operator: str, over: Fraction) -> Fraction:
+    """Return by how much a duration breaks its bound, given the duration minus the bound."""
     return over if "<" in operator else -over if ">" in operator else abs(over)

@@ -39,7 +39,7 @@ _OPENERS = ("and", "or", "not", "imply", "exists", "forall", "when", "increase",
 
 
 class Misplaced(Exception):
-    """Raised while the tree is built, where the source is not at hand."""
+    """An error at a token, raised while the tree is built. `run_grammar` turns it into an InputError."""
 
     def __init__(self, message: str, token: Token) -> None:
         super().__init__(message)
@@ -58,7 +58,7 @@ def number(token: Token) -> float:
 
 
 class _WholeWords(PostLex):
-    """Has the lexer read a word to its end even where only a keyword may follow: ':inits' is not ':init s'."""
+    """Makes the lexer read a word to its end even where only a keyword may follow: ':inits' is not ':init s'."""
 
     always_accept = ("NAME", "KEYWORD")
 
@@ -73,6 +73,7 @@ def _parser(grammar: str, builder: type[Transformer[Token, Any]], whole_words: b
 
 
 def run_grammar(grammar: str, builder: type[Transformer[Token, Any]], source: Source, whole_words: bool = True) -> Any:
+    """Parse a source and return what the builder makes of it. The grammar file lies in the builder's package."""
     parser = _parser(grammar, builder, whole_words)
     try:
         with _no_garbage_collection():
@@ -85,7 +86,7 @@ def run_grammar(grammar: str, builder: type[Transformer[Token, Any]], source: So
 
 @contextmanager
 def _no_garbage_collection() -> Iterator[None]:
-    """A tree has no cycles, and looking for them while it grows slows a large file down."""
+    """Pause the cycle collector, which slows the reading of a large file although a tree has no cycles."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -96,6 +97,7 @@ def _no_garbage_collection() -> Iterator[None]:
 
 
 def _syntax_error(error: UnexpectedInput, parser: Lark, source: Source) -> InputError:
+    """Return an error that says where parsing failed, and what the likely cause is."""
     code = source.code
     if isinstance(error, UnexpectedToken) and error.token.type == "$END":
         opened = _open_brackets(code, len(code))
@@ -138,6 +140,7 @@ def _syntax_error(error: UnexpectedInput, parser: Lark, source: Source) -> Input
 
 
 def _open_brackets(code: str, end: int) -> list[int]:
+    """Return the offsets of the brackets that are still open at `end`, outermost first."""
     opened: list[int] = []
     for bracket in re.finditer(r"[()]", code[:end]):
         if bracket[0] == "(":

@@ -1,4 +1,4 @@
-"""One instant of a plan: actions that are checked, and take effect, together (Fox and Long, 2003, section 7)."""
+"""Applies a happening: the actions that take effect at one instant of a plan (Fox and Long, 2003, section 7)."""
 
 import sys
 from collections import defaultdict
@@ -16,16 +16,16 @@ _ADDITIVE = ("increase", "decrease")
 _EXACT_BITS = 2048
 _LARGEST = Fraction(sys.float_info.max)
 
-# Their definition 12: two actions interfere when they use one atom or fluent in different ways, and when both
+# Fox and Long, definition 12: two actions interfere when they use one atom or fluent in different ways, and when both
 # assign to a fluent. To read, add, delete, or increase and decrease together is no interference.
 _SHAREABLE = ("reads", "adds", "deletes", "changes")
 
 
 class Snap(NamedTuple):
-    """An instantaneous action, or one end of a durative one."""
+    """A snap action, which is an instantaneous action or one end of a durative one."""
 
     plan_index: int
-    """Its place in the plan."""
+    """This is the action's position in the plan."""
     call: str
     condition: s.Formula
     effect: s.Formula
@@ -34,7 +34,7 @@ class Snap(NamedTuple):
 
 
 class Fault(Exception):
-    """Why a plan is invalid."""
+    """The reason why a plan is invalid. `index` is the failing action's position, or None if the goal fails."""
 
     def __init__(self, index: int | None, reason: str, condition: str | None = None) -> None:
         super().__init__(reason)
@@ -43,7 +43,7 @@ class Fault(Exception):
 
 @dataclass
 class Change:
-    """What one action does."""
+    """The ground effects of one snap action, and the formulas that it reads."""
 
     adds: list[Key] = field(default_factory=list)
     deletes: list[Key] = field(default_factory=list)
@@ -52,7 +52,7 @@ class Change:
 
 
 def apply(state: State, snaps: Sequence[Snap]) -> list[Change]:
-    """Move the state past the actions, or raise a Fault. Returns what each of them did."""
+    """Apply simultaneous actions to the state and return the change that each made, or raise a Fault."""
     changes = []
     for snap in snaps:
         if not state.holds(snap.condition, snap.binding):
@@ -72,6 +72,7 @@ def apply(state: State, snaps: Sequence[Snap]) -> list[Change]:
 
 
 def _collect_effects(state: State, snap: Snap, effect: s.Formula, binding: Binding, change: Change) -> None:
+    """Add the ground effects of a formula to `change`, evaluating them in the state before the happening."""
     match effect:
         case s.Atom():
             change.adds.append(ground(effect, binding))
@@ -98,7 +99,7 @@ def _collect_effects(state: State, snap: Snap, effect: s.Formula, binding: Bindi
 
 
 def accesses(state: State, change: Change) -> list[tuple[tuple[bool, Key], str]]:
-    """Each atom (False) and fluent (True) that an action touches, and how."""
+    """Return ((is_fluent, key), use) for each atom and fluent that an action reads or writes."""
     used = [(item, "reads") for node in change.reads for item in state.ground_terms(*node)]
     used += [((False, key), "adds") for key in change.adds]
     used += [((False, key), "deletes") for key in change.deletes]
@@ -106,6 +107,7 @@ def accesses(state: State, change: Change) -> list[tuple[tuple[bool, Key], str]]
 
 
 def interfere(use: str, other: str) -> bool:
+    """Return whether two actions that use one atom or fluent in these ways are mutually exclusive."""
     return use != other or use not in _SHAREABLE
 
 
@@ -124,6 +126,7 @@ def _check_interference(state: State, snaps: Sequence[Snap], changes: Sequence[C
 
 
 def _new_value(state: State, snap: Snap, operator: str, key: Key, amount: Fraction) -> Fraction:
+    """Return the value of a fluent after a numeric effect."""
     match operator:
         case "assign":
             value = amount

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 
 def pddl_name(text: str, prefix: str) -> str:
-    """The nearest thing to the text that every PDDL tool takes for a name."""
+    """Return the closest name to the text that every PDDL tool accepts, with `prefix` if no letter starts it."""
     letters = unicodedata.normalize("NFKD", text.lower())
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     if re.fullmatch(r"[a-z][a-z0-9_-]*", bare):
@@ -16,6 +16,7 @@ def pddl_name(text: str, prefix: str) -> str:
 
 
 def unused_name(name: str, used: Collection[str]) -> str:
+    """Return the name, with a suffix such as -2 if it is already used."""
     candidate, number = name, 1
     while candidate in used:
         number += 1

@@ -1,4 +1,4 @@
-"""Turns a sequence of actions into steps in which vehicles act together."""
+"""Turns a sequential plan into parallel steps, in which independent actions happen together."""
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
@@ -12,7 +12,10 @@ from planner.pddl.validator import bind
 
 
 def parallelize(task: Task, plan: Sequence[Entry], agents: Collection[str]) -> list[Entry]:
-    """Each action of a valid plan goes right after the earlier ones that it interferes or shares a vehicle with."""
+    """Return a valid sequential plan with each action moved to its earliest step.
+
+    An action follows the earlier ones that it interferes with, or that name the same object of `agents`.
+    """
     state, steps = State(task), []
     latest: dict[Hashable, dict[str, int]] = defaultdict(dict)
     for index, entry in enumerate(plan):

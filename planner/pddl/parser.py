@@ -1,4 +1,4 @@
-"""Text to syntax tree."""
+"""Parses PDDL text into a syntax tree."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Plans as planners write them: plain, numbered or timed lines."""
+"""Reads plans as planners write them, in plain, numbered or timed lines."""
 
 import re
 from fractions import Fraction
@@ -40,11 +40,12 @@ class Entry(NamedTuple):
 
 
 def is_numbered(source: Source) -> bool:
+    """Return whether a plan file gives its actions step numbers or times."""
     return bool(re.match(rf"\s*(step\s+)?{_NUMBER}\s*:", source.code))
 
 
 def parse_plan(source: Source) -> list[Entry]:
-    """The actions in the order of their times. Without numbers, each action is a step of its own, from 0."""
+    """Return a plan's actions in the order of their times. Without numbers, each is a step of its own, from 0."""
     code = source.code
     if re.match(r"\s*\(\s*define\s*\(", code):
         raise source.error("this is PDDL, where the plan should be; give the domain, the problem, then the plan", 0)

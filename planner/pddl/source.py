@@ -10,6 +10,8 @@ _EXCERPT_WIDTH = 100
 
 
 class Source:
+    """The text of a file, with the name under which messages cite it."""
+
     def __init__(self, text: str, file: str = "<text>") -> None:
         self.text, self.file = text, file
 
@@ -19,20 +21,21 @@ class Source:
 
     @cached_property
     def code(self) -> str:
-        """The text in lower case with blanks for comments. Offsets are the same in both."""
+        """Return the text in lower case with its comments blanked out, so that offsets stay the same."""
         lower = self.text.replace("\u0130", "i").lower()  # the one capital whose small form is longer
         return re.sub(r";[^\n]*", lambda comment: " " * len(comment[0]), lower)
 
     def line(self, pos: int) -> int:
+        """Return the line number of an offset, counting from 1."""
         return self.text.count("\n", 0, pos) + 1
 
     def find(self, word: str, pos: int) -> int:
-        """Where the word next stands, from `pos` on."""
+        """Return the offset of the first whole `word` from `pos` on, or `pos` if there is none."""
         match = re.compile(rf"(?<![\w?.])(?<!\w-){re.escape(word)}(?![\w.-])").search(self.code, max(pos, 0))
         return match.start() if match and pos >= 0 else pos
 
     def error(self, message: str, pos: int = -1, word: str = "") -> InputError:
-        """An error at `pos` or, given a word, where that next stands."""
+        """Return an error with an excerpt that points at `pos` or, given a word, at its next occurrence."""
         if pos < 0:
             return InputError(message, self.file)
         if word:

@@ -14,7 +14,7 @@ from planner.pddl.task import Binding, Task
 from planner.pddl.writer import show
 
 Key = tuple[str, ...]
-"""A ground atom or fluent: its name, then its arguments."""
+"""A key identifies a ground atom or fluent by its name followed by its arguments."""
 
 _ARITHMETIC: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
     "+": operator.add,
@@ -32,6 +32,7 @@ _COMPARISONS: dict[str, Callable[[Fraction, Fraction], bool]] = {
 
 
 def ground(term: s.Atom | s.Fluent, binding: Binding) -> Key:
+    """Return the key of a term, with objects in place of its variables."""
     return (term.name, *[binding.get(arg, arg) for arg in term.args])
 
 
@@ -44,13 +45,15 @@ def show_value(value: Fraction) -> str:
 
 
 def exact(number: float | Fraction) -> Fraction:
-    """The decimal that the file had, not the binary number nearest to it."""
+    """Return a number as the decimal that the file had, and not as the binary number nearest to it."""
     return number if isinstance(number, Fraction) else Fraction(repr(number))
 
 
 class State:
+    """The facts that are true and the values of the fluents at one point of a plan."""
+
     def __init__(self, task: Task) -> None:
-        """The initial state."""
+        """Build the task's initial state."""
         self.task = task
         self.facts: set[Key] = set()
         self.values: dict[Key, float | Fraction] = {}
@@ -61,6 +64,7 @@ class State:
                 self.values[item.fluent.name, *item.fluent.args] = item.value
 
     def value(self, expression: s.Expression, binding: Binding) -> Fraction | None:
+        """Return the value of an expression, or None if it is undefined."""
         match expression:
             case s.Fluent(name):
                 if name == "?duration":
@@ -75,7 +79,7 @@ class State:
         return exact(expression)
 
     def holds(self, condition: s.Formula, binding: Binding) -> bool | None:
-        """None where the truth hangs on an undefined value."""
+        """Return whether a condition is true, or None if that depends on an undefined value."""
         match condition:
             case s.Atom(name):
                 key = ground(condition, binding)
@@ -102,14 +106,14 @@ class State:
         return result
 
     def parts(self, formula: s.Formula, binding: Binding) -> Iterator[tuple[s.Formula, Binding]]:
-        """The members of a conjunction or disjunction, or the instances of a quantifier."""
+        """Yield the members of a conjunction or disjunction, or the instances of a quantifier, with bindings."""
         if isinstance(formula, s.And | s.Or):
             return ((part, binding) for part in formula.parts)
         assert isinstance(formula, s.Exists | s.Forall)
         return ((formula.body, inner) for inner in self.task.bindings(formula.variables, binding))
 
     def ground_terms(self, node: s.Node, binding: Binding) -> Iterator[tuple[bool, Key]]:
-        """Every ground atom (False) and fluent (True) in a condition or expression, needed for its value or not."""
+        """Yield (is_fluent, key) for every atom and fluent in a node, whether or not its value needs them."""
         match node:
             case s.Atom("="):
                 if comparison := self.task.as_comparison(node):
@@ -124,7 +128,7 @@ class State:
                     yield from self.ground_terms(child, binding)
 
     def explain_failure(self, condition: s.Formula, binding: Binding) -> tuple[str, str]:
-        """The smallest part of a failed condition that is to blame, and what is the matter with it."""
+        """Return the smallest part of a failed condition that is to blame, and a phrase that says why."""
         if isinstance(condition, s.And | s.Forall):
             parts = self.parts(condition, binding)
             return self.explain_failure(*next(part for part in parts if not self.holds(*part)))
@@ -132,7 +136,7 @@ class State:
         return show(condition, binding), verdict + self.describe_values(condition, binding)
 
     def describe_values(self, node: s.Node, binding: Binding) -> str:
-        """The end of a message: the values of the first few fluents in a node."""
+        """Return a clause for the end of a message that gives the values of a node's first few fluents."""
         keys = dict.fromkeys(key for numeric, key in self.ground_terms(node, binding) if numeric and key[0][0] != "?")
         phrases = [
             f"{show_key(key)} {f'is {show_value(exact(self.values[key]))}' if key in self.values else 'has no value'}"

@@ -25,6 +25,8 @@ class Typed:
 
 @dataclass(frozen=True, slots=True)
 class Signature:
+    """The declaration of a predicate or a function."""
+
     name: str
     parameters: tuple[Typed, ...]
     pos: int = _position()
@@ -41,6 +43,8 @@ class Fluent:
 
 @dataclass(frozen=True, slots=True)
 class Arithmetic:
+    """A sum, difference, product, quotient or negation of expressions."""
+
     operator: str
     operands: tuple[Expression, ...]
 
@@ -59,6 +63,8 @@ class Atom:
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
+    """A numeric condition such as ``(< left right)``."""
+
     operator: str
     left: Expression
     right: Expression
@@ -75,52 +81,68 @@ class Assignment:
 
 @dataclass(frozen=True, slots=True)
 class Not:
+    """A negated condition, or an effect that deletes a fact."""
+
     body: Formula
 
 
 @dataclass(frozen=True, slots=True)
 class And:
+    """A conjunction of conditions or effects. With no parts it is true, and does nothing."""
+
     parts: tuple[Formula, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Or:
+    """A disjunction of conditions."""
+
     parts: tuple[Formula, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Imply:
+    """A condition that holds unless `condition` is true and `body` is false."""
+
     condition: Formula
     body: Formula
 
 
 @dataclass(frozen=True, slots=True)
 class When:
+    """A conditional effect."""
+
     condition: Formula
     body: Formula
 
 
 @dataclass(frozen=True, slots=True)
 class Exists:
+    """An existentially quantified condition."""
+
     variables: tuple[Typed, ...]
     body: Formula
 
 
 @dataclass(frozen=True, slots=True)
 class Forall:
+    """A universally quantified condition or effect."""
+
     variables: tuple[Typed, ...]
     body: Formula
 
 
 @dataclass(frozen=True, slots=True)
 class Timed:
+    """A condition or effect of a durative action, with the time at which it applies."""
+
     time: str
-    """``at start``, ``at end`` or ``over all``."""
+    """This is ``at start``, ``at end`` or ``over all``."""
     body: Formula
 
 
 Formula = Atom | Comparison | Assignment | Not | And | Or | Imply | When | Exists | Forall | Timed
-"""A condition or an effect. The grammar decides which forms may stand where."""
+"""A formula is a condition or an effect. The grammar decides which forms may stand where."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,6 +159,8 @@ class Schema:
 
 @dataclass(frozen=True)
 class Domain:
+    """The contents of a domain file."""
+
     name: str
     requirements: tuple[str, ...] = ()
     types: tuple[Typed, ...] = ()
@@ -149,12 +173,16 @@ class Domain:
 
 @dataclass(frozen=True)
 class Metric:
+    """The expression that a problem asks to minimize or maximize."""
+
     direction: str
     expression: Expression
 
 
 @dataclass(frozen=True)
 class Problem:
+    """The contents of a problem file."""
+
     name: str
     domain: str
     objects: tuple[Typed, ...]
@@ -170,6 +198,7 @@ Node = Formula | Expression
 
 
 def children(node: Node) -> tuple[Node, ...]:
+    """Return the formulas and expressions directly below a node."""
     match node:
         case And(parts) | Or(parts):
             return parts
@@ -185,7 +214,7 @@ def children(node: Node) -> tuple[Node, ...]:
 
 
 def walk(node: Node) -> Iterator[Node]:
-    """The node and all below it."""
+    """Yield a node and all nodes below it, parents first."""
     yield node
     for child in children(node):
         yield from walk(child)

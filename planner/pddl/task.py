@@ -10,11 +10,13 @@ from planner.pddl import syntax as s
 from planner.pddl.source import Source
 
 Binding = Mapping[str, str]
-"""The object that each variable stands for."""
+"""A binding maps each variable to the object that it stands for."""
 
 
 @dataclass(frozen=True)
 class Task:
+    """A domain and a problem, with the sources that error messages point into."""
+
     domain: s.Domain
     problem: s.Problem
     domain_source: Source
@@ -24,7 +26,7 @@ class Task:
 
     @cached_property
     def supertypes(self) -> dict[str, frozenset[str]]:
-        """Each type with all above it, itself included. A type that only stands after a dash counts too."""
+        """Map each type to itself and all its supertypes. A type that appears only after a dash counts too."""
         parents: dict[str, set[str]] = defaultdict(set)
         for declared in self.domain.types:
             parents[declared.name].update(declared.types)
@@ -40,7 +42,7 @@ class Task:
 
     @cached_property
     def objects(self) -> dict[str, frozenset[str]]:
-        """Each constant and object with every type that it belongs to."""
+        """Map each constant and object to every type that it belongs to."""
         found: dict[str, frozenset[str]] = {}
         for item in (*self.domain.constants, *self.problem.objects):
             for name in item.types:
@@ -65,21 +67,23 @@ class Task:
         return any(action.duration is not None for action in self.domain.actions)
 
     def is_a(self, name: str, types: Iterable[str]) -> bool:
+        """Return whether an object belongs to any of the types."""
         return not self.objects[name].isdisjoint(types)
 
     def members(self, types: tuple[str, ...]) -> list[str]:
+        """Return the objects that belong to any of the types, in the order of their declaration."""
         if types not in self._members:
             self._members[types] = [name for name in self.objects if self.is_a(name, types)]
         return self._members[types]
 
     def bindings(self, variables: Sequence[s.Typed], outer: Binding) -> Iterator[Binding]:
-        """Every way to extend a binding to the variables of a quantifier."""
+        """Yield every extension of a binding to the variables of a quantifier."""
         names = [variable.name for variable in variables]
         for objects in product(*(self.members(variable.types) for variable in variables)):
             yield {**outer, **dict(zip(names, objects, strict=True))}
 
     def as_comparison(self, atom: s.Atom) -> s.Comparison | None:
-        """``(= f g)`` compares numbers if the bare names are functions, which the grammar cannot know."""
+        """Return ``(= f g)`` as a numeric comparison if both names are functions, which the grammar cannot know."""
         if atom.name == "=" and all(arg in self.functions and arg not in self.objects for arg in atom.args):
             return s.Comparison("=", *(s.Fluent(arg, (), atom.pos) for arg in atom.args))
         return None

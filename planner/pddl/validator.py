@@ -17,13 +17,15 @@ from planner.pddl.task import Binding, Task
 
 @dataclass(frozen=True)
 class Verdict:
+    """The outcome of validation: whether a plan is valid and, if not, where and why it fails."""
+
     valid: bool
     actions: int = 0
     metric: float | None = None
     """The value of the problem's metric after a valid plan."""
     reason: str | None = None
     step: int | float | None = None
-    """The first step that fails; None if only the goal does."""
+    """This is the first step that fails, or None if only the goal does."""
     action: str | None = None
     condition: str | None = None
     line: int | None = None
@@ -39,15 +41,15 @@ class Verdict:
 
 @dataclass
 class Trace:
-    """What a plan did, up to where it failed."""
+    """A record of the facts that a plan's actions added and deleted, up to where the plan failed."""
 
     added: dict[int, list[Key]] = field(default_factory=dict)
-    """The facts that each action made true, by its place in the plan."""
+    """This holds the facts that each action made true, by the action's position in the plan."""
     deleted: dict[int, list[Key]] = field(default_factory=dict)
 
 
 def validate_plan(task: Task, plan: Sequence[Entry], trace: Trace | None = None) -> Verdict:
-    """The plan must be in the order of its times."""
+    """Simulate a plan, which must be sorted by time, and return the verdict. A given `trace` is filled in."""
     state, time, steps = State(task), Fraction(0), 0
     running = Running(state)
     try:
@@ -83,7 +85,7 @@ def validate_plan(task: Task, plan: Sequence[Entry], trace: Trace | None = None)
 
 
 def _instants(task: Task, plan: Sequence[Entry]) -> list[tuple[Fraction, bool, int, bool]]:
-    """Each start and end in order: its time, whether it ends an action of no length, its action, and if it ends."""
+    """Return each start and end of an action, in order, as (time, ends_zero_duration, plan_index, is_end)."""
     instants = [(entry.time, False, index, False) for index, entry in enumerate(plan)]
     if not task.durative:
         return instants
@@ -95,11 +97,12 @@ def _instants(task: Task, plan: Sequence[Entry]) -> list[tuple[Fraction, bool, i
 
 
 def plain_number(time: Fraction) -> int | float:
+    """Return a time as an int if it is whole, and otherwise as a float."""
     return int(time) if time.denominator == 1 else float(time)
 
 
 def bind(task: Task, index: int, entry: Entry) -> tuple[s.Schema, Binding]:
-    """The action that an entry names, with its objects."""
+    """Return the action schema that an entry names and the binding of its parameters, or raise a Fault."""
     schema = task.actions.get(entry.name)
     if schema is None:
         raise Fault(index, f"the domain has no action '{entry.name}'{suggestion(entry.name, task.actions)}")

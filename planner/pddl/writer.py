@@ -1,4 +1,4 @@
-"""Syntax tree to standard PDDL text."""
+"""Writes a syntax tree as standard PDDL text."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -12,13 +12,13 @@ _HEADS = {s.And: "and", s.Or: "or", s.Not: "not", s.Imply: "imply", s.When: "whe
 
 
 def write_number(value: float) -> str:
-    """The shortest digits that read back as the value, with no exponent, which PDDL does not have."""
+    """Return the shortest digits that read back as the value, without an exponent, which PDDL does not have."""
     text = repr(float(value))
     return format(Decimal(text), "f") if "e" in text else text.removesuffix(".0")
 
 
 def show(node: s.Node, binding: Mapping[str, str] | None = None) -> str:
-    """A formula or expression on one line, with objects in place of the variables that are bound."""
+    """Return a formula or expression as one line, with objects in place of the variables that are bound."""
     binding = binding or {}
     match node:
         case float() | int():
@@ -33,6 +33,7 @@ def show(node: s.Node, binding: Mapping[str, str] | None = None) -> str:
 
 
 def write_domain(domain: s.Domain) -> str:
+    """Return the text of a domain file."""
     lines = [f"(define (domain {domain.name})"]
     lines += _section(":requirements", wrap(" ".join(domain.requirements), _WIDTH, break_on_hyphens=False))
     lines += _section(":types", _typed_lines(domain.types))
@@ -53,6 +54,7 @@ def write_domain(domain: s.Domain) -> str:
 
 
 def write_problem(problem: s.Problem) -> str:
+    """Return the text of a problem file."""
     lines = [f"(define (problem {problem.name})", f"  (:domain {problem.domain})"]
     lines += _section(":requirements", problem.requirements)
     lines += _section(":objects", _typed_lines(problem.objects))
@@ -74,7 +76,7 @@ def _head(node: s.Node) -> str:
 
 
 def _formula_lines(node: s.Node) -> list[str]:
-    """A formula on one line or, if that is long, with each part on lines of its own."""
+    """Return a formula as one line or, if that is long, with each part on lines of its own."""
     line = show(node)
     if len(line) <= _WIDTH - 20 or not s.children(node):
         return [line]

@@ -1,1 +1,1 @@
-"""Roads, patients, fleet and step plans: plain typed data, no input or output."""
+"""The model of roads, ambulances, patients and hospitals, and how PDDL tasks and plans map onto it."""

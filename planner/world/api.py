@@ -1,4 +1,4 @@
-"""Validation and conversion."""
+"""The public functions that validate plans and convert problems to standard PDDL."""
 
 from planner.files.text import FilePath
 from planner.pddl.plan_file import parse_plan
@@ -17,5 +17,5 @@ def validate(domain: FilePath, problem: FilePath, plan: FilePath | None = None) 
 
 
 def convert(problem: FilePath) -> str:
-    """A problem of the ambulance domain, in the report's dialect or not, as standard PDDL."""
+    """Return a problem of the ambulance domain as standard PDDL. It may be in the dialect of Baldassarre et al."""
     return write_problem(load_task(problem).problem)

@@ -1,4 +1,4 @@
-"""The table of patients who arrive during a run."""
+"""Reads and writes the table of patients who arrive during a run."""
 
 from collections.abc import Collection, Iterable
 
@@ -22,7 +22,7 @@ _ROLES = {
 def read_arrivals(
     path: FilePath, network: Network, taken: Collection[str], known: Iterable[Patient] = ()
 ) -> list[Patient]:
-    """Patients in the order of their arrival. `taken` holds the names that the problem already uses.
+    """Return a table's patients in the order of their arrival. `taken` holds the names that the problem uses.
 
     A row may repeat a `known` patient exactly, as the files of a run folder do.
     """
@@ -60,5 +60,6 @@ def read_arrivals(
 
 
 def arrivals_text(patients: Iterable[Patient], network: Network) -> str:
+    """Return patients as a CSV table that `read_arrivals` reads back."""
     rows = [(p.arrival, p.label or p.name, network.names[p.node], p.priority) for p in patients]
     return csv_text([tuple(_ROLES), *rows])

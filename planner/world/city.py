@@ -1,15 +1,17 @@
-"""A dispatch problem: who is where, and what is asked for."""
+"""The data of a dispatch problem: where the ambulances, patients and hospitals are, and what the goal asks."""
 
 from dataclasses import dataclass
 
 from planner.world.network import Network
 
 PRIORITIES = (1, 2, 3)
-"""3 is the most severe."""
+"""Priority 3 is the most severe."""
 
 
 @dataclass(frozen=True, slots=True)
 class Patient:
+    """A person who waits at a node of the network, or rides in an ambulance."""
+
     name: str
     node: int
     priority: int
@@ -21,33 +23,39 @@ class Patient:
 
 @dataclass(frozen=True, slots=True)
 class Hospital:
+    """A place at a node of the network where patients are delivered."""
+
     name: str
     node: int
 
 
 @dataclass(frozen=True, slots=True)
 class Ambulance:
+    """A vehicle at a node of the network, with the patients whom it carries."""
+
     name: str
     node: int
     aboard: tuple[Patient, ...] = ()
     available: bool = True
     """Whether it can pick a patient up once it is empty."""
     park: int | None = None
-    """Where the goal wants it in the end."""
+    """This is the node at which the goal wants it to end, if there is one."""
 
     @property
     def may_cover(self) -> bool:
-        """Whether it can be sent to a post. One that the goal parks has its post already."""
+        """Return whether it can be sent to wait at a post. One that the goal parks has its post already."""
         return self.available and not self.aboard and self.park is None
 
 
 @dataclass(frozen=True)
 class City:
+    """A dispatch problem in its initial state."""
+
     name: str
     network: Network
     ambulances: tuple[Ambulance, ...]
     hospitals: tuple[Hospital, ...]
     patients: tuple[Patient, ...]
-    """Those who wait and must be taken to a hospital."""
+    """These patients wait, and must be taken to a hospital."""
     bystanders: tuple[Patient, ...] = ()
-    """Those who wait, but whom the goal does not name."""
+    """These patients wait too, but the goal does not name them."""

@@ -1,4 +1,4 @@
-"""The dialect of Baldassarre et al., read into the vocabulary of the standard domain."""
+"""Reads the PDDL dialect of the report by Baldassarre et al. into the vocabulary of the standard domain."""
 
 import re
 from typing import Any
@@ -31,13 +31,14 @@ _REPORT_DOMAIN = """define domain ambulance world
 
 
 def is_dialect_problem(source: Source) -> bool:
+    """Return whether a source is a problem in the dialect, judging by its domain's name or its bracketing."""
     if not re.match(r"\s*\(\s*define\s*\(\s*problem\b", source.code):
         return False
     return bool(re.search(r"\(\s*(:domain\s+ambulance\s+world\s*\)|location\s*\(\s*[\w.-]+\s*\))", source.code))
 
 
 def is_report_domain(source: Source) -> bool:
-    """Whether this is the report's broken domain. An edited copy is an error: its edits would be lost."""
+    """Return whether this is the report's broken domain. An edited copy is an error: its edits would be lost."""
     named = re.match(r"\s*\(\s*define\s*\(\s*domain\s+(ambulance\s+world)\s*\)", source.code)
     if not named:
         return False
@@ -52,11 +53,14 @@ def is_report_domain(source: Source) -> bool:
 
 
 def parse_dialect(source: Source) -> s.Problem:
+    """Return a problem in the dialect as a problem of the standard domain."""
     problem: s.Problem = run_grammar("dialect.lark", _Builder, source, whole_words=False)
     return problem
 
 
 class _Builder(Transformer[Token, s.Problem]):
+    """The Lark transformer that turns the rules of dialect.lark into a Problem."""
+
     def fact(self, items: list[Token]) -> s.Atom:
         name, *args = items
         arity = 1 if name in _TYPES else _PREDICATES.get(name)
@@ -97,6 +101,7 @@ class _Builder(Transformer[Token, s.Problem]):
 
 
 def _typed_objects(objects: list[Token], kinds: list[s.Atom]) -> tuple[s.Typed, ...]:
+    """Return the objects with the types that facts such as ``(Location(l0))`` give them."""
     declared = {name.value: name for name in objects}
     types: dict[str, str] = {}
     for kind in kinds:
@@ -113,7 +118,7 @@ def _typed_objects(objects: list[Token], kinds: list[s.Atom]) -> tuple[s.Typed, 
 
 
 def _two_way_init(atoms: list[s.Atom], values: list[s.Assignment]) -> tuple[s.Atom | s.Assignment, ...]:
-    """The initial state with each road both ways, and with the last length of a road that is given twice."""
+    """Return the initial state with each road in both directions. A road given twice has its last length."""
     facts: list[s.Atom] = []
     for atom in atoms:
         facts += [atom, s.Atom("road", atom.args[::-1], atom.pos)] if atom.name == "road" else [atom]

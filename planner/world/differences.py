@@ -1,4 +1,4 @@
-"""How a user's ambulance domain departs from the standard one. Spelling, order and durations do not count."""
+"""Finds how a user's ambulance domain differs from the standard one, apart from spelling, order and durations."""
 
 import re
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from planner.world.vocabulary import KINDS, Vocabulary
 
 
 def domain_differences(words: Vocabulary) -> str:
-    """In words; empty if there are none."""
+    """Return the differences as a phrase such as "adds the action refuel", or "" if there are none."""
     standard = parse(shipped_domain("ambulance-temporal" if words.task.durative else "ambulance"))
     assert isinstance(standard, s.Domain)
     usual = {action.name: action for action in standard.actions}
@@ -35,16 +35,17 @@ def domain_differences(words: Vocabulary) -> str:
 
 
 _COST_EFFECTS = {"(increase (total-cost) (distance ?from ?to))", "(increase (total-cost) 0)"}
-"""A domain with or without these has the same plans."""
+"""These effects only count the cost, so a domain has the same plans with or without them."""
 
 
 def _names(action: s.Schema) -> set[str]:
+    """Return the predicates and functions that an action uses."""
     nodes = (node for formula in (action.condition, action.effect) for node in s.walk(formula))
     return {node.name for node in nodes if isinstance(node, s.Atom | s.Fluent) and node.name[0] not in "=?"}
 
 
 def _clauses(formula: s.Formula, variables: dict[str, str], ours: dict[str, str]) -> Iterator[str]:
-    """The members of a conjunction as text in the standard words, without their times."""
+    """Yield the members of a conjunction as text in the standard spelling, without their time specifiers."""
     if isinstance(formula, s.And | s.Timed):
         for part in formula.parts if isinstance(formula, s.And) else (formula.body,):
             yield from _clauses(part, variables, ours)

@@ -3,18 +3,20 @@
 from typing import Literal, NamedTuple
 
 Time = int | float
-"""A step or, in a timed plan, a time."""
+"""A time is a step number or, in a timed plan, a time in the domain's unit."""
 
 
 class Event(NamedTuple):
+    """One move, pick, drop or other action of a plan, with its start and duration."""
+
     start: Time
     duration: Time
     kind: Literal["move", "pick", "drop", "other"]
     call: str
-    """The action as the plan has it."""
+    """This is the action's text in the plan."""
     ambulance: str | None = None
     node: int | None = None
-    """Where a move ends."""
+    """This is the node at which a move ends."""
     length: float = 0.0
     patient: str | None = None
     hospital: str | None = None

@@ -1,4 +1,4 @@
-"""A PDDL task to the graph model."""
+"""Reads a City from a PDDL task."""
 
 from collections import defaultdict
 from math import nan
@@ -14,11 +14,14 @@ from planner.world.network import Network
 from planner.world.vocabulary import KINDS, ForeignDomain, Vocabulary
 
 LARGEST_VALUE = 1e12
-"""Of a distance, demand or coordinate, so that sums of them stay far from overflow."""
+"""No distance, demand or coordinate may exceed this, so that their sums stay far from overflow."""
 
 
 def read_city(words: Vocabulary, any_goal: bool = False) -> tuple[City, list[str]]:
-    """The city, and warnings about what had to be assumed. To replay a plan, any goal will do."""
+    """Return the task's city, and warnings about what had to be assumed.
+
+    With `any_goal`, which suits the replay of a plan, a goal that the planners cannot pursue is no error.
+    """
     reader = _Reader(words)
     try:
         return reader.city(read_goal(words, set(words.members("ambulance")))), reader.warnings
@@ -29,6 +32,8 @@ def read_city(words: Vocabulary, any_goal: bool = False) -> tuple[City, list[str
 
 
 class _Reader:
+    """Builds a City from a task's initial state, and refuses facts that are missing or contradict each other."""
+
     def __init__(self, words: Vocabulary) -> None:
         self.words, self.source = words, words.task.problem_source
         self.warnings: list[str] = []
@@ -47,15 +52,18 @@ class _Reader:
                 raise self.source.error(message, fact.pos)
 
     def object_error(self, name: str, message: str) -> InputError:
+        """Return an error that points at the declaration of an object."""
         declared = (item.pos for item in self.words.task.problem.objects if item.name == name)
         return self.source.error(message, next(declared, self.words.task.problem.pos))
 
     def node(self, name: str, pos: int) -> int:
+        """Return the node number of a location."""
         if name not in self.nodes:
             raise self.source.error(f"'{name}' is not a location; name one here", pos, name)
         return self.nodes[name]
 
     def node_of(self, name: str) -> int:
+        """Return the node at which an ambulance, patient or hospital starts."""
         if name not in self.places:
             raise self.object_error(name, f"the {self.kind[name]} {name} is nowhere; add (at {name} LOCATION) to :init")
         return self.node(self.places[name].args[1], self.places[name].pos)
@@ -71,6 +79,7 @@ class _Reader:
         return item.value
 
     def node_values(self, function: str, missing: float, signed: bool = False) -> list[float]:
+        """Return a function's value at each node, with `missing` where it has none."""
         values = self.words.values(function)
         return [self.number(values[name,], signed) if (name,) in values else missing for name in self.nodes]
 
@@ -100,6 +109,7 @@ class _Reader:
         return Patient(name, node, int(self.number(given)) if given else PRIORITIES[0])
 
     def aboard(self, waiting: set[str]) -> dict[str, list[Patient]]:
+        """Return the patients who start in each ambulance, by the ambulance's name."""
         aboard: dict[str, list[Patient]] = defaultdict(list)
         seen = set(waiting)
         for fact in dict.fromkeys(self.words.facts("in")):

@@ -1,4 +1,4 @@
-"""What a goal asks of the planners."""
+"""Reads from a PDDL goal which patients to deliver and where to park ambulances."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -14,14 +14,16 @@ from planner.world.vocabulary import ForeignDomain, Vocabulary
 
 @dataclass
 class Targets:
+    """The patients whom a goal wants delivered, and the location at which it parks each ambulance."""
+
     deliver: set[str] = field(default_factory=set)
     park: dict[str, str] = field(default_factory=dict)
     has_choice: bool = False
-    """Whether the goal leaves a choice that matters."""
+    """This is true if the goal has alternatives, and the one that was taken added a target."""
 
 
 def goal_caveats(words: Vocabulary, city: City) -> list[str]:
-    """Where the planners do more than the goal asks for."""
+    """Return a warning for each way in which the planners do more than the goal asks for."""
     targets = read_goal(words, {ambulance.name for ambulance in city.ambulances})
     notes = ["the goal leaves a choice, and the planners take its first alternative"] * targets.has_choice
     if extra := [p.name for ambulance in city.ambulances for p in ambulance.aboard if p.name not in targets.deliver]:
@@ -30,7 +32,7 @@ def goal_caveats(words: Vocabulary, city: City) -> list[str]:
 
 
 def read_goal(words: Vocabulary, ambulances: Collection[str]) -> Targets:
-    """Patients to deliver and places to park. Whether the plan meets all the rest is the validator's to say."""
+    """Return the targets of a task's goal. The validator decides later whether a plan meets the rest of the goal."""
     task, targets = words.task, Targets()
     start = State(task)
 

@@ -1,4 +1,4 @@
-"""Files to a checked task."""
+"""Loads a domain and a problem into a checked task."""
 
 from dataclasses import replace
 from functools import cache
@@ -16,7 +16,7 @@ from planner.world import dialect
 
 @cache
 def shipped_domain(name: str = "ambulance") -> Source:
-    """A file of domains/, which a wheel holds inside the package and a checkout beside it."""
+    """Return a file of domains/, which a wheel holds inside the package and a checkout beside it."""
     package = Path(__file__).resolve().parent.parent
     file = package / "domains" / f"{name}.pddl"
     if not file.exists():
@@ -30,12 +30,13 @@ def read_definition(source: Source) -> Domain | Problem:
 
 
 def load_task(problem: FilePath, domain: FilePath | None = None) -> Task:
-    """Without a domain, the standard one is used."""
+    """Read and check a problem file and its domain. Without a domain, the standard one is used."""
     domain_source = None if domain is None else Source.read(domain)
     return make_task(Source.read(problem), domain_source)
 
 
 def make_task(problem_source: Source, given: Source | None = None) -> Task:
+    """Parse and check a problem with the `given` domain, or with the standard one."""
     warnings, domain_given = [], given is not None
     if given and dialect.is_report_domain(given):
         warnings.append(f"{given.file} is the report's domain, which is not legal PDDL; using the standard one")
@@ -68,7 +69,7 @@ def make_task(problem_source: Source, given: Source | None = None) -> Task:
 
 
 def standard_task(problem: Problem) -> Task:
-    """For a problem that we built ourselves, and that so needs no check."""
+    """Pair a problem that the program built with the shipped domain that it names, without checking it."""
     domain = parse(shipped_domain(problem.domain))
     assert isinstance(domain, Domain)
     return Task(domain, problem, shipped_domain(problem.domain), Source("", problem.name))

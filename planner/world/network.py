@@ -14,20 +14,22 @@ class Network:
 
     names: tuple[str, ...]
     roads: dict[tuple[int, int], float]
-    """The length of each road (from, to). A two-way road is here twice."""
+    """This maps each road (from, to) to its length. A two-way road is here twice."""
     xy: Floats
-    """One row a location; NaN where it has no coordinates."""
+    """This holds x and y in a row for each location, and NaN where it has no coordinates."""
     demand: Floats
+    """This holds the relative rate of calls at each location."""
 
     def __len__(self) -> int:
         return len(self.names)
 
     @cached_property
     def index(self) -> dict[str, int]:
+        """Map the name of each location to its node number."""
         return {name: node for node, name in enumerate(self.names)}
 
     @cached_property
     def call_shares(self) -> Floats:
-        """Each location's share of the calls; equal shares where there is no demand at all."""
+        """Return each location's share of the calls. The shares are equal if there is no demand at all."""
         total = self.demand.sum()
         return self.demand / total if total > 0 else np.full(len(self), 1 / max(len(self), 1))

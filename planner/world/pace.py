@@ -1,4 +1,4 @@
-"""How long actions take."""
+"""The time that actions take in a step plan."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from planner.world.network import Network
 
 
 class Pace:
-    """Time in whole ticks. This one is the pace of step plans; that of a durative domain derives from it."""
+    """The durations of actions in whole ticks. Here each takes one step; `DomainPace` serves durative domains."""
 
     timed = False
     ticks_per_unit = 1
@@ -17,17 +17,18 @@ class Pace:
     drop_ticks = 1
 
     def ticks(self, name: str, args: tuple[str, ...]) -> int:
-        """From the start of an action until its ambulance may start the next."""
+        """Return the ticks from the start of an action until its ambulance may start the next."""
         return 1
 
     def add_patient(self, patient: Patient) -> None:
-        """Told of each patient who arrives."""
+        """Take note of a patient who arrives during the run."""
 
     def road_ticks(self, network: Network) -> Floats:
-        """For a typical ambulance, in the order of the network's roads."""
+        """Return the ticks that a typical ambulance needs for each road, in the order of `network.roads`."""
         return np.ones(len(network.roads))
 
     def time(self, ticks: int) -> Time:
+        """Convert ticks to the plan's unit of time."""
         return ticks // self.ticks_per_unit if ticks % self.ticks_per_unit == 0 else ticks / self.ticks_per_unit
 
 

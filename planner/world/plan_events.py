@@ -12,13 +12,14 @@ from planner.world.vocabulary import Vocabulary
 
 
 def is_timed(plan: Sequence[Entry], verdict: Verdict) -> bool:
+    """Return whether a plan runs in continuous time, and not in whole steps."""
     return verdict.timed or any(entry.time.denominator != 1 for entry in plan)
 
 
 def extract_events(
     words: Vocabulary | None, city: City, plan: Sequence[Entry], trace: Trace, verdict: Verdict
 ) -> list[Event]:
-    """What happened until the plan ended or failed. Without a vocabulary, all events are of kind other."""
+    """Return the events of a plan until it ended or failed. Without a vocabulary, all are of kind "other"."""
     at, inside, delivered = (words.predicates[word] if words else "" for word in ("at", "in", "in-hospital"))
     network = city.network
     events: list[Event] = []

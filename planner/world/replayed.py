@@ -1,4 +1,4 @@
-"""A plan as the validator saw it. Every figure and picture comes from here, whoever made the plan."""
+"""Replays a plan through the validator. Every figure and picture comes from this, whoever made the plan."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,17 +22,19 @@ from planner.world.vocabulary import ForeignDomain, Vocabulary
 
 @dataclass(frozen=True)
 class Replayed:
+    """A plan with its task, the validator's verdict, and the events that it caused."""
+
     task: Task
     city: City
     arrivals: Sequence[Patient] | None
-    """None if the run took none at all."""
+    """These patients arrived during the run. It is None if the run did not accept arrivals."""
     plan: Sequence[Entry]
     verdict: Verdict
     events: list[Event]
     timed: bool
 
     def in_parallel(self) -> "Replayed":
-        """A valid sequence of instantaneous actions, with those that do not interfere moved into one step."""
+        """Return the plan with independent actions sharing steps, if it is valid, untimed and has no arrivals."""
         if self.timed or self.arrivals or not self.verdict.valid:
             return self
         together = replay_plan(self.task, parallelize(self.task, self.plan, {a.name for a in self.city.ambulances}))
@@ -54,6 +56,7 @@ def replay_plan(
 
 
 def world_of(task: Task) -> tuple[Vocabulary | None, City]:
+    """Return a task's vocabulary and city, or None and an empty city if it is not an ambulance domain."""
     try:
         words = Vocabulary(task, any_actions=True)
     except ForeignDomain:
@@ -62,7 +65,10 @@ def world_of(task: Task) -> tuple[Vocabulary | None, City]:
 
 
 def with_arrivals(task: Task, city: City, table: FilePath | None) -> tuple[City, list[Patient], list[str]]:
-    """The city at step 0, the later patients, and warnings. A row may give a patient of the problem their step."""
+    """Return the city at step 0, the patients who arrive later according to a table, and warnings.
+
+    A row that names a patient of the problem delays that patient until its step.
+    """
     later = [] if table is None else read_arrivals(table, city.network, task.objects, city.patients)
     deferred = dict.fromkeys(patient.name for patient in later if patient.name in task.objects)
     warnings = [f"{table} also has {listing(deferred, 5)} of the problem; they arrive when it says"] * bool(deferred)

@@ -1,4 +1,4 @@
-"""Step plans."""
+"""The actions of a step plan, and their conversion to text and to the validator's entries."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -23,8 +23,10 @@ class Action(NamedTuple):
 
 
 def entries_of(actions: Iterable[Action]) -> list[Entry]:
+    """Return step actions as the plan entries that the validator takes."""
     return [Entry(Fraction(action.step), action.name, action.args) for action in actions]
 
 
 def plan_text(actions: Iterable[object]) -> str:
+    """Return the text of a plan file, with one action on each line."""
     return "".join(f"{action}\n" for action in actions)

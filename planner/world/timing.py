@@ -1,4 +1,4 @@
-"""The pace of a durative ambulance domain, from its duration constraints as they are written."""
+"""Reads the time that actions take from the duration constraints of a durative ambulance domain."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -20,9 +20,10 @@ from planner.world.vocabulary import Vocabulary
 
 
 class DomainPace(Pace):
-    """Each action is followed by a gap of at least a tick, since PDDL 2.1 lets nothing use an effect at its instant.
+    """The durations of a durative domain's actions, in ticks.
 
-    A tick is 0.01, or less where roads take less than 1.
+    Each action is followed by a gap of at least a tick, since PDDL 2.1 lets nothing use an effect at its instant. A
+    tick is 0.01 time units, or less where roads take less than 1.
     """
 
     timed = True
@@ -46,7 +47,10 @@ class DomainPace(Pace):
             self.drop_ticks = self.ticks("drop", (patient.name, fleet[0], hospital.name, names[hospital.node]))
 
     def duration(self, name: str, args: tuple[str, ...]) -> Fraction | None:
-        """The shortest that is allowed; with no lower bound, 1 if that fits. None for an instantaneous action."""
+        """Return an action's shortest allowed duration, or None if it is instantaneous.
+
+        Without a lower bound the duration is 1, or the upper bound if that is less.
+        """
         schema = self.task.actions[name]
         if schema.duration is None:
             return None
@@ -66,7 +70,7 @@ class DomainPace(Pace):
         return exact(float(max(lower) if lower else min(upper)))
 
     def add_patient(self, patient: Patient) -> None:
-        """A duration may depend on the priority of a patient who is not in the problem."""
+        """Record the priority of a patient who is not in the problem, since a duration may depend on it."""
         self.state.values["priority", patient.name] = patient.priority
 
     def _with_gap(self, duration: Fraction | None) -> int:
@@ -79,6 +83,7 @@ class DomainPace(Pace):
         return self._roads
 
     def entries(self, actions: Iterable[Action]) -> list[Entry]:
+        """Return actions that start at ticks as the entries of a timed plan."""
         return [
             Entry(Fraction(tick, self.ticks_per_unit), name, args, self.duration(name, args))
             for tick, name, args in actions

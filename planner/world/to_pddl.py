@@ -1,4 +1,4 @@
-"""The graph model to PDDL."""
+"""Writes a City, and the patients who arrive later, as a PDDL problem."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ def initial_value(function: str, args: tuple[str, ...], value: float) -> s.Assig
 
 
 def city_problem(city: City) -> s.Problem:
-    """A problem of the standard domain."""
+    """Return a city as a problem of the standard domain."""
     network, names = city.network, city.network.names
     waiting = (*city.patients, *city.bystanders)
     carried = [patient for ambulance in city.ambulances for patient in ambulance.aboard]
@@ -48,7 +48,7 @@ def city_problem(city: City) -> s.Problem:
 
 
 def completed_problem(words: Vocabulary, network: Network, arrivals: Sequence[Patient]) -> s.Problem:
-    """The user's problem with the patients who came later, and with a start for the total cost if it had none."""
+    """Return the user's problem with the later patients added, and a starting total cost if it had none."""
     problem, predicate = words.task.problem, words.predicates
     init, arrivals = list(problem.init), [patient for patient in arrivals if patient.name not in words.task.objects]
     if lacks_starting_cost(words):
@@ -67,4 +67,5 @@ def completed_problem(words: Vocabulary, network: Network, arrivals: Sequence[Pa
 
 
 def lacks_starting_cost(words: Vocabulary) -> bool:
+    """Return whether the domain has a total cost to which the problem gives no initial value."""
     return "total-cost" in words.functions and not words.values("total-cost")

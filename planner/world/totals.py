@@ -1,4 +1,4 @@
-"""What a step plan costs, counted from the plan alone."""
+"""Adds up the distance, waiting and deliveries of a plan from its events."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -11,15 +11,17 @@ from planner.world.events import Event, Time
 
 @dataclass(frozen=True)
 class Trip:
-    """One ambulance's share of a plan."""
+    """The stops that one ambulance makes in a plan, and the distance that it drives."""
 
     stops: tuple[str, ...]
-    """Patients and hospitals, in the order of their visits."""
+    """These are the names of patients and hospitals, in the order of their visits."""
     distance: float
 
 
 @dataclass(frozen=True)
 class Totals:
+    """The figures of a whole plan. Waits run from arrival to pick, in steps or in a timed plan's unit of time."""
+
     steps: int
     makespan: Time
     distance: float
@@ -30,7 +32,7 @@ class Totals:
 
 
 def plan_totals(city: City, arrivals: Iterable[Patient], events: Sequence[Event], timed: bool = False) -> Totals:
-    """A timed plan has as many steps as it has times at which something starts."""
+    """Return the figures of a plan. A timed plan has as many steps as it has distinct starting times."""
     patients = {patient.name: patient for patient in (*city.patients, *city.bystanders, *arrivals)}
     lengths: dict[str | None, list[float]] = defaultdict(list)
     stops: dict[str | None, list[str]] = defaultdict(list)

@@ -26,7 +26,7 @@ class Vocabulary:
     """The domain's spelling of each standard word: ``in-hospital`` may be ``inhospital`` or ``in_hospital``."""
 
     def __init__(self, task: Task, any_actions: bool = False) -> None:
-        """To replay a plan, it does not matter what the actions are called."""
+        """Raise ForeignDomain if a word is missing. With `any_actions`, the actions may have any names."""
         self.task = task
         self.types = _spellings(KINDS, task.supertypes)
         self.predicates = _declared(_PREDICATES | dict.fromkeys(KINDS, 1), task.domain.predicates)
@@ -50,17 +50,20 @@ class Vocabulary:
                 self._values[item.fluent.name][item.fluent.args] = item
 
     def facts(self, predicate: str) -> list[s.Atom]:
+        """Return the initial facts of a predicate, given its standard name."""
         return self._facts[self.predicates[predicate]]
 
     def values(self, function: str) -> dict[tuple[str, ...], s.Assignment]:
+        """Return the initial values of a function by their arguments, given its standard name."""
         return self._values[self.functions[function]] if function in self.functions else {}
 
     def order_args(self, action: str, args: tuple[str, ...]) -> tuple[str, ...]:
-        """The standard arguments of an action, in the order of the domain's parameters if their types tell it."""
+        """Reorder an action's standard arguments to match the domain's parameters, if their types tell how."""
         return tuple(args[place] for place in self._orders[action])
 
     @cached_property
     def _orders(self) -> dict[str, list[int]]:
+        """Map each action to the standard position of each of its parameters."""
         orders = {}
         for action, kinds in _ACTIONS.items():
             free: list[tuple[str | None, ...]] = [(self.types.get(kind),) for kind in kinds]
@@ -81,13 +84,14 @@ class Vocabulary:
         return orders
 
     def members(self, kind: str) -> list[str]:
-        """The objects of a kind, by their type or, in an untyped domain, by a predicate."""
+        """Return the objects of a kind, found by their type or, in an untyped domain, by a predicate."""
         if kind in self.types:
             return self.task.members((self.types[kind],))
         return list(dict.fromkeys(fact.args[0] for fact in self.facts(kind)))
 
 
 def _spellings(words: Iterable[str], names: Iterable[str]) -> dict[str, str]:
+    """Map each standard word to the name that equals it, apart from hyphens and underscores."""
     names = sorted(names)
     plain = {name.replace("-", "").replace("_", ""): name for name in names}
     found = {word: word if word in names else plain.get(word.replace("-", "")) for word in words}
@@ -95,5 +99,6 @@ def _spellings(words: Iterable[str], names: Iterable[str]) -> dict[str, str]:
 
 
 def _declared(arities: dict[str, int], signatures: Iterable[s.Signature]) -> dict[str, str]:
+    """Map each standard word to its declared spelling, if that has the right number of parameters."""
     arity = {signature.name: len(signature.parameters) for signature in signatures}
     return {word: name for word, name in _spellings(arities, arity).items() if arity[name] == arities[word]}

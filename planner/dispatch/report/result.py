@@ -1,4 +1,4 @@
-"""What `plan` returns."""
+"""The result that `plan` returns, and the files of its run folder."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
@@ -20,13 +20,14 @@ from planner.world.totals import Trip, plan_totals
 
 @dataclass(frozen=True)
 class Record:
-    """What a run folder needs beyond the figures."""
+    """The data that a run folder needs beyond the result's figures."""
 
     task: Task
     arrivals_csv: str | None
     scene: Callable[[], Scene]
 
     def files(self, plan: Sequence[str]) -> dict[str, str]:
+        """Return the text of each file of the run folder by its name."""
         files = {
             "domain.pddl": write_domain(self.task.domain),
             "problem.pddl": write_problem(self.task.problem),
@@ -51,7 +52,7 @@ class PlanResult:
     valid: bool
     metric: float | None
     bound: float | None = None
-    """No plan is shorter. Only the exact planner proves one."""
+    """This is a lower bound on the distance of any plan. Only the exact planner proves one."""
     optimal: bool = False
     cut_short: bool = False
     routes: dict[str, Trip]
@@ -63,7 +64,7 @@ class PlanResult:
     _record: Record = field(repr=False, compare=False)
 
     def to_json(self) -> dict[str, Any]:
-        """The object that ``--json`` prints."""
+        """Return the object that ``--json`` prints."""
         plain = {item.name: getattr(self, item.name) for item in fields(self) if not item.name.startswith("_")}
         return plain | {
             "wait_by_priority": {str(priority): wait for priority, wait in self.wait_by_priority.items()},
@@ -78,7 +79,7 @@ class PlanResult:
 
 
 def plan_result(replayed: Replayed, planner: str, replans: Sequence[Time] = (), **facts: Any) -> PlanResult:
-    """`facts` are the fields that the plan itself does not tell."""
+    """Build the result of a replayed plan. `facts` are the fields that the plan itself does not determine."""
     arrivals, network = replayed.arrivals or (), replayed.city.network
     table = None if replayed.arrivals is None else arrivals_text(arrivals, network)
     return PlanResult(

@@ -1,4 +1,4 @@
-"""Results as text for people."""
+"""Formats a plan's result as text for the terminal."""
 
 from itertools import groupby
 
@@ -10,7 +10,7 @@ _WIDTH = 100
 
 
 def steps_text(result: PlanResult) -> str:
-    """The plan with a step on each line."""
+    """Return the plan with one step on each line."""
     lines, width = [], 9 if result.timed else 4
     for step, together in groupby((line.split(": ", 1) for line in result.plan), key=lambda parts: parts[0]):
         lines.append(_wrap_items(f"{step:>{width}}: ", [call for _, call in together], "  "))
@@ -18,7 +18,7 @@ def steps_text(result: PlanResult) -> str:
 
 
 def plan_summary(result: PlanResult) -> str:
-    """Each ambulance's route, as in Table 1 of Baldassarre et al., and the totals."""
+    """Return each ambulance's route, as in Table 1 of Baldassarre et al., and the totals."""
     if not result.plan:
         return f"{result.problem}: nobody needs an ambulance, so the plan is empty (valid)."
     if not result.routes:
@@ -46,7 +46,7 @@ def plan_summary(result: PlanResult) -> str:
 
 
 def _wrap_items(head: str, items: list[str], gap: str) -> str:
-    """Items after a head, on as many lines as they need. No item is split."""
+    """Return the items after a head, on as many lines as they need. No item is split."""
     lines = [head + items[0]]
     for item in items[1:]:
         if len(lines[-1] + gap + item) > _WIDTH:

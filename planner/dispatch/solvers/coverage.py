@@ -21,18 +21,20 @@ EXACT_NODES = 1000
 """Up to this size a table of all distances is small, and every node of a cluster is tried as its post."""
 _NEARBY = 12
 _STARTS = 32
-"""One start of k-means often ends far from the best posts. Larger zones get fewer, to keep the time level."""
+"""k-means restarts this often, since one start may end far from the best posts. Larger zones get fewer starts."""
 _ROUNDS = 30
 
 
 class Coverage:
+    """Chooses posts for idle ambulances, and caches them by zone (strongly connected component) and count."""
+
     def __init__(self, paths: Paths, seed: int) -> None:
         self.paths, self.seed = paths, seed
         self._zones: dict[int, _Zone] = {}
         self._posts: dict[tuple[int, int], list[int]] = {}
 
     def posts(self, zone: int, count: int) -> list[int]:
-        """Posts inside a zone, so that an ambulance gives up nothing by going there. Fewer if nodes run out."""
+        """Return `count` posts inside a zone, or fewer if its nodes run out. An ambulance can always drive back."""
         if count <= 0:
             return []
         if (zone, count) not in self._posts:
@@ -42,7 +44,7 @@ class Coverage:
         return self._posts[zone, count]
 
     def assign_posts(self, situation: Situation, routes: Sequence[Route]) -> list[Route]:
-        """The routes, with posts at the least total drive for the ambulances that have nothing to do."""
+        """Return the routes with a post for each idle ambulance, assigned at the least total distance."""
         routes = list(routes)
         ambulances, idle = situation.ambulances, situation.idle(routes)
         zones = self.paths.zone
@@ -64,7 +66,7 @@ class CoveringPlanner(Planner):
 
 
 def k_means_posts(table: Floats, demand: Floats, count: int, seed: int) -> list[int]:
-    """For a table of the distances from each place to each."""
+    """Return the indices of `count` posts, given a table of the distances between all places."""
     zone = _Zone(np.arange(len(table)), csr_array(table.shape), demand, table)
     return zone.k_means(count, np.random.default_rng([seed, count]))
 
@@ -78,12 +80,15 @@ def _build_zone(paths: Paths, zone: int) -> "_Zone":
 
 @dataclass(frozen=True)
 class _Zone:
+    """One strongly connected component, with its nodes renumbered from 0 and, if it is small, all its distances."""
+
     nodes: Ints
     graph: "csr_array[np.float64]"
     demand: Floats
     table: Floats | None
 
     def k_means(self, count: int, rng: np.random.Generator) -> list[int]:
+        """Return the best posts of several starts, as nodes of the whole network."""
         count = min(count, len(self.nodes))
         starts = 1 if self.table is None else min(_STARTS, max(4 * EXACT_NODES // len(self.nodes), 1))
         results = [self.refine_posts(self.initial_posts(count, rng)) for _ in range(starts)]
@@ -91,7 +96,7 @@ class _Zone:
         return sorted(self.nodes[best].tolist())
 
     def nearest(self, posts: Ints) -> tuple[Ints, Floats]:
-        """For each node, the number of its post and the distance from it."""
+        """Return for each node the index of its nearest post, and the distance from that post."""
         if self.table is not None:
             cluster, distance = self.table[posts].argmin(axis=0), self.table[posts].min(axis=0)
         else:
@@ -103,7 +108,7 @@ class _Zone:
         return cluster, distance
 
     def initial_posts(self, count: int, rng: np.random.Generator) -> Ints:
-        """Starting posts, drawn as in k-means++: by demand times the distance from those drawn before."""
+        """Draw starting posts as in k-means++, by demand times the distance from those drawn before."""
         posts = np.empty(0, np.int64)
         while len(posts) < count:
             weight = self.demand * (self.nearest(posts)[1] if len(posts) else 1) + 1e-30
@@ -113,6 +118,7 @@ class _Zone:
         return posts
 
     def refine_posts(self, posts: Ints) -> Ints:
+        """Alternate equations 1 and 2, as in Lloyd's algorithm, until no post moves or the rounds run out."""
         for _ in range(_ROUNDS):
             cluster, distance = self.nearest(posts)
             if self.table is not None:
@@ -126,7 +132,7 @@ class _Zone:
         return posts
 
     def best_nearby_posts(self, posts: Ints, cluster: Ints, distance: Floats) -> Ints:
-        """Equation 2 over the nodes nearest to each post, on the cluster's own roads.
+        """Return each cluster's best post by equation 2, trying only the nodes nearest to its current post.
 
         With the roads between clusters cut, one search from a node of each cluster prices them all.
         """

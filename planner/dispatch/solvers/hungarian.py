@@ -19,6 +19,8 @@ _POST_FACTOR = 3
 
 
 class HungarianPlanner(CoveringPlanner):
+    """Gives each empty ambulance one patient or post by solving an assignment problem."""
+
     replans_on_drop = True
 
     def plan(self, situation: Situation) -> list[Route]:
@@ -49,7 +51,7 @@ class HungarianPlanner(CoveringPlanner):
         return routes
 
     def _posts(self, nodes: list[int], patients: int) -> list[int]:
-        """Posts for the spare ones among the ambulances at these nodes, in the zone that has most of them."""
+        """Return posts for the ambulances at these nodes that no patient needs, in the zone with most of them."""
         if self.coverage is None or len(nodes) <= patients:
             return []
         in_zone = np.bincount(self.paths.zone[nodes])
@@ -57,7 +59,7 @@ class HungarianPlanner(CoveringPlanner):
 
 
 def _assign(cost: Floats, urgency: Ints) -> list[tuple[int, int]]:
-    """Pairs (ambulance, task) that take on the most urgent tasks first and, after that, cost least."""
+    """Return pairs (ambulance, task) that take on the most urgent tasks first and, after that, cost least."""
     possible = np.isfinite(cost)
     if not possible.any():
         return []

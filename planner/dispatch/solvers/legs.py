@@ -1,4 +1,4 @@
-"""Dispatch as a routing problem: the cost of serving one patient after another, hospital included."""
+"""States dispatch as vehicle routing, where a leg from one patient to the next passes a hospital."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -12,9 +12,9 @@ from planner.world.city import Hospital, Patient
 
 
 class Legs:
-    """A leg starts at an origin: one of the P waiting patients (0 to P-1) or an ambulance (from P on).
+    """The distances of the legs from which routes are made.
 
-    link[o, p] = min over hospitals h of d(o, h) + d(h, p), or d(o, p) where o is an empty ambulance
+    A leg starts at an origin: one of the P waiting patients (0 to P-1) or an ambulance (from P on).
     """
 
     def __init__(self, situation: Situation, paths: Paths) -> None:
@@ -30,6 +30,10 @@ class Legs:
 
     @cached_property
     def link(self) -> Floats:
+        """Return the distance from each origin o (row) to each waiting patient p (column).
+
+        It is the least d(o, h) + d(h, p) over the hospitals h, or d(o, p) where o is an empty ambulance.
+        """
         link = np.full((len(self.origins), len(self.patient_nodes)), np.inf)
         for there, back in zip(self.to_hospital.T, self.from_hospital, strict=True):
             np.minimum(link, there[:, None] + back, out=link)
@@ -38,7 +42,7 @@ class Legs:
         return link
 
     def last_hospitals(self, park: int | None, avoid_dead_ends: bool) -> tuple[Ints, Floats]:
-        """From each origin: the best hospital to end at, and the cost of going there and on to the park."""
+        """Return for each origin the best hospital to end at, and the distance to it and on to the park."""
         if not self.hospital_nodes:
             return np.zeros(len(self.origins), np.int64), np.full(len(self.origins), np.inf)
         cost = self.to_hospital
@@ -49,7 +53,10 @@ class Legs:
         return cost.argmin(axis=1), cost.min(axis=1)
 
     def without_dead_ends(self, cost: Floats) -> Floats:
-        """Costs by origin and hospital, finite only for the safest: those with a way back, else in a large zone."""
+        """Return costs by origin and hospital that are finite only for the safest hospitals.
+
+        Those are the ones with a way back to the origin or, failing that, the ones in the largest zone.
+        """
         if not (zone := self.paths.zone).any() or not self.hospital_nodes:
             return cost
         zones = zone[self.hospital_nodes]
@@ -64,7 +71,7 @@ class Legs:
 
     @cached_property
     def end(self) -> Floats:
-        """end[o, a]: the cost for ambulance a of stopping work after origin o."""
+        """Return the distance that each ambulance (column) still drives if its route ends after each origin (row)."""
         end = np.empty((len(self.origins), len(self.situation.ambulances)))
         for index, ambulance in enumerate(self.situation.ambulances):
             end[:, index] = self._endings[ambulance.park][1]
@@ -75,7 +82,7 @@ class Legs:
         return end
 
     def length(self, orders: Sequence[Sequence[int]]) -> float:
-        """Of each ambulance serving its patients in this order."""
+        """Return the total distance if each ambulance serves its patients in the given order."""
         total = 0.0
         for ambulance, order in enumerate(orders):
             origins = [len(self.patient_nodes) + ambulance, *order]
@@ -83,7 +90,7 @@ class Legs:
         return float(total)
 
     def route(self, ambulance: int, patients: Sequence[int]) -> Route:
-        """The patients in this order, with the hospital of the shortest detour between each two."""
+        """Return the route that serves the patients in order, via the hospital of the shortest detour each time."""
         situation = self.situation
         stops: list[Patient | Hospital] = []
         origin = len(situation.waiting) + ambulance

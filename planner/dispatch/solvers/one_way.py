@@ -1,9 +1,9 @@
-"""Keeps planners out of the traps that one-way roads set.
+"""Keeps planners from stranding patients on one-way roads.
 
-An ambulance that leaves a zone never comes back, so a sensible trip now can strand a patient for good. Routes are
-accepted only if everybody can still be served after them. If not, routes come from a flow model that ignores
-distance: ambulances flow through groups of like patients, and a group needs one visit if its zone has a
-hospital, or else one for each patient.
+An ambulance that leaves a zone (a strongly connected component) never comes back, so a sensible trip now can strand a
+patient for good. Routes are accepted only if everybody can still be served after them. If not, routes come from a flow
+model that ignores distance: ambulances flow through groups of like patients, and a group needs one visit if its zone
+has a hospital, or else one for each patient.
 """
 
 from collections import defaultdict
@@ -24,7 +24,7 @@ _END = -1
 
 
 def safe_routes(situation: Situation, routes: list[Route], paths: Paths) -> list[Route]:
-    """The planner's routes if they lead on to a whole plan, else others that do."""
+    """Return the planner's routes if everybody can still be served after them, or else routes that serve all."""
     if not paths.zone.any():
         return routes
     makes_progress = any(route.stops for route in routes) or not situation.waiting
@@ -41,6 +41,7 @@ def safe_routes(situation: Situation, routes: list[Route], paths: Paths) -> list
 
 
 def _situation_after(situation: Situation, routes: Sequence[Route]) -> Situation:
+    """Return the situation once the routes have been driven."""
     served = {patient.name for route in routes for patient in route.patients}
     left = [index for index, patient in enumerate(situation.waiting) if patient.name not in served]
     waiting = tuple(situation.waiting[index] for index in left)
@@ -54,6 +55,7 @@ def _situation_after(situation: Situation, routes: Sequence[Route]) -> Situation
 
 
 def _solvable(situation: Situation, paths: Paths) -> bool:
+    """Return whether every waiting patient can be served, and every ambulance can finish."""
     legs, count, zone = Legs(situation, paths), len(situation.waiting), paths.zone
     if np.isinf(legs.end[count:].diagonal()).any():
         return False
@@ -65,7 +67,7 @@ def _solvable(situation: Situation, paths: Paths) -> bool:
 
 
 def _feasible_orders(legs: Legs) -> list[list[int]]:
-    """Each ambulance's patients, in order, serving as many as can be served."""
+    """Return each ambulance's patients in order, serving as many as can be served."""
     situation, zone = legs.situation, legs.paths.zone
     count, fleet = len(situation.waiting), range(len(situation.ambulances))
     alike: dict[Hashable, list[int]] = defaultdict(list)
@@ -116,7 +118,10 @@ def _feasible_orders(legs: Legs) -> list[list[int]]:
 
 
 def _solve_flow(arcs: list[tuple[int, int, int]], groups: dict[int, tuple[int, bool]], count: int) -> list[int]:
-    """Whole flows on arcs (kind, from, to). Each group has its size, and whether one visit serves it all."""
+    """Return integer flows on the arcs (kind, from, to) that serve the most patients.
+
+    `groups` gives each group's size, and whether one visit serves all of it.
+    """
     rows: dict[Hashable, int] = {}
     entries: list[tuple[int, int, float]] = []
     for column, (k, tail, head) in enumerate(arcs):

@@ -10,10 +10,12 @@ from planner.world.city import Ambulance, Hospital, Patient
 
 
 def no_solution(situation: Situation, reason: str) -> NoSolution:
+    """Return the error that says that no plan exists from this situation on, and why."""
     return NoSolution(f"no plan exists{f' from step {situation.step} on' if situation.step else ''}: {reason}")
 
 
 def check_reach(situation: Situation, paths: Paths) -> None:
+    """Raise NoSolution if an ambulance or hospital is lacking, or a patient, hospital or park is out of reach."""
     ambulances, waiting, names = situation.ambulances, situation.waiting, paths.network.names
 
     def list_with_places(things: list[Patient] | list[Ambulance] | tuple[Hospital, ...]) -> str:

@@ -1,4 +1,4 @@
-"""What the next call is likely to cost, given where the ambulances will be. It knows the demand, never the future.
+"""Estimates the cost of the next call from where the ambulances will be. It uses the demand, never future calls.
 
 The expected cost of a call is that of the nearest ambulance or, if that is taken, of the second or third, as in
 Daskin's expected covering model (1983).
@@ -15,13 +15,15 @@ from planner.dispatch.paths import Paths
 from planner.dispatch.solvers.auto.prices import Prices
 
 _SAMPLES = 200
-"""Demand is drawn down to this many places, so that memory grows with the nodes and not with their square."""
+"""Demand is sampled at this many places at most, so that memory grows with the nodes and not their square."""
 _CANDIDATES = 40
 _BUSY_FRACTION = 0.3
-"""The assumed chance that an ambulance is gone by the time of a call."""
+"""This is the assumed chance that an ambulance is busy when a call comes."""
 
 
 class Outlook:
+    """The expected cost of answering a call from each node, and the posts that lower it."""
+
     def __init__(self, paths: Paths, prices: Prices, rng: np.random.Generator) -> None:
         self.paths, self.prices = paths, prices
         shares, nodes = paths.network.call_shares, range(len(paths.network))
@@ -36,14 +38,14 @@ class Outlook:
         self.response: Floats = np.ascontiguousarray(np.minimum(cost, self.worst))
         """The cost of answering a call at each sampled place (column) from each node (row)."""
         self.mean_response: Floats = (self.response * self.shares).sum(axis=1)
-        """The mean of that, for each node."""
+        """This holds the demand-weighted mean of `response` for each node."""
         self._around = lru_cache(maxsize=10_000)(self._nodes_around)
 
     def choose_posts(self, nodes: Sequence[int], free_in: Floats, idle: Sequence[int]) -> dict[int, int]:
-        """Better places for idle ambulances, where the gain on the calls to come is more than the drive.
+        """Return a new post for each idle ambulance whose gain on future calls outweighs the drive.
 
-        Each ambulance will be free at its node after so many ticks. A post lasts for as many calls as there are
-        idle ambulances, on average.
+        Ambulance a will be free at `nodes[a]` after `free_in[a]` ticks. On average, a post lasts for as many calls as
+        there are idle ambulances.
         """
         costs = self.response[nodes] + self.prices.mean_wait * free_in[:, None]
         costs = np.vstack([costs, np.full((3, len(self.shares)), self.worst)])
@@ -61,7 +63,7 @@ class Outlook:
         return posts
 
     def _nodes_around(self, node: int) -> tuple[Ints, Floats]:
-        """The nearest nodes that have a way back, the node itself first, and the cost of the drive to each."""
+        """Return the nearest nodes with a way back, the node itself first, and the cost of driving to each."""
         (lengths,), (before,) = dijkstra(self.paths.graph, indices=[node], return_predecessors=True)
         lengths[self.paths.zone != self.paths.zone[node]], lengths[node] = np.inf, -1
         nearest = np.argsort(lengths, kind="stable")[:_CANDIDATES]

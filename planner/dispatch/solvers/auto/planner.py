@@ -22,6 +22,8 @@ from planner.world.pace import Pace
 
 
 class AutoPlanner(Planner):
+    """Plans routes by ruin and recreate and, once calls have come, moves idle ambulances towards demand."""
+
     def __init__(self, network: Network, pace: Pace, settings: Settings, stop: TimeLimit) -> None:
         super().__init__(network, pace, settings, stop)
         self.prices = Prices.of(settings.weights, network, pace)
@@ -50,7 +52,7 @@ class AutoPlanner(Planner):
         return routes
 
     def orders(self, costs: RouteCosts) -> list[list[int]]:
-        """Each ambulance's patients. The search starts from what is left of the last routes."""
+        """Return each ambulance's patients in order. The search starts from what is left of the last routes."""
         situation = costs.situation
         number = {patient.name: index for index, patient in enumerate(situation.waiting)}
         orders: list[list[int]] = [[] for _ in situation.ambulances]

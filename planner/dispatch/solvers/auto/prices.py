@@ -1,4 +1,4 @@
-"""An objective's weights as prices in the units of one city."""
+"""Converts an objective's weights to prices in the units of one city."""
 
 from dataclasses import dataclass
 
@@ -15,16 +15,20 @@ _LEAST_WAIT, _LEAST_DISTANCE = 1e-9, 1e-4
 
 @dataclass(frozen=True)
 class Prices:
+    """The costs of driving and of waiting that the route search minimises."""
+
     length: float
-    """Of one unit of length."""
+    """This is the price of one unit of length."""
     wait: Floats
-    """Of one tick, by priority from 1."""
+    """This holds the price of one tick of waiting, indexed by priority minus 1."""
     tick_as_length: float
-    """The detour that is worth a tick, when a way is chosen."""
+    """This is the length of the detour that is worth taking to save one tick."""
     has_both_terms: bool
+    """This is true if the objective weighs both distance and waiting."""
 
     @classmethod
     def of(cls, weights: Weights, network: Network, pace: Pace) -> "Prices":
+        """Return the prices for these weights, scaled by the length and the ticks of an average road."""
         road_length, road_ticks = _average(np.array(list(network.roads.values()))), _average(pace.road_ticks(network))
         largest = max(*weights.wait, weights.distance)
         length = max(weights.distance / largest, _LEAST_DISTANCE) / road_length
@@ -36,14 +40,17 @@ class Prices:
         return float(self.wait.mean())
 
     def wait_prices(self, backlog: float) -> Floats:
-        """Total wait grows with the square of the queue per ambulance, and would swamp distance if not scaled."""
+        """Return the price of a tick of waiting by priority, given the waiting patients per ambulance.
+
+        Total wait grows with the square of that backlog, and would swamp distance if it were not scaled down.
+        """
         return self.wait / max(backlog, 1) if self.has_both_terms else self.wait
 
     def drive_cost(self, lengths: Floats, ticks: Floats) -> Floats:
-        """The price of the distance alone, for lengths from `Paths`, which include that of the time."""
+        """Return the cost of the distance alone, given lengths from `Paths`, which include the price of time."""
         return self.length * np.maximum(lengths - self.tick_as_length * ticks, 0)
 
 
 def _average(values: Floats) -> float:
-    """Without the huge values with which people mark a road as closed."""
+    """Return the mean without the huge values with which people mark a road as closed."""
     return float(values[values <= 100 * np.quantile(values[values > 0], 0.25)].mean()) if values.any() else 1.0

@@ -1,4 +1,4 @@
-"""A situation as the tables of the route search, and the search's orders back as routes."""
+"""Builds the cost tables of the route search from a situation, and turns its orders of patients into routes."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -15,7 +15,7 @@ from planner.dispatch.solvers.legs import Legs
 from planner.world.city import Hospital, Patient
 
 _NEIGHBOURS = 20
-# Once calls come in, routes also answer for the future. Both shares were tuned on generated cities.
+# Once calls come in, routes also pay for their effect on future calls. Both shares were tuned on generated cities.
 _BUSY_SHARE = 0.3
 """A tick in which an ambulance is not free costs this share of a tick of waiting."""
 _END_SHARE = 0.25
@@ -23,6 +23,8 @@ _END_SHARE = 0.25
 
 
 class RouteCosts:
+    """The priced legs of one situation. Origins are numbered as in `Legs`."""
+
     def __init__(self, legs: Legs, prices: Prices, outlook: Outlook | None) -> None:
         self.legs, self.prices, self.situation = legs, prices, legs.situation
         situation, paths, pace = legs.situation, legs.paths, legs.paths.pace
@@ -36,16 +38,17 @@ class RouteCosts:
         self.from_cost = prices.drive_cost(legs.from_hospital, self.from_ticks) + self.busy_price * self.from_ticks
         unloading = np.array([len(a.aboard) for a in situation.ambulances]) * pace.drop_ticks + situation.busy
         self.service_ticks = np.r_[np.full(self.count, pace.pick_ticks + pace.drop_ticks, float), unloading]
-        """The ticks of each origin's way to the next patient that are not spent driving."""
+        """This holds the ticks from each origin to the next patient that are not spent driving."""
         self.end_cost = _END_SHARE * outlook.mean_response if outlook else np.zeros(len(paths.network))
 
     def _drive(self, sources: Sequence[int], targets: Sequence[int]) -> tuple[Floats, Floats]:
+        """Return the cost and the ticks of driving from each source (row) to each target (column)."""
         ticks = self.legs.paths.ticks(sources, targets)
         return self.prices.drive_cost(self.legs.paths.lengths(sources, targets), ticks) + self.busy_price * ticks, ticks
 
     @cached_property
     def _endings(self) -> dict[int | None, Floats]:
-        """For each park: the cost of ending work at each hospital (column) after each origin (row)."""
+        """Map each park to the cost of ending work at each hospital (column) after each origin (row)."""
         endings, hospitals = {}, self.legs.hospital_nodes
         for park in {ambulance.park for ambulance in self.situation.ambulances}:
             onward = self.end_cost[hospitals] if park is None else self._drive(hospitals, [park])[0].T
@@ -55,6 +58,7 @@ class RouteCosts:
 
     @cached_property
     def problem(self) -> Problem:
+        """Return the tables that the search kernels work on."""
         legs, situation, count = self.legs, self.situation, self.count
         tables = legs.to_hospital, legs.from_hospital, self.to_ticks, self.from_ticks
         length, ticks = links(*map(np.ascontiguousarray, tables))
@@ -84,7 +88,7 @@ class RouteCosts:
         )
 
     def feasible_prefix(self, ambulance: int, order: list[int]) -> list[int]:
-        """The order up to where one-way roads make it impossible."""
+        """Return the order up to where one-way roads make it impossible."""
         if not order or not self.legs.paths.zone.any():
             return order
         for place, (origin, patient) in enumerate(pairwise([self.count + ambulance, *order])):
@@ -93,7 +97,7 @@ class RouteCosts:
         return order
 
     def route(self, ambulance: int, order: Sequence[int]) -> Route:
-        """Each hospital is chosen for the next job, with its time priced by all who wait behind it."""
+        """Return the route for an order, choosing each hospital by its detour and the delay to later patients."""
         situation, origin = self.situation, self.count + ambulance
         stops: list[Patient | Hospital] = []
         for patient, behind in zip(order, self.weight[list(order)][::-1].cumsum()[::-1], strict=True):
@@ -108,7 +112,7 @@ class RouteCosts:
         return Route(tuple(stops))
 
     def free_in(self, ambulance: int, order: Sequence[int], last_node: int) -> float:
-        """The ticks until the ambulance has done its route."""
+        """Return the ticks until the ambulance has finished its route."""
         if not self.situation.ambulances[ambulance].available:
             return np.inf
         origins = [self.count + ambulance, *order]
@@ -118,5 +122,5 @@ class RouteCosts:
 
 
 def _cap_costs(cost: Floats) -> Floats:
-    """The dearest road still costs less than none."""
+    """Return finite costs, in which the most expensive road still costs far less than a missing one."""
     return np.where(np.isinf(cost), IMPOSSIBLE, np.minimum(cost, IMPOSSIBLE / 1000))

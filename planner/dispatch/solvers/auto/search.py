@@ -1,4 +1,4 @@
-"""Runs the route search in rounds, each cooling down from the best routes so far, until they stop gaining.
+"""Runs rounds of simulated annealing, each from the best routes so far, until they stop improving.
 
 The effort is counted in changes tried, never in seconds, so that a seed gives the same plan on any machine.
 """
@@ -16,13 +16,15 @@ _WORK_BETWEEN_CHECKS = 1_000_000
 
 @dataclass(frozen=True)
 class Effort:
+    """The limits and the starting temperature of one search."""
+
     iterations_per_patient: int
     patience: int
-    """Rounds without a gain worth having before the search ends."""
+    """The search ends after this many rounds in a row without a significant improvement."""
     max_work: float
-    """A cap on turns times places to insert at, which is close to proportional to time."""
+    """This caps iterations times insertion positions, which is nearly proportional to time."""
     temperature: float
-    """The first temperature, as a share of a typical link's cost."""
+    """This is the starting temperature, as a share of a typical link's cost."""
 
 
 THOROUGH = Effort(iterations_per_patient=250, patience=3, max_work=8e7, temperature=0.03)
@@ -33,7 +35,7 @@ _MIN_IMPROVEMENT = 1e-5
 def search(
     problem: Problem, start: Sequence[Sequence[int]], effort: Effort, rng: np.random.Generator, stop: TimeLimit
 ) -> list[list[int]]:
-    """Each ambulance's patients in order. Those who are on no starting route are inserted first."""
+    """Return each ambulance's patients in order. Those who are on no starting route are inserted first."""
     fleet, patients = problem.allowed.shape
     routes, previous, best = (_routes_from_orders(start, patients) for _ in range(3))
     state = rng.integers(2**62, size=1)
@@ -75,7 +77,7 @@ def _orders(routes: Routes) -> list[list[int]]:
 
 
 def _typical_link(problem: Problem, routes: Routes) -> float:
-    """What a link of these routes costs, with the wait that it causes."""
+    """Return the median cost of a link of these routes, including the wait that it causes."""
     costs = []
     for row, size in zip(routes.stops, routes.size, strict=True):
         cost, time = problem.link[row[:size], row[1 : size + 1]].T

@@ -16,41 +16,48 @@ from planner.core.compiled import kernel
 from planner.core.random_kernel import draw
 
 IMPOSSIBLE = 1e11
-"""The cost of a link that has no road."""
+"""This is the cost of a link that has no road."""
 _MAX_REMOVED = 12
 _BLINK_RATE = 0.03
 
 
 class Problem(NamedTuple):
+    """The tables of a routing problem, in the form that compiled code takes."""
+
     link: Floats
     """link[o, p] holds the cost and the time from the pick of o, or from now, to the pick of p."""
     into: Floats
-    """The same with the patient first, so that both are read along rows."""
+    """into[p, o] equals link[o, p], so that links into a patient are also read along a row."""
     end: Floats
+    """end[o, a] is the cost for ambulance a of ending its route after origin o."""
     allowed: Bools
+    """allowed[a, p] says whether ambulance a may take patient p."""
     weight: Floats
+    """This holds the price of one tick of waiting for each patient."""
     rank: Ints
-    """Must not rise along a route."""
+    """This holds each patient's priority under the strict rule, or else 0. It must not rise along a route."""
     neighbours: Ints
-    """For each patient, those that could best stand in for them."""
+    """Each patient's row lists the patients who could best take their place on a route."""
 
 
 class Routes(NamedTuple):
+    """A solution, with the running totals that price a change in constant time."""
+
     stops: Ints
-    """A row for each ambulance: its own origin, then its patients."""
+    """Each ambulance's row holds its own origin, and then its `size` patients."""
     size: Ints
     cost: Floats
     owner: Ints
-    """Each patient's ambulance, or -1."""
+    """This holds each patient's ambulance, or -1 for a patient who is on no route."""
     time: Floats
-    """By origin."""
+    """This holds the ticks from now until each patient is picked up, by origin. It is 0 for ambulances."""
     behind: Floats
-    """The weight of each patient and all after them."""
+    """This holds each patient's weight plus the weights of all later patients on the route."""
 
 
 @kernel
 def links(there: Floats, back: Floats, there_time: Floats, back_time: Floats) -> tuple[Floats, Floats]:
-    """From each origin through the cheapest hospital to each patient: cost and time."""
+    """Return the cost and the time from each origin, through the cheapest hospital, to each patient."""
     cost, time = np.empty((len(there), back.shape[1])), np.empty((len(there), back.shape[1]))
     for origin in range(len(there)):
         for patient in range(back.shape[1]):
@@ -66,6 +73,7 @@ def links(there: Floats, back: Floats, there_time: Floats, back_time: Floats) ->
 
 @kernel
 def _refresh(problem: Problem, routes: Routes, a: int) -> None:
+    """Recompute the cost and the running totals of route a."""
     link, weight, stops = problem.link, problem.weight, routes.stops
     cost = time = behind = 0.0
     for slot in range(1, routes.size[a] + 1):
@@ -88,7 +96,7 @@ def _copy(source: Routes, target: Routes, a: int) -> None:
 
 @kernel
 def _insert(problem: Problem, routes: Routes, patient: int, state: Ints, blink: float) -> int:
-    """At the cheapest place, overlooking each with the chance `blink`. Returns the ambulance."""
+    """Insert a patient at the cheapest position, skipping each with the chance `blink`. Return the route, or -1."""
     out, into, end, rank = problem.link[patient], problem.into[patient], problem.end, problem.rank
     stops, time, behind, link = routes.stops, routes.time, routes.behind, problem.link
     weight, level = problem.weight[patient], rank[patient]
@@ -123,7 +131,7 @@ def _insert(problem: Problem, routes: Routes, patient: int, state: Ints, blink: 
 
 @kernel
 def _join(problem: Problem, routes: Routes, a: int, last: int, other: int, first: int) -> float:
-    """The part of the cost that changes if route a, cut after slot `last`, goes on with the other from `first`."""
+    """Return the cost that changes if route a, cut after slot `last`, goes on with route `other` from `first`."""
     before = routes.stops[a, last]
     if first > routes.size[other]:
         return float(problem.end[before, a])
@@ -137,7 +145,7 @@ def _join(problem: Problem, routes: Routes, a: int, last: int, other: int, first
 
 @kernel
 def _exchange_tails(problem: Problem, routes: Routes, a: int, cut: int, spare: Ints) -> int:
-    """Trade what follows slot `cut` of route a for the best tail of another route. Returns that route, or -1."""
+    """Swap what follows slot `cut` of route a with another route's best tail (2-opt*). Return that route, or -1."""
     stops, size = routes.stops, routes.size
     least, chosen, place = np.inf, -1, 0
     own = _join(problem, routes, a, cut, a, cut + 1)
@@ -168,7 +176,7 @@ def _exchange_tails(problem: Problem, routes: Routes, a: int, cut: int, spare: I
 
 @kernel
 def _ruin(problem: Problem, routes: Routes, removed: Ints, touched: Bools, state: Ints) -> int:
-    """Take out short strings around patients who are alike or drawn at random. Returns how many patients."""
+    """Remove short strings around similar or random patients into `removed`, and return how many patients."""
     patients, owner, stops = len(problem.weight), routes.owner, routes.stops
     wanted = min(1 + int(draw(state) * _MAX_REMOVED), patients)
     seed, alike, longest = int(draw(state) * patients), draw(state) < 0.6, 1 + int(draw(state) ** 2 * 5)
@@ -201,9 +209,9 @@ def _ruin(problem: Problem, routes: Routes, removed: Ints, touched: Bools, state
 def anneal(
     problem: Problem, routes: Routes, previous: Routes, best: Routes, missing: Ints, temperature: Floats, state: Ints
 ) -> None:
-    """Insert the missing patients, then try one change at each temperature of `heat`.
+    """Insert the missing patients, then try one change at each value of `temperature`.
 
-    `best` takes each better solution. `kept` is room for the one to go back to.
+    Each better solution is copied to `best`. `previous` holds the solution to restore when a change is rejected.
     """
     fleet, patients = problem.allowed.shape
     removed, touched = np.empty(patients, np.int64), np.zeros(fleet, np.bool_)

@@ -31,16 +31,22 @@ Row = tuple[dict[int, float], float, float]
 
 
 class _Node(NamedTuple):
+    """A node of the flow graph: an ambulance, a patient, a hub or the common end."""
+
     role: str
     number: int = 0
     kind: int = 0
+    """This says which copy of the graph it is in, by the first ambulance that uses the copy."""
     level: int = 0
+    """This is its priority under the strict rule, and otherwise 0."""
 
 
 _END = _Node("end")
 
 
 class FlowModel:
+    """The integer program of one situation, which gains subtour elimination cuts each time it is solved."""
+
     def __init__(self, legs: Legs) -> None:
         self.fleet, self.has_new_cuts = len(legs.situation.ambulances), False
         self.arcs = [arc for arc in _arcs(legs) if np.isfinite(arc[2])]
@@ -64,7 +70,10 @@ class FlowModel:
         self._add_rows(rows + [(visit, 1, 1) for visit in visits])
 
     def solve(self, cutoff: float, stop: TimeLimit) -> tuple[float, list[list[int]] | None]:
-        """A lower bound, and each ambulance's patients unless the solution had stray circuits, which are then cut."""
+        """Return a lower bound and each ambulance's patients in order.
+
+        The orders are None if no solution was found, or if it had subtours, which are then cut off.
+        """
         self.has_new_cuts = False
         solution = self.program.solve(stop, cutoff=cutoff / self.unit)
         bound = solution.bound * self.unit
@@ -78,7 +87,7 @@ class FlowModel:
         return bound, None if subtours else self._orders(used)
 
     def _orders(self, used: "nx.MultiDiGraph") -> list[list[int]]:
-        """With the end joined back to each ambulance, one Euler circuit holds all routes."""
+        """Read all routes from one Euler circuit, made by joining the end back to each ambulance."""
         used.add_edges_from((_END, _Node("ambulance", a)) for a in range(self.fleet))
         orders: list[list[int]] = [[] for _ in range(self.fleet)]
         for _, node in nx.eulerian_circuit(used, _END):
@@ -89,6 +98,7 @@ class FlowModel:
         return orders
 
     def _add_subtour_cuts(self, hubs: set[_Node]) -> None:
+        """Add the rows that let flow leave a set of hubs only if some enters it."""
         into_hubs: dict[_Node, list[int]] = defaultdict(list)
         from_hubs: dict[_Node, list[int]] = defaultdict(list)
         for hub in sorted(hubs):
@@ -115,6 +125,7 @@ class FlowModel:
 
 
 def _arcs(legs: Legs) -> Iterable[tuple[_Node, _Node, float]]:
+    """Yield each arc of the flow graph as (tail, head, length)."""
     situation, count = legs.situation, len(legs.patient_nodes)
     ranks = [patient.priority * situation.strict for patient in situation.waiting]
     levels = sorted(set(ranks), reverse=True)

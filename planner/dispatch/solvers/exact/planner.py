@@ -16,6 +16,8 @@ from planner.world.pace import Pace
 
 
 class ExactPlanner(Planner):
+    """Starts from the route search's plan, and solves the flow model until the lower bound meets the best plan."""
+
     bound: float
 
     def __init__(self, network: Network, pace: Pace, settings: Settings, stop: TimeLimit) -> None:
@@ -45,7 +47,7 @@ class ExactPlanner(Planner):
 
 
 def _simple_lower_bound(legs: Legs) -> float:
-    """Each patient is reached from the nearest hospital or ambulance, and taken to the nearest hospital."""
+    """Return the distance if each patient is reached from the nearest start and taken to the nearest hospital."""
     count = len(legs.patient_nodes)
     come = np.minimum(legs.from_hospital.min(axis=0), legs.link[count:].min(axis=0))
     return float(come.sum() + legs.to_hospital[:count].min(axis=1).sum())

@@ -8,6 +8,7 @@ from planner.core.compiled import kernel
 
 @kernel
 def costs(orders: Ints, link: Floats, end: Floats, allowed: Bools, priority: Ints) -> Floats:
+    """Return the total distance that each particle's order of patients decodes to."""
     result = np.empty(len(orders))
     for particle in range(len(orders)):
         result[particle] = decode(orders[particle], link, end, allowed, priority)[0]
@@ -16,7 +17,7 @@ def costs(orders: Ints, link: Floats, end: Floats, allowed: Bools, priority: Int
 
 @kernel
 def decode(order: Ints, link: Floats, end: Floats, allowed: Bools, priority: Ints) -> tuple[float, Ints, Ints]:
-    """The total distance, each ambulance's patients, and how many it has."""
+    """Insert the patients in order where they cost least. Return the distance, the routes and their sizes."""
     fleet, patients = allowed.shape
     routes = np.empty((fleet, patients), np.int64)
     # ahead[a, k]: how many on route a are more severe than priority k. Column 0 is thus the route's size.

@@ -3,7 +3,7 @@
 A particle gives each waiting patient a number. In the order of those numbers the patients are inserted where they
 add the least distance, more severe ones ahead on each route; 2-opt then tidies the routes. Particles fly by
 
-    velocity = inertia * velocity + local pull * (own best - position) + global pull * (swarm's best - position)
+    velocity = inertia * velocity + cognitive * (own best - position) + social * (swarm's best - position)
 """
 
 import numpy as np
@@ -20,6 +20,8 @@ _PATIENCE = 50
 
 
 class PsoPlanner(CoveringPlanner):
+    """Plans all waiting patients by particle swarm optimisation, and sends idle ambulances to k-means posts."""
+
     def plan(self, situation: Situation) -> list[Route]:
         legs = Legs(situation, self.paths)
         orders = self._search(legs) if situation.waiting else [[] for _ in situation.ambulances]
@@ -27,6 +29,7 @@ class PsoPlanner(CoveringPlanner):
         return self.coverage.assign_posts(situation, routes) if self.coverage else routes
 
     def _search(self, legs: Legs) -> list[list[int]]:
+        """Return each ambulance's patients in order, as the best particle has them."""
         situation = legs.situation
         priority = np.array([patient.priority for patient in situation.waiting], np.int64)
         problem = legs.link, legs.end, np.ascontiguousarray(situation.allowed), priority
