@@ -6,16 +6,18 @@ from typing import Annotated, Any
 import typer
 
 from planner.cli.common import Json, OutFolder, Seconds, Seed, emit
+from planner.dispatch.options import PLANNERS
 from planner.errors import InputError
 
 _FEW_ACTIONS = 120
+_PLANNER_HELP = " or ".join(", ".join(PLANNERS).rsplit(", ", 1)) + "."
 
 
 def command(
     files: Annotated[
         list[str], typer.Argument(metavar="[DOMAIN] PROBLEM", help="Without a domain, the standard one is used.")
     ],
-    planner: Annotated[str, typer.Option(metavar="NAME", help="auto, hungarian, pso or exact.")] = "auto",
+    planner: Annotated[str, typer.Option(metavar="NAME", help=_PLANNER_HELP)] = "auto",
     objective: Annotated[
         str | None, typer.Option(metavar="NAME", help="balanced, distance or wait.  [default: balanced]")
     ] = None,

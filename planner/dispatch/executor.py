@@ -49,7 +49,7 @@ class Executor:
         self, city: City, settings: Settings, stop: TimeLimit, expects_calls: bool = False, pace: Pace = STEPS
     ) -> None:
         self.city, self.pace, self.strict, self.expects_calls = city, pace, settings.strict, expects_calls
-        planner_class = resolve_name(f"planner.dispatch.solvers.{PLANNERS[settings.planner].path}")
+        planner_class = resolve_name(PLANNERS[settings.planner].path)
         self.planner: Planner = planner_class(city.network, pace, settings, stop)
         self.step = 0
         self.waiting = {patient.name: patient for patient in city.patients}

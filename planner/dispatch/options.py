@@ -19,10 +19,10 @@ class PlannerKind(NamedTuple):
 
 
 PLANNERS = {
-    "auto": PlannerKind("auto.planner:AutoPlanner", objective="balanced"),
-    "hungarian": PlannerKind("hungarian:HungarianPlanner"),
-    "pso": PlannerKind("pso.planner:PsoPlanner", strict=True),
-    "exact": PlannerKind("exact.planner:ExactPlanner", objective="distance"),
+    "auto": PlannerKind("planner.dispatch.solvers.auto.planner:AutoPlanner", objective="balanced"),
+    "hungarian": PlannerKind("planner.dispatch.solvers.hungarian:HungarianPlanner"),
+    "pso": PlannerKind("planner.dispatch.solvers.pso.planner:PsoPlanner", strict=True),
+    "exact": PlannerKind("planner.dispatch.solvers.exact.planner:ExactPlanner", objective="distance"),
 }
 
 
