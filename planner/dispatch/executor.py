@@ -128,9 +128,8 @@ class Executor:
         allowed[[not crew.start.available for crew in self._crews]] = False
         if self.strict:
             # An ambulance that took a milder patient while this one waited has passed them over for good.
-            priority, arrival = (
-                np.array([(p.priority, self._arrival_tick(p)) for p in waiting], np.int64).reshape(-1, 2).T
-            )
+            priority = np.array([patient.priority for patient in waiting], np.int64)
+            arrival = np.array([self._arrival_tick(patient) for patient in waiting], np.int64)
             for level in PRIORITIES:
                 picked = np.array([crew.last_pick.get(level, -1) for crew in self._crews], np.int64)
                 allowed &= (priority <= level) | (arrival > picked[:, None])

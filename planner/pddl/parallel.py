@@ -21,10 +21,8 @@ def parallelize(task: Task, plan: Sequence[Entry], agents: Collection[str]) -> l
     for index, entry in enumerate(plan):
         schema, binding = bind(task, index, entry)
         (change,) = apply(state, [Snap(index, entry.call, schema.condition, schema.effect, binding)])
-        needs: list[tuple[Hashable, str]] = [
-            *accesses(state, change),
-            *((a, "sets") for a in entry.args if a in agents),
-        ]
+        needs: list[tuple[Hashable, str]] = [(arg, "sets") for arg in entry.args if arg in agents]
+        needs += accesses(state, change)
         step = 1 + max(
             (then for item, use in needs for other, then in latest[item].items() if interfere(use, other)), default=-1
         )

@@ -97,9 +97,8 @@ class _Reader:
         demands = self.words.values("location-demand")
         if demands and (without := [name for name in self.nodes if (name,) not in demands]):
             self.warnings.append(f"no demand is given for {listing(without, 5)}; taking 0")
-        return Network(
-            tuple(self.nodes), roads, xy, np.array(self.node_values("location-demand", 0.0 if demands else 1.0))
-        )
+        demand = np.array(self.node_values("location-demand", 0.0 if demands else 1.0))
+        return Network(tuple(self.nodes), roads, xy, demand)
 
     def patient(self, name: str, node: int) -> Patient:
         given = self.words.values("priority").get((name,))

@@ -62,9 +62,8 @@ class DomainPace(Pace):
             value = self.state.value(bound.right, binding | {"?duration": "0"})
             if value is None or not 0 <= value <= 10**12:
                 cause = f"{show(bound, binding)} is {'undefined' if value is None else 'out of range'}"
-                message = (
-                    f"({name} {' '.join(args)}) has no duration: {cause}{self.state.describe_values(bound, binding)}"
-                )
+                cause += self.state.describe_values(bound, binding)
+                message = f"({name} {' '.join(args)}) has no duration: {cause}"
                 raise self.task.domain_source.error(message, schema.pos)
             (upper if "<" in bound.operator else lower).append(value)
         return exact(float(max(lower) if lower else min(upper)))

@@ -18,7 +18,7 @@ def check_reach(situation: Situation, paths: Paths) -> None:
     """Raise NoSolution if an ambulance or hospital is lacking, or a patient, hospital or park is out of reach."""
     ambulances, waiting, names = situation.ambulances, situation.waiting, paths.network.names
 
-    def list_with_places(things: list[Patient] | list[Ambulance] | tuple[Hospital, ...]) -> str:
+    def describe(things: list[Patient] | list[Ambulance] | tuple[Hospital, ...]) -> str:
         return listing(f"{thing.name} (at {names[thing.node]})" for thing in things)
 
     to_deliver = [*waiting, *(patient for ambulance in ambulances for patient in ambulance.aboard)]
@@ -36,17 +36,13 @@ def check_reach(situation: Situation, paths: Paths) -> None:
     legs = Legs(situation, paths)
     reached = (np.isfinite(legs.link[len(waiting) :]) & situation.allowed).sum(axis=0)
     if cut_off := [patient for patient, fine in zip(waiting, reached, strict=True) if not fine]:
-        reasons.append(f"no ambulance can reach {list_with_places(cut_off)}")
+        reasons.append(f"no ambulance can reach {describe(cut_off)}")
     carried = [(patient,) for patient in waiting] + [ambulance.aboard for ambulance in ambulances]
     exits = np.isfinite(legs.to_hospital).sum(axis=1)
     if trapped := [patient for group, fine in zip(carried, exits, strict=True) if not fine for patient in group]:
-        reasons.append(
-            f"no road leads from {list_with_places(trapped)} to a hospital: {list_with_places(situation.hospitals)}"
-        )
+        reasons.append(f"no road leads from {describe(trapped)} to a hospital: {describe(situation.hospitals)}")
     for index, ambulance in enumerate(ambulances):
         if ambulance.park is not None and np.isinf(legs.end[len(waiting) + index, index]):
-            reasons.append(
-                f"{list_with_places([ambulance])} cannot reach {names[ambulance.park]}, where the goal parks it"
-            )
+            reasons.append(f"{describe([ambulance])} cannot reach {names[ambulance.park]}, where the goal parks it")
     if reasons:
         raise no_solution(situation, "; ".join(reasons) + "; check the roads, each of which runs one way")
