@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+BIOME := npx --yes --prefer-offline @biomejs/biome@2.6.11
 
 # Nothing is compiled at install, so keep what the first import compiles.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint wheel-check
+.PHONY: demo test lint lint-js wheel-check
 
 demo: .venv/.run
 	$(BIN)/ambuplan plan problems/town.pddl
@@ -13,11 +14,14 @@ demo: .venv/.run
 test: .venv/.test
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
-lint: .venv/.lint
+lint: .venv/.lint lint-js
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lint-js:
+	$(BIOME) lint --error-on-warnings --no-errors-on-unmatched
 
 wheel-check: .venv/.lint
 	bash .ci/check-wheel
