@@ -6,13 +6,15 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from time import perf_counter
-from typing import TypeVar
+from typing import NoReturn, TypeVar
+
+from benchmarks.reference_data import reference_path
 
 ROOT = Path(__file__).resolve().parent.parent
 Result = TypeVar("Result")
 Rows = Iterator[Sequence[object]]
 
-# The authors' Hungarian planner: distance, wait, and wait of priority 3.
+# For each case, what the Hungarian planner of Baldassarre et al. gets: distance, wait, and wait of priority 3.
 AUTHORS = {
     "quiet-1": (36586, 434, 172),
     "quiet-2": (40507, 410, 181),
@@ -24,20 +26,23 @@ AUTHORS = {
 
 
 def shared(name: str) -> Path:
-    path = ROOT.parent / "shared" / "data" / name
-    if not path.exists():
-        print(f"Skipped: ../shared/data/{name} is absent.")
-        sys.exit(0)
-    return path
+    """Return the path of a file of the reference data, or end the benchmark if it is absent."""
+    return reference_path(name, _skip)
+
+
+def _skip(reason: str) -> NoReturn:
+    print(f"Skipped: {reason}.")
+    sys.exit(0)
 
 
 def timed(work: Callable[..., Result], *arguments: object, **options: object) -> tuple[Result, float]:
+    """Call a function, and return its result and the seconds that it took."""
     start = perf_counter()
     return work(*arguments, **options), perf_counter() - start
 
 
 def whole_process(*arguments: object) -> tuple[str, float, float]:
-    """Runs the command in a new process: its output, its seconds, and its peak memory in MB.
+    """Run ambuplan in a new process, and return its output, its seconds, and its peak memory in MB.
 
     Linux counts the peak of this process into that of a child, so measure before anything large is made here.
     """
@@ -52,7 +57,7 @@ def whole_process(*arguments: object) -> tuple[str, float, float]:
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """As Markdown, a row at a time."""
+    """Print a Markdown table, each row as soon as it is known."""
     print(f"| {' | '.join(headings)} |\n|{' --- |' * len(headings)}")
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
@@ -60,7 +65,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 
 def print_parts(parts: Iterable[Callable[[], Rows]]) -> None:
-    """Those that the command line names, or else all. Each yields its headings first."""
+    """Print the table of each part that the command line names, or else of all. A part yields its headings first."""
     for part in parts:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             rows = part()

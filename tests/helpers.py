@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.reference_data import reference_path
 from planner.pddl.writer import write_problem
 from planner.world.city import Ambulance, City, Hospital, Patient
 from planner.world.network import Network
@@ -33,14 +34,12 @@ LINE_PLAN = "0: (move a0 l0 l1)\n1: (pick p0 a0 l1)\n2: (move a0 l1 l2)\n3: (dro
 
 
 def shared(name):
-    path = ROOT.parent / "shared" / "data" / name
-    if not path.exists():
-        pytest.skip(f"../shared/data/{name} is absent")
-    return path
+    """Return the path of a file or folder of the reference data, or skip the test if it is absent."""
+    return reference_path(name, pytest.skip)
 
 
 def edited(text, *changes):
-    """The text after replacing each (old, new). An old text that is not there is a fault of the test."""
+    """Return the text after replacing each (old, new). An old text that is not there is a fault of the test."""
     for old, new in changes:
         assert old in text, old
         text = text.replace(old, new)
@@ -48,7 +47,7 @@ def edited(text, *changes):
 
 
 def city_of(roads, ambulances, hospitals, patients, two_way=True):
-    """Roads are (from, to, length), patients (node, priority), and the others nodes."""
+    """Build a city from roads (from, to, length), the nodes of ambulances and hospitals, and patients (node, priority)."""
     lengths = {(a, b): float(length) for a, b, length in roads}
     if two_way:
         lengths |= {(b, a): length for (a, b), length in lengths.items()}
@@ -67,7 +66,7 @@ def pddl_of(city):
 
 
 def up_accepts(domain, problem, lines):
-    """Whether unified-planning's validator takes the plan, one action after the other."""
+    """Return whether unified-planning's validator accepts the plan, taken one action after the other."""
     from unified_planning.engines import ValidationResultStatus
     from unified_planning.engines.plan_validator import SequentialPlanValidator
     from unified_planning.plans import ActionInstance, SequentialPlan
@@ -83,6 +82,7 @@ def up_accepts(domain, problem, lines):
 
 @cache
 def up_problem(domain_text, problem_text):
+    """Parse a domain and a problem with unified-planning."""
     from unified_planning.io import PDDLReader
 
     with warnings.catch_warnings(action="ignore"):
@@ -90,6 +90,7 @@ def up_problem(domain_text, problem_text):
 
 
 def settle(page):
+    """Wait until a browser page has no more frames to draw."""
     page.evaluate("""async () => {
         do await new Promise(requestAnimationFrame); while (typeof frameRequest !== "undefined" && frameRequest);
     }""")
