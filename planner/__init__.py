@@ -1,86 +1,61 @@
 """Planning for ambulance services. The names here are the public API; docs/python.md describes them."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from planner.errors import AmbuplanError, InputError, NoSolution
-
+# Each name is loaded on first use, so that `ambuplan --help` does not wait for SciPy. Type checkers cannot follow that,
+# so a public name goes in two places: the imports for them, and the table for Python. A test compares the two.
 if TYPE_CHECKING:
-    from planner.dispatch.api import plan
-    from planner.dispatch.report.result import PlanResult
-    from planner.dispatch.up_engine import register_engine
-    from planner.highway.api import evaluate_highway, highway_tradeoff, optimize_highway, simulate_highway
-    from planner.highway.report.result import HighwayResult
-    from planner.location.api import locate
-    from planner.location.report.result import LocateResult
-    from planner.pddl.validator import Verdict
-    from planner.simulation.api import simulate
-    from planner.simulation.city_import import ImportResult, import_city
-    from planner.simulation.report.result import SimulationResult
-    from planner.staging.api import stage
-    from planner.staging.report.result import StageResult
-    from planner.stress_testing.api import StressResult, stress
-    from planner.viewer.api import View, view
-    from planner.world.api import convert, validate
+    from planner.dispatch.api import plan as plan
+    from planner.dispatch.report.result import PlanResult as PlanResult
+    from planner.dispatch.up_engine import register_engine as register_engine
+    from planner.errors import AmbuplanError as AmbuplanError
+    from planner.errors import InputError as InputError
+    from planner.errors import NoSolution as NoSolution
+    from planner.highway.api import evaluate_highway as evaluate_highway
+    from planner.highway.api import highway_tradeoff as highway_tradeoff
+    from planner.highway.api import optimize_highway as optimize_highway
+    from planner.highway.api import simulate_highway as simulate_highway
+    from planner.highway.report.result import HighwayResult as HighwayResult
+    from planner.location.api import locate as locate
+    from planner.location.report.result import LocateResult as LocateResult
+    from planner.pddl.validator import Verdict as Verdict
+    from planner.simulation.api import simulate as simulate
+    from planner.simulation.city_import import ImportResult as ImportResult
+    from planner.simulation.city_import import import_city as import_city
+    from planner.simulation.report.result import SimulationResult as SimulationResult
+    from planner.staging.api import stage as stage
+    from planner.staging.report.result import StageResult as StageResult
+    from planner.stress_testing.api import StressResult as StressResult
+    from planner.stress_testing.api import stress as stress
+    from planner.viewer.api import View as View
+    from planner.viewer.api import view as view
+    from planner.world.api import convert as convert
+    from planner.world.api import validate as validate
+else:
+    _NAMES_BY_MODULE = {
+        "planner.dispatch.api": ["plan"],
+        "planner.dispatch.report.result": ["PlanResult"],
+        "planner.dispatch.up_engine": ["register_engine"],
+        "planner.errors": ["AmbuplanError", "InputError", "NoSolution"],
+        "planner.highway.api": ["evaluate_highway", "highway_tradeoff", "optimize_highway", "simulate_highway"],
+        "planner.highway.report.result": ["HighwayResult"],
+        "planner.location.api": ["locate"],
+        "planner.location.report.result": ["LocateResult"],
+        "planner.pddl.validator": ["Verdict"],
+        "planner.simulation.api": ["simulate"],
+        "planner.simulation.city_import": ["ImportResult", "import_city"],
+        "planner.simulation.report.result": ["SimulationResult"],
+        "planner.staging.api": ["stage"],
+        "planner.staging.report.result": ["StageResult"],
+        "planner.stress_testing.api": ["StressResult", "stress"],
+        "planner.viewer.api": ["View", "view"],
+        "planner.world.api": ["convert", "validate"],
+    }
+    __all__ = sorted(name for names in _NAMES_BY_MODULE.values() for name in names)
 
-__all__ = [
-    "AmbuplanError",
-    "HighwayResult",
-    "ImportResult",
-    "InputError",
-    "LocateResult",
-    "NoSolution",
-    "PlanResult",
-    "SimulationResult",
-    "StageResult",
-    "StressResult",
-    "Verdict",
-    "View",
-    "convert",
-    "evaluate_highway",
-    "highway_tradeoff",
-    "import_city",
-    "locate",
-    "optimize_highway",
-    "plan",
-    "register_engine",
-    "simulate",
-    "simulate_highway",
-    "stage",
-    "stress",
-    "validate",
-    "view",
-]
-
-# Loaded on first use, so that `ambuplan --help` does not wait for SciPy.
-_HOMES = {
-    "PlanResult": "planner.dispatch.report.result",
-    "Verdict": "planner.pddl.validator",
-    "View": "planner.viewer.api",
-    "StressResult": "planner.stress_testing.api",
-    "stress": "planner.stress_testing.api",
-    "register_engine": "planner.dispatch.up_engine",
-    "locate": "planner.location.api",
-    "LocateResult": "planner.location.report.result",
-    "stage": "planner.staging.api",
-    "StageResult": "planner.staging.report.result",
-    "HighwayResult": "planner.highway.report.result",
-    "evaluate_highway": "planner.highway.api",
-    "optimize_highway": "planner.highway.api",
-    "highway_tradeoff": "planner.highway.api",
-    "simulate_highway": "planner.highway.api",
-    "import_city": "planner.simulation.city_import",
-    "ImportResult": "planner.simulation.city_import",
-    "simulate": "planner.simulation.api",
-    "SimulationResult": "planner.simulation.report.result",
-    "view": "planner.viewer.api",
-    "convert": "planner.world.api",
-    "plan": "planner.dispatch.api",
-    "validate": "planner.world.api",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    def __getattr__(name: str) -> object:
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(import_module(module), name)
         raise AttributeError(f"module 'planner' has no attribute '{name}'")
-    return getattr(import_module(_HOMES[name]), name)
