@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from planner.stress import api as stressing
 
 import planner
 from planner.core.jobs import run_jobs
@@ -52,7 +51,7 @@ def test_a_failing_case_is_saved_with_its_command_and_the_sweep_goes_on(ambuplan
         seen.append(result)
         return spoil(result)
 
-    monkeypatch.setattr(stressing, "plan", faulty)
+    monkeypatch.setattr("planner.stress_testing.api.plan", faulty)
     done = ambuplan("stress", "--cases", 4, "--jobs", 1, "--planner", "hungarian", "-o", "a sweep", "--json")
     (failure,) = done.json["failures"]
     assert (done.status, done.json["runs"], failure["case"]) == (1, 4, 2) and words in failure["error"]
