@@ -26,7 +26,7 @@ def test_severities_follow_their_shares():
     assert np.bincount([p.priority for p in patients])[1:] / 4000 == pytest.approx([0.25, 0, 0.75], abs=0.02)
 
 
-def test_the_seed_decides():
+def test_a_seed_repeats_its_city_and_another_seed_differs():
     assert generate_city(CitySettings(seed=1)) == generate_city(CitySettings(seed=1))
     assert random_city(CitySettings(seed=1)).network.roads != random_city(CitySettings(seed=2)).network.roads
 

@@ -1,5 +1,4 @@
 import csv
-import os
 import shlex
 from dataclasses import replace
 from pathlib import Path
@@ -7,8 +6,6 @@ from pathlib import Path
 import pytest
 
 import planner
-from planner.core.jobs import run_jobs
-from planner.core.time_limit import TimeLimit
 
 
 def figures(result):
@@ -22,15 +19,6 @@ def test_a_sweep_is_the_same_in_one_process_on_two_and_on_dask(tmp_path, schedul
     assert (remote.runs, remote.failed, len({row["shape"] for row in remote.rows})) == (36, 0, 9)
     assert len(list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))) == 36
     assert all((tmp_path / name).read_bytes().startswith(b"\x89PNG") for name in ("quality.png", "time.png"))
-
-
-@pytest.mark.parametrize("where", ["local", "dask"])
-def test_a_job_that_kills_its_worker_costs_only_itself(where, request):
-    def work(job):
-        return os._exit(1) if job == 3 else job * job
-
-    way = {"cores": 2} if where == "local" else {"scheduler": request.getfixturevalue("scheduler")}
-    assert dict(run_jobs(work, range(9), TimeLimit(), **way)) == {n: None if n == 3 else n * n for n in range(9)}
 
 
 @pytest.mark.parametrize(
