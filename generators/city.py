@@ -14,15 +14,17 @@ from planner.world.city import PRIORITIES, Ambulance, City, Hospital, Patient
 from planner.world.network import Network
 from planner.world.to_pddl import city_problem
 
-# Such that the file stays below the size that is read back.
+# These limits keep a generated file small enough to be read back.
 _MOST = {"nodes": 100_000, "roads": 300_000, "ambulances": 50_000, "hospitals": 50_000, "patients": 50_000}
 
 
 @dataclass(frozen=True, kw_only=True)
 class CitySettings:
+    """The size and the random recipe of a city. Impossible settings raise an InputError."""
+
     nodes: int = 20
     roads: int | None = None
-    """By default twice the nodes, or as many as fit."""
+    """The number of roads: by default twice the nodes, or as many as fit."""
     ambulances: int = 3
     hospitals: int = 2
     patients: int = 6
@@ -41,10 +43,10 @@ class CitySettings:
             value, least = getattr(self, name), int(name == "nodes")
             if value is not None and not least <= value <= most:
                 raise InputError(f"{name.replace('_', '-')} is {value}; use a number from {least} to {most:,}")
-        if not self.nodes - 1 <= self.road_count <= self._pairs:
+        if not self.nodes - 1 <= self.road_count <= self._pair_count:
             raise InputError(
                 f"{self.nodes} nodes need at least {self.nodes - 1} roads to be connected, and have room for "
-                f"{self._pairs}; {self.road_count} are asked for"
+                f"{self._pair_count}; {self.road_count} are asked for"
             )
         if len(self.severity) != 3 or min(self.severity) < 0 or not (isfinite(s := sum(self.severity)) and s > 0):
             raise InputError(f"the severity shares are {self.severity}; give three of 0 or more, not all 0")
@@ -52,20 +54,21 @@ class CitySettings:
             raise InputError("patients need at least one ambulance and one hospital")
 
     @property
-    def _pairs(self) -> int:
+    def _pair_count(self) -> int:
         return self.nodes * (self.nodes - 1) // 2
 
     @property
     def road_count(self) -> int:
-        return min(2 * self.nodes, self._pairs) if self.roads is None else self.roads
+        return min(2 * self.nodes, self._pair_count) if self.roads is None else self.roads
 
 
 def generate_city(settings: CitySettings) -> str:
-    """A problem of the standard domain, as PDDL."""
+    """Return a random city as a PDDL problem of the standard domain."""
     return write_problem(city_problem(random_city(settings)))
 
 
 def random_city(settings: CitySettings) -> City:
+    """Return a random city in which every node can reach every other."""
     rng, size = np.random.default_rng(settings.seed), settings.nodes
     side = size + 1
     xy = np.column_stack(np.divmod(rng.choice(side * side, size, replace=False), side)).astype(float)
@@ -82,7 +85,7 @@ def random_city(settings: CitySettings) -> City:
     places = rng.choice(size, settings.patients, p=demand / demand.sum() if demand.any() else None).tolist()
     priorities = rng.choice(PRIORITIES, settings.patients, p=np.divide(settings.severity, sum(settings.severity)))
     if settings.one_way:
-        for road in _closable(ends, size, rng)[: round(settings.one_way * len(ends))]:
+        for road in _closable_directions(ends, size, rng)[: round(settings.one_way * len(ends))]:
             del roads[road]
     return City(
         name=f"city-{size}-{settings.seed}",
@@ -94,7 +97,10 @@ def random_city(settings: CitySettings) -> City:
 
 
 def _connected_pairs(size: int, count: int, rng: np.random.Generator) -> Ints:
-    """Distinct pairs (lower node, higher node). The pair (i, j) has the number j (j - 1) / 2 + i."""
+    """Draw `count` distinct pairs (lower node, higher node) that include a spanning tree.
+
+    The pair (i, j) is drawn as the number j (j - 1) / 2 + i.
+    """
     higher = np.arange(1, size)
     first = higher * (higher - 1) // 2
     tree = first + rng.integers(higher)
@@ -104,8 +110,8 @@ def _connected_pairs(size: int, count: int, rng: np.random.Generator) -> Ints:
     return np.column_stack([numbers - first[row], higher[row]])
 
 
-def _closable(ends: Ints, size: int, rng: np.random.Generator) -> list[tuple[int, int]]:
-    """One direction of each road outside a spanning tree, in random order. The tree keeps all nodes in reach."""
+def _closable_directions(ends: Ints, size: int, rng: np.random.Generator) -> list[tuple[int, int]]:
+    """Return one direction of each road outside a spanning tree, in random order. The tree keeps all nodes in reach."""
     graph = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(size, size)).tocsr()
     parent = breadth_first_order(graph, int(rng.integers(size)), directed=False)[1]
     spare = ends[(parent[ends[:, 0]] != ends[:, 1]) & (parent[ends[:, 1]] != ends[:, 0])]

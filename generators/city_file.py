@@ -1,4 +1,4 @@
-"""The JSON settings of the dispatch report's generator."""
+"""Reads the JSON settings files that the city generator of Baldassarre et al. takes."""
 
 import json
 import re
@@ -13,7 +13,7 @@ _KEYS = (*_WHOLE, "noise", "one_way", *_SHARES, "output")
 
 
 def read_city_settings(path: FilePath) -> tuple[dict[str, Any], str | None]:
-    """Arguments for `CitySettings`, and the output file that the settings name."""
+    """Return the arguments for `CitySettings`, and the output file that the settings name, if any."""
     text, file = read_text(path), str(path)
     try:
         pairs = json.loads(text, object_pairs_hook=tuple)

@@ -10,7 +10,7 @@ SIDE_KM = 30
 
 
 def random_coverage(points: int, sites: int, seed: int) -> tuple[Floats, Floats, Floats]:
-    """Demand points, their weights, and sites. Of nine square zones, the middle one has twice as many sites."""
+    """Return demand points, their weights, and sites, in km. Of nine square zones, the middle has twice the sites."""
     if not (1 <= points <= 2_000_000 and 1 <= sites <= 100_000 and seed >= 0):
         raise InputError("give 1 to 2,000,000 points, 1 to 100,000 sites, and a seed of 0 or more")
     rng = np.random.default_rng(seed)
@@ -20,7 +20,7 @@ def random_coverage(points: int, sites: int, seed: int) -> tuple[Floats, Floats,
 
 
 def generate_coverage(points: int = 200, sites: int = 50, seed: int = 0) -> tuple[str, str]:
-    """The demand table and the site table, as CSV with x and y in kilometres."""
+    """Return the demand table and the site table, as CSV with x and y in kilometres."""
     xy, weight, places = random_coverage(points, sites, seed)
     demand = [(f"d{number}", *row) for number, row in enumerate(np.column_stack([xy, weight]).tolist())]
     stations = [(f"s{number}", *row) for number, row in enumerate(places.tolist())]

@@ -1,4 +1,4 @@
-"""Air ambulance missions around given bases, and bases for want of real ones.
+"""Random air ambulance missions around given bases, and made-up bases for users who have no real ones.
 
 Tassone, Pond and Choudhury (2020) draw missions from known air and health facilities, and give no fuller recipe. Here
 hospitals lie near random bases, with a few large ones and many small. A transfer runs from any hospital to a larger one
@@ -15,11 +15,11 @@ from planner.files.text import FilePath
 from planner.staging.read import read_bases
 
 _HOSPITALS = 80
-_USUAL_KM = 250
+_TYPICAL_TRIP_KM = 250
 
 
 def random_missions(bases: Floats, count: int, rotary_share: float, seed: int) -> tuple[Floats, Floats, Bools]:
-    """Pickups, deliveries, and which need a helicopter."""
+    """Return each mission's pickup and delivery as (longitude, latitude), and whether it needs a helicopter."""
     if not (1 <= count <= 2_000_000 and 0 <= rotary_share <= 1 and seed >= 0):
         raise InputError("give 1 to 2,000,000 missions, a helicopter-only share from 0 to 1, and a seed of 0 or more")
     rng = np.random.default_rng(seed)
@@ -31,14 +31,14 @@ def random_missions(bases: Floats, count: int, rotary_share: float, seed: int) -
     hospitals, size = near(rng.choice(bases, _HOSPITALS), 0.03), 1 / np.arange(1, _HOSPITALS + 1)
     rotary, origin = rng.random(count) < rotary_share, rng.integers(_HOSPITALS, size=count)
     pickup = np.where(rotary[:, None], near(rng.choice(bases, count), 0.2), hospitals[origin])
-    pull = size / (1 + distances_km(pickup, hospitals, True) / _USUAL_KM) ** 2
-    pull[~rotary, origin[~rotary]] = 0
-    ends = pull.cumsum(axis=1)
+    attraction = size / (1 + distances_km(pickup, hospitals, True) / _TYPICAL_TRIP_KM) ** 2
+    attraction[~rotary, origin[~rotary]] = 0
+    ends = attraction.cumsum(axis=1)
     return pickup, hospitals[(ends < rng.random((count, 1)) * ends[:, -1:]).sum(axis=1)], rotary
 
 
 def generate_missions(bases: FilePath, missions: int = 100, rotary_share: float = 0.25, seed: int = 0) -> str:
-    """As CSV."""
+    """Return random missions near the bases in a file, as CSV."""
     pickup, delivery, rotary = random_missions(read_bases(bases, Format()).xy, missions, rotary_share, seed)
     header = ("id", "pickup_latitude", "pickup_longitude", "delivery_latitude", "delivery_longitude", "rotary_only")
     rows = zip(np.hstack([pickup[:, ::-1], delivery[:, ::-1]]).tolist(), rotary.tolist(), strict=True)
@@ -46,7 +46,7 @@ def generate_missions(bases: FilePath, missions: int = 100, rotary_share: float 
 
 
 def generate_bases(aerodromes: int = 30, heliports: int = 12, seed: int = 0) -> str:
-    """As CSV: in a made-up region of about 700 km, and denser in its south."""
+    """Return random bases as CSV. They lie in a made-up region about 700 km across, more densely in its south."""
     if not (min(aerodromes, heliports, seed) >= 0 and 1 <= aerodromes + heliports <= 100_000):
         raise InputError("give 1 to 100,000 bases in all, and a seed of 0 or more")
     rng, kinds = np.random.default_rng(seed), ["aerodrome"] * aerodromes + ["heliport"] * heliports

@@ -14,14 +14,23 @@ _MOST_NODES = 200
 
 @dataclass(frozen=True)
 class StressCase:
+    """A city to plan for, with the name of its shape and the options to plan with."""
+
     shape: str
     city: City
     timed: bool
+    """Whether to plan in the temporal domain."""
     options: dict[str, Any]
-    """For `planner.plan`."""
+    """Keyword arguments for `planner.plan`."""
+
+    @property
+    def patient_count(self) -> int:
+        """The number of patients that a plan must deliver: those waiting, aboard, and still to be spawned."""
+        aboard = sum(len(ambulance.aboard) for ambulance in self.city.ambulances)
+        return len(self.city.patients) + aboard + int(self.options.get("spawn_limit", 0))
 
 
-def _on_one_node(city: City) -> City:
+def _move_all_to_one_node(city: City) -> City:
     node = city.hospitals[0].node
     return replace(
         city,
@@ -31,13 +40,13 @@ def _on_one_node(city: City) -> City:
     )
 
 
-def _with_free_roads(city: City) -> City:
+def _zero_some_roads(city: City) -> City:
     roads = {ends: length * (sum(ends) % 2) for ends, length in city.network.roads.items()}
     return replace(city, network=replace(city.network, roads=roads))
 
 
-def _with_a_trap(city: City) -> City:
-    """A hospital right beside the first patient, with no road back."""
+def _add_dead_end_hospital(city: City) -> City:
+    """Add a hospital right beside the first patient, with no road back."""
     network, trap = city.network, len(city.network)
     wider = replace(
         network,
@@ -49,8 +58,8 @@ def _with_a_trap(city: City) -> City:
     return replace(city, network=wider, hospitals=(*city.hospitals, Hospital("h-trap", trap)))
 
 
-def _under_way(city: City) -> City:
-    """The first patient is aboard, the last is not in the goal, and every other ambulance must park."""
+def _start_under_way(city: City) -> City:
+    """Put the first patient aboard, leave the last out of the goal, and make every second ambulance park."""
     fleet = [replace(a, park=a.node // 2 if number % 2 == 0 else None) for number, a in enumerate(city.ambulances)]
     fleet[-1] = replace(fleet[-1], aboard=city.patients[:1])
     return replace(city, ambulances=tuple(fleet), patients=city.patients[1:-1], bystanders=city.patients[1:][-1:])
@@ -63,15 +72,15 @@ _SHAPES: dict[str, tuple[Callable[[int], dict[str, Any]], Callable[[City], City]
     "dense": (lambda nodes: {"roads": min(8 * nodes, nodes * (nodes - 1) // 2), "noise": nodes}, None),
     "one-way": (lambda nodes: {"one_way": 1.0}, None),
     "one-ambulance": (lambda nodes: {"ambulances": 1}, None),
-    "one-node": (lambda nodes: {}, _on_one_node),
-    "free-roads": (lambda nodes: {"demand": 0}, _with_free_roads),
-    "dead-end": (lambda nodes: {"one_way": 0.5}, _with_a_trap),
-    "under-way": (lambda nodes: {}, _under_way),
+    "one-node": (lambda nodes: {}, _move_all_to_one_node),
+    "free-roads": (lambda nodes: {"demand": 0}, _zero_some_roads),
+    "dead-end": (lambda nodes: {"one_way": 0.5}, _add_dead_end_hospital),
+    "under-way": (lambda nodes: {}, _start_under_way),
 }
 
 
 def stress_case(seed: int, number: int) -> StressCase:
-    """The same for a seed and a number, however many cases a sweep has."""
+    """Return one case of a sweep. It depends only on the seed and its number, not on how many cases there are."""
     rng = np.random.default_rng([seed, number])
     shape = list(_SHAPES)[number % len(_SHAPES)]
     nodes = round(3 * (_MOST_NODES / 3) ** rng.random())

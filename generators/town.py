@@ -9,21 +9,21 @@ from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree
 
 from planner.core.arrays import Floats, Ints
-from planner.core.geometry import EARTH_RADIUS_KM
+from planner.core.geometry import km_to_degrees
 from planner.errors import InputError
 from planner.files.table import csv_text
 
 _ORIGIN = np.array([-20.0, 47.0])
-"""In the open Atlantic, so that nobody takes the town for a real one."""
-_HOURS = (6, 5, 4, 4, 3, 4, 6, 9, 12, 13, 13, 13, 13, 12, 12, 12, 12, 13, 13, 12, 11, 10, 9, 7)
-_SHARES = {3: 0.3, 2: 0.45, 1: 0.25}
-_TARGETS = {3: 8, 2: 12, 1: 20}
-_CALLS_FOR_EACH_AMBULANCE = 12
+"""The town's longitude and latitude. It lies in the open Atlantic, so that nobody takes it for a real one."""
+_HOURLY_PROFILE = (6, 5, 4, 4, 3, 4, 6, 9, 12, 13, 13, 13, 13, 12, 12, 12, 12, 13, 13, 12, 11, 10, 9, 7)
+_PRIORITY_SHARES = {3: 0.3, 2: 0.45, 1: 0.25}
+_TARGET_MIN = {3: 8, 2: 12, 1: 20}
+_DAILY_CALLS_PER_AMBULANCE = 12
 _LOG_DAYS = 7
 
 
 def generate_town(junctions: int = 200, stations: int = 8, ambulances: int = 6, seed: int = 0) -> dict[str, str]:
-    """The text of each file, by its name."""
+    """Return the text of a made-up town's road map, tables, call log and scenario, by file name."""
     if not (
         20 <= junctions <= 20_000
         and 1 <= stations <= min(junctions // 5, 500)
@@ -39,22 +39,22 @@ def generate_town(junctions: int = 200, stations: int = 8, ambulances: int = 6, 
     centres = np.vstack(
         [[0, 0], radius_km * rng.uniform(0.65, 1, (5, 1)) * np.column_stack([np.cos(angles), np.sin(angles)])]
     )
-    xy = _junctions(centres, radius_km, junctions, rng)
+    xy = _random_junctions(centres, radius_km, junctions, rng)
     hubs = np.array(KDTree(xy).query(centres)[1], np.int64)
     people = (
         np.exp(-((xy[:, None] - centres) ** 2).sum(axis=2) / (0.25 * radius_km) ** 2) @ (3, 1.5, 1.5, 1, 1, 1) + 0.08
     )
     weight, homes = np.ceil(100 * people * rng.uniform(0.6, 1.4, junctions)), xy + rng.normal(0, 0.05, xy.shape)
-    sites = _spread(xy, weight, hubs[0], stations)
-    calls_per_day = _CALLS_FOR_EACH_AMBULANCE * ambulances
+    sites = _choose_stations(xy, weight, hubs[0], stations)
+    calls_per_day = _DAILY_CALLS_PER_AMBULANCE * ambulances
 
     def table(heading: tuple[str, ...], places: Floats, *columns: list[object]) -> str:
-        latitudes, longitudes = _degrees(places).round(5).T[::-1].tolist()
+        latitudes, longitudes = km_to_degrees(places, _ORIGIN).round(5).T[::-1].tolist()
         return csv_text([(*heading, "latitude", "longitude"), *zip(*columns, latitudes, longitudes, strict=True)])
 
-    when, where, levels = _log(weight, calls_per_day, rng)
+    when, where, levels = _random_calls(weight, calls_per_day, rng)
     return {
-        "roads.osm": _osm(xy, hubs, rng),
+        "roads.osm": _road_map_osm(xy, hubs, rng),
         "stations.csv": table(("id",), xy[sites] + 0.03, [f"s{number + 1}" for number in range(stations)]),
         "hospitals.csv": table(("id",), xy[hubs[:2]] - 0.08, ["general", "cottage"]),
         "demand.csv": table(
@@ -66,12 +66,12 @@ def generate_town(junctions: int = 200, stations: int = 8, ambulances: int = 6, 
         "calls.csv": table(
             ("id", "time", "priority"), homes[where], [f"c{number + 1}" for number in range(len(when))], when, levels
         ),
-        "scenario.toml": _scenario(calls_per_day),
+        "scenario.toml": _scenario_toml(calls_per_day),
     }
 
 
-def _junctions(centres: Floats, radius_km: float, count: int, rng: np.random.Generator) -> Floats:
-    """Dense around the centres, and few between them. One to a cell of a fine grid, so that none are very close."""
+def _random_junctions(centres: Floats, radius_km: float, count: int, rng: np.random.Generator) -> Floats:
+    """Return positions in km, dense around the centres. A grid cell holds at most one, so that none are very close."""
     around = rng.choice(len(centres), 8 * count, p=(0.45, 0.13, 0.12, 0.1, 0.1, 0.1))
     spread = np.where(rng.random(8 * count) < 0.15, 0.33, np.where(around, 0.11, 0.2)) * radius_km
     cells = np.rint((centres[around] + rng.normal(size=(8 * count, 2)) * spread[:, None]) / 0.4)
@@ -81,8 +81,8 @@ def _junctions(centres: Floats, radius_km: float, count: int, rng: np.random.Gen
     return places
 
 
-def _spread(xy: Floats, weight: Floats, first: int, count: int) -> list[int]:
-    """Each further station goes where many people are far from one."""
+def _choose_stations(xy: Floats, weight: Floats, first: int, count: int) -> list[int]:
+    """Choose junctions for the stations greedily: each further one goes where many people are far from the others."""
     sites, km = [first], np.hypot(*(xy - xy[first]).T)
     while len(sites) < count:
         sites.append(int((km * np.sqrt(weight)).argmax()))
@@ -90,13 +90,8 @@ def _spread(xy: Floats, weight: Floats, first: int, count: int) -> list[int]:
     return sites
 
 
-def _degrees(xy: Floats) -> Floats:
-    places: Floats = _ORIGIN + np.degrees(xy / EARTH_RADIUS_KM) / (np.cos(np.radians(_ORIGIN[1])), 1)
-    return places
-
-
-def _osm(xy: Floats, hubs: Ints, rng: np.random.Generator) -> str:
-    """The streets are a Gabriel graph, and the shortest ways between the centres are main roads."""
+def _road_map_osm(xy: Floats, hubs: Ints, rng: np.random.Generator) -> str:
+    """Return OpenStreetMap XML. The streets are a Gabriel graph, and the shortest paths between hubs are main roads."""
     triangles = Delaunay(xy).simplices
     ends = np.unique(np.sort(np.vstack([triangles[:, pair] for pair in ([0, 1], [1, 2], [0, 2])])), axis=0)
     step = xy[ends[:, 1]] - xy[ends[:, 0]]
@@ -117,7 +112,7 @@ def _osm(xy: Floats, hubs: Ints, rng: np.random.Generator) -> str:
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6" generator="ambuplan">']
     lines += [
         f'<node id="{n}" lat="{y:.5f}" lon="{x:.5f}"/>'
-        for n, (x, y) in enumerate(_degrees(np.vstack([xy, bends])).tolist(), 1)
+        for n, (x, y) in enumerate(km_to_degrees(np.vstack([xy, bends]), _ORIGIN).tolist(), 1)
     ]
     for way, (pair, length) in enumerate(zip(ends.tolist(), km.tolist(), strict=True)):
         tags = {"highway": classes.get(frozenset(pair), "unclassified" if length > 0.8 else "residential")}
@@ -132,11 +127,14 @@ def _osm(xy: Floats, hubs: Ints, rng: np.random.Generator) -> str:
     return "\n".join([*lines, "</osm>\n"])
 
 
-def _log(weight: Floats, calls_per_day: int, rng: np.random.Generator) -> tuple[list[object], Ints, list[object]]:
-    rates = np.tile(_HOURS, _LOG_DAYS) * calls_per_day / sum(_HOURS)
+def _random_calls(
+    weight: Floats, calls_per_day: int, rng: np.random.Generator
+) -> tuple[list[object], Ints, list[object]]:
+    """Draw a week of Poisson calls, and return their times, their demand points and their priorities."""
+    rates = np.tile(_HOURLY_PROFILE, _LOG_DAYS) * calls_per_day / sum(_HOURLY_PROFILE)
     hours = np.repeat(np.arange(len(rates)), rng.poisson(rates))
     times = (datetime(2024, 1, 1) + timedelta(hours=hour) for hour in np.sort(hours + rng.random(len(hours))).tolist())
-    levels = rng.choice(list(_SHARES), len(hours), p=list(_SHARES.values())).tolist()
+    levels = rng.choice(list(_PRIORITY_SHARES), len(hours), p=list(_PRIORITY_SHARES.values())).tolist()
     return (
         [f"{time:%Y-%m-%d %H:%M:%S}" for time in times],
         rng.choice(len(weight), len(hours), p=weight / weight.sum()),
@@ -144,10 +142,10 @@ def _log(weight: Floats, calls_per_day: int, rng: np.random.Generator) -> tuple[
     )
 
 
-def _scenario(calls_per_day: int) -> str:
+def _scenario_toml(calls_per_day: int) -> str:
     priorities = (
-        f"\n[[priority]]\nlevel = {level}\nshare = {share}\ntarget_min = {_TARGETS[level]}\n"
-        for level, share in _SHARES.items()
+        f"\n[[priority]]\nlevel = {level}\nshare = {share}\ntarget_min = {_TARGET_MIN[level]}\n"
+        for level, share in _PRIORITY_SHARES.items()
     )
     return f"""roads = "roads.osm"
 stations = "stations.csv"
@@ -156,7 +154,7 @@ demand = "demand.csv"
 fleet = "ambulances.csv"
 
 calls_per_day = {calls_per_day}
-weekly_profile = {list(_HOURS)}  # each hour of the day
+weekly_profile = {list(_HOURLY_PROFILE)}  # each hour of the day
 dispatch_delay_min = 1
 on_scene_min = 15
 transport_share = 0.7

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.core.arrays import Floats
-from planner.core.geometry import EARTH_RADIUS_KM
+from planner.core.geometry import km_to_degrees
 from planner.errors import InputError
 from planner.files.table import csv_text
 
@@ -22,12 +22,14 @@ _SPEED_KMH = 40
 
 @dataclass(frozen=True, kw_only=True)
 class TrackSettings:
+    """The size of the fleet and the quality of its GPS tracks. Values out of range raise an InputError."""
+
     vehicles: int = 4
     days: int = 30
     calls_per_day: float = 8.0
-    """For each vehicle."""
+    """The calls that each vehicle answers in a day, roughly."""
     interval: float = 30.0
-    """Seconds between fixes."""
+    """The seconds between fixes."""
     jitter: float = 8.0
     """The standard deviation of a fix in each direction, in metres."""
     seed: int = 0
@@ -49,6 +51,8 @@ class TrackSettings:
 
 
 class TrueStop(NamedTuple):
+    """A stay at the garage, a call or a hospital. Times are seconds from the start, and `km` is from the centre."""
+
     vehicle: str
     kind: str
     began: float
@@ -57,7 +61,7 @@ class TrueStop(NamedTuple):
 
 
 def generate_tracks(settings: TrackSettings) -> tuple[str, str]:
-    """The fixes and the true stops, as CSV."""
+    """Return the fixes and the true stops, each as CSV."""
     rng = np.random.default_rng(settings.seed)
     garage, hospitals = rng.normal(0, 1.5, 2), rng.normal(0, 3, (3, 2))
     districts, homes = rng.normal(0, 4, (6, 2)), rng.normal(0, 3, (5, 2))
@@ -69,19 +73,24 @@ def generate_tracks(settings: TrackSettings) -> tuple[str, str]:
     rows: list[str] = []
     truth: list[TrueStop] = []
     for vehicle in (f"amb-{number + 1}" for number in range(settings.vehicles)):
-        trip = _Trip(vehicle, garage, rng)
-        while trip.times[-1] < settings.days * 86400:
-            trip.stay("garage", garage, 360 + rng.exponential(max(86400 / settings.calls_per_day - 3600, 300)))
+        itinerary = _Itinerary(vehicle, garage, rng)
+        while itinerary.times[-1] < settings.days * 86400:
+            itinerary.visit("garage", garage, 360 + rng.exponential(max(86400 / settings.calls_per_day - 3600, 300)))
             while True:
-                trip.stay("call", call_place(), rng.uniform(420, 1800))
+                itinerary.visit("call", call_place(), rng.uniform(420, 1800))
                 if rng.random() < 0.7:
-                    trip.stay("hospital", rng.choice(hospitals, p=[0.6, 0.3, 0.1]), rng.uniform(600, 1800))
+                    itinerary.visit("hospital", rng.choice(hospitals, p=[0.6, 0.3, 0.1]), rng.uniform(600, 1800))
                 if rng.random() > 0.2:
                     break
-        rows += trip.fixes(settings)
-        truth += [stop for stop in trip.stops if stop.ended < settings.days * 86400]
+        rows += itinerary.fixes(settings)
+        truth += [stop for stop in itinerary.stops if stop.ended < settings.days * 86400]
     stops = [
-        (s.vehicle, s.kind, *_stamps(np.array([s.began, s.ended])), *_degrees(s.km)[::-1].round(6).tolist())
+        (
+            s.vehicle,
+            s.kind,
+            *_timestamps(np.array([s.began, s.ended])),
+            *km_to_degrees(s.km, _CENTRE)[::-1].round(6).tolist(),
+        )
         for s in truth
     ]
     fixes = "".join(rows[row] for row in rng.permutation(len(rows)))
@@ -90,50 +99,47 @@ def generate_tracks(settings: TrackSettings) -> tuple[str, str]:
     )
 
 
-class _Trip:
-    """One vehicle's way, as corners in time and place."""
+class _Itinerary:
+    """One vehicle's true movement, as waypoints in seconds and kilometres."""
 
     def __init__(self, vehicle: str, start: Floats, rng: np.random.Generator) -> None:
         self.vehicle, self.rng = vehicle, rng
         self.times, self.places = [0.0], [start]
         self.stops: list[TrueStop] = []
 
-    def _go(self, place: Floats, halt: float) -> None:
+    def _drive_to(self, place: Floats, halt: float) -> None:
         drive = np.abs(place - self.places[-1]).sum() / _SPEED_KMH * 3600
         self.times += [self.times[-1] + drive, self.times[-1] + drive + halt]
         self.places += [place, place]
 
-    def stay(self, kind: str, place: Floats, seconds: float) -> None:
+    def visit(self, kind: str, place: Floats, seconds: float) -> None:
+        """Drive to a place along the street grid, with a halt at the corner, and stay there for `seconds`."""
         if kind != "call":
             place = place + self.rng.normal(0, 0.02, 2)  # another bay each time
         halt = self.rng.uniform(120, 240) if self.rng.random() < 0.1 else self.rng.uniform(0, 90)
-        self._go(np.array([place[0], self.places[-1][1]]), halt)
-        self._go(place, seconds)
+        self._drive_to(np.array([place[0], self.places[-1][1]]), halt)
+        self._drive_to(place, seconds)
         self.stops.append(TrueStop(self.vehicle, kind, self.times[-2], self.times[-1], place))
 
     def fixes(self, settings: TrackSettings) -> list[str]:
+        """Return the CSV lines that the vehicle's tracker would record, with noise and gaps."""
         rng, span = self.rng, settings.days * 86400
         times = np.arange(0, span, settings.interval)
-        heard = rng.random(len(times)) > 0.02
+        received = rng.random(len(times)) > 0.02
         for start in rng.uniform(0, span, settings.days):  # a loss of signal a day
-            heard[slice(*np.searchsorted(times, [start, start + rng.uniform(60, 1200)]))] = False
+            received[slice(*np.searchsorted(times, [start, start + rng.uniform(60, 1200)]))] = False
         for stop in self.stops:
             if rng.random() < 0.15:  # the tracker sleeps with the engine
-                heard[slice(*np.searchsorted(times, [stop.began + 60, stop.ended]))] = False
-        times = times[heard]
+                received[slice(*np.searchsorted(times, [stop.began + 60, stop.ended]))] = False
+        times = times[received]
         km = np.column_stack([np.interp(times, self.times, column) for column in np.array(self.places).T])
         km += rng.normal(0, 1, km.shape) * np.where(rng.random((len(km), 1)) < 0.003, 0.3, settings.jitter / 1000)
-        degrees = _degrees(km) * (rng.random((len(km), 1)) > 0.0005)
+        degrees = km_to_degrees(km, _CENTRE) * (rng.random((len(km), 1)) > 0.0005)
         return [
             f"{self.vehicle},{t},{north:.6f},{east:.6f}\n"
-            for t, (east, north) in zip(_stamps(times), degrees.tolist(), strict=True)
+            for t, (east, north) in zip(_timestamps(times), degrees.tolist(), strict=True)
         ]
 
 
-def _degrees(km: Floats) -> Floats:
-    result: Floats = _CENTRE + np.degrees(km / EARTH_RADIUS_KM) / (np.cos(np.radians(_CENTRE[1])), 1)
-    return result
-
-
-def _stamps(seconds: Floats) -> list[str]:
+def _timestamps(seconds: Floats) -> list[str]:
     return [f"{stamp}Z" for stamp in np.datetime_as_string(_START + seconds.astype("timedelta64[s]")).tolist()]

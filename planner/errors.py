@@ -11,7 +11,7 @@ class AmbuplanError(Exception):
 
 
 class InputError(AmbuplanError):
-    """Bad input or usage. Prints as ``file:line:column: what is wrong; what to do``."""
+    """The input or the usage is wrong. It prints as ``file:line:column: what is wrong; what to do``."""
 
     def __init__(
         self,
@@ -37,7 +37,7 @@ class NoSolution(AmbuplanError):
 
 
 def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
-    """The "what to do" half of a message about an unknown word."""
+    """Return the advice that ends a message about an unknown word: the closest known word, or else `otherwise`."""
     known = list(known)
     # Look-alike characters and swapped letters are common slips that difflib ranks poorly in short names.
     alike = str.maketrans("1i0", "llo")
@@ -50,11 +50,12 @@ def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:
-    """Names for a message, cut short when there are many."""
+    """Join names with commas for a message. Those beyond the first `most` are only counted."""
     names = list(names)
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
 
 
 def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, as in "1 road" or "1,200 roads"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

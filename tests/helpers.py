@@ -47,7 +47,7 @@ def edited(text, *changes):
 
 
 def city_of(roads, ambulances, hospitals, patients, two_way=True):
-    """Build a city from roads (from, to, length), the nodes of ambulances and hospitals, and patients (node, priority)."""
+    """Build a city. Roads are (from, to, length), patients (node, priority), and the others are nodes."""
     lengths = {(a, b): float(length) for a, b, length in roads}
     if two_way:
         lengths |= {(b, a): length for (a, b), length in lengths.items()}

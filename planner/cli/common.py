@@ -12,6 +12,7 @@ from planner.errors import InputError
 
 
 def option(metavar: str, text: str, *names: str) -> Any:
+    """Declare an option with its placeholder, its help text and, if they differ from its name, its flags."""
     return typer.Option(*names, metavar=metavar, help=text)
 
 
@@ -32,6 +33,7 @@ IdleSeconds = Annotated[float | None, typer.Option(hidden=True)]
 
 
 def emit(as_json: bool, data: Mapping[str, Any], summary: str, warnings: Iterable[str] = ()) -> None:
+    """Print the warnings to standard error, and the JSON object or the summary to standard output."""
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
     print(json.dumps(data, allow_nan=False) if as_json else summary)
@@ -40,7 +42,7 @@ def emit(as_json: bool, data: Mapping[str, Any], summary: str, warnings: Iterabl
 def emit_text(
     as_json: bool, data: Mapping[str, Any], summary: str, text: str, output: str | None, warnings: Iterable[str] = ()
 ) -> None:
-    """For commands that make one file. Without a file to write it to, the text is the output."""
+    """Print the outcome of a command that makes one file. If there is no output file, print the text itself."""
     if output is None:
         emit(as_json, {**data, "output": None, "text": text}, text.rstrip("\n"), warnings)
     else:
@@ -48,6 +50,7 @@ def emit_text(
 
 
 def columns_of(pairs: list[str] | None) -> dict[str, str]:
+    """Parse the ROLE=NAME values of --column into a heading for each role."""
     for pair in pairs or ():
         if not all(pair.partition("=")):
             raise InputError(f"--column is '{pair}'; write ROLE=NAME, such as weight=Einsätze")
@@ -55,6 +58,7 @@ def columns_of(pairs: list[str] | None) -> dict[str, str]:
 
 
 def sizes_of(text: str | None, flag: str) -> range | None:
+    """Parse a fleet size, or an inclusive range of them such as 4..12. `flag` names the option in an error."""
     if text is None:
         return None
     match = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:(?:\.\.\.?|-|:)\s*([0-9]{1,9}))?\s*", text)

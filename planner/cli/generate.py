@@ -1,4 +1,4 @@
-"""ambuplan generate"""
+"""The `ambuplan generate` commands, one for each kind of input."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -14,6 +14,17 @@ app = typer.Typer(help="Make seeded example inputs.", rich_markup_mode=None)
 
 def _count(text: str) -> Any:
     return typer.Option(metavar="N", help=text)
+
+
+def _write_and_emit(
+    as_json: bool, data: dict[str, Any], summary: str, text: str, output: str | None, source: str | None = None
+) -> None:
+    """Write the generated text to the output, if there is one, and report it. The `source` file is never replaced."""
+    from planner.files.writing import write_file
+
+    if output is not None:
+        write_file(output, text, inputs=[source] if source else [])
+    emit_text(as_json, data, summary, text, output)
 
 
 @app.command()
@@ -45,7 +56,6 @@ def city(
     """A connected random city with ambulances, hospitals and patients, as a PDDL problem."""
     from generators.city import CitySettings, generate_city
     from generators.city_file import read_city_settings
-    from planner.files.writing import write_file
 
     values, named = ({}, None) if settings is None else read_city_settings(settings)
     counts = {"nodes": nodes, "roads": roads, "ambulances": ambulances, "hospitals": hospitals, "patients": patients}
@@ -60,10 +70,10 @@ def city(
             raise InputError(f"its output {named} exists already; pass -o {named} to replace that", settings)
         output = named
     text = generate_city(chosen)
-    if output is not None:
-        write_file(output, text, inputs=[settings] if settings else [])
     data = asdict(chosen) | {"roads": chosen.road_count}
-    emit_text(as_json, data, ", ".join(counted(data[key], key[:-1]) for key in counts) + ".", text, output)
+    _write_and_emit(
+        as_json, data, ", ".join(counted(data[key], key[:-1]) for key in counts) + ".", text, output, settings
+    )
 
 
 @app.command()
@@ -80,14 +90,10 @@ def coverage(
     from planner.viewer.run_folder import write_run_folder
 
     data = {"points": points, "sites": sites, "seed": seed, "output": output}
-    write_run_folder(
-        output, data, dict(zip(("demand.csv", "sites.csv"), generate_coverage(points, sites, seed), strict=True))
-    )
-    emit(
-        as_json,
-        data,
-        f"Wrote {output}: demand.csv with {counted(points, 'point')}, sites.csv with {counted(sites, 'site')}.",
-    )
+    demand_table, site_table = generate_coverage(points, sites, seed)
+    write_run_folder(output, data, {"demand.csv": demand_table, "sites.csv": site_table})
+    summary = f"Wrote {output}: demand.csv with {counted(points, 'point')}, sites.csv with {counted(sites, 'site')}."
+    emit(as_json, data, summary)
 
 
 @app.command()
@@ -133,12 +139,11 @@ def missions(
 ) -> None:
     """Air ambulance missions, as CSV."""
     from generators.missions import generate_missions
-    from planner.files.writing import write_file
 
     text = generate_missions(bases, missions, rotary_share, seed)
-    if output is not None:
-        write_file(output, text, inputs=[bases])
-    emit_text(as_json, {"missions": missions, "seed": seed}, f"{counted(missions, 'mission')}.", text, output)
+    _write_and_emit(
+        as_json, {"missions": missions, "seed": seed}, f"{counted(missions, 'mission')}.", text, output, bases
+    )
 
 
 @app.command()
@@ -152,15 +157,10 @@ def bases(
 ) -> None:
     """Made-up air bases, as CSV."""
     from generators.missions import generate_bases
-    from planner.files.writing import write_file
 
-    text, data = (
-        generate_bases(aerodromes, heliports, seed),
-        {"aerodromes": aerodromes, "heliports": heliports, "seed": seed},
-    )
-    if output is not None:
-        write_file(output, text)
-    emit_text(as_json, data, f"{counted(aerodromes + heliports, 'base')}.", text, output)
+    text = generate_bases(aerodromes, heliports, seed)
+    data = {"aerodromes": aerodromes, "heliports": heliports, "seed": seed}
+    _write_and_emit(as_json, data, f"{counted(aerodromes + heliports, 'base')}.", text, output)
 
 
 @app.command()
@@ -175,13 +175,10 @@ def highway(
 ) -> None:
     """A highway case with random rates, by the recipe of the hypercube paper."""
     from generators.highway import generate_highway
-    from planner.files.writing import write_file
 
     text = generate_highway(ambulances, stretches, double_share, seed)
-    if output is not None:
-        write_file(output, text)
     data = {"ambulances": ambulances, "stretches": stretches, "double_share": double_share, "seed": seed}
-    emit_text(as_json, data, f"a highway with {counted(ambulances, 'ambulance')}.", text, output)
+    _write_and_emit(as_json, data, f"a highway with {counted(ambulances, 'ambulance')}.", text, output)
 
 
 @app.command()

@@ -28,7 +28,7 @@ app.add_typer(generate.app, name="generate")
 
 
 @app.callback(invoke_without_command=True)
-def _top(
+def _root_command(
     context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False
 ) -> None:
     """Planning for ambulance services: PDDL in, validated step plan out."""
@@ -65,6 +65,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    """Set up the process, run its command line, and exit."""
     gc.set_threshold(500_000)  # collecting while SciPy and numba load takes a fifth of a small run
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no reason to fail

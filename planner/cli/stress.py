@@ -1,4 +1,4 @@
-"""ambuplan stress"""
+"""The `ambuplan stress` command."""
 
 from itertools import count
 from typing import Annotated
@@ -8,7 +8,7 @@ import typer
 from planner.cli.common import Json, Seconds, Seed, emit
 from planner.errors import counted
 
-_LISTED = 5
+_FAILURES_LISTED = 5
 
 
 def command(
@@ -48,7 +48,7 @@ def command(
         lines.append(
             f"{name:<10}{row['valid']:>7}{row['distance_ratio']:>10.2f}{row['wait_ratio']:>7.2f}{row['seconds']:>9.1f}"
         )
-    for failure in result.failures[:_LISTED]:
+    for failure in result.failures[:_FAILURES_LISTED]:
         lines += ["", f"Case {failure['case']} failed: {failure['error']}", f"  {failure['command']}"]
     lines += ["", f"Saved in {output}: results.csv, quality.png, time.png{', failures.txt' * bool(result.failed)}"]
     warnings = [f"the sweep was cut short after {result.cases:,} of {cases:,} cases"] * result.cut_short

@@ -1,4 +1,4 @@
-"""ambuplan view"""
+"""The `ambuplan view` command."""
 
 import sys
 from dataclasses import asdict
@@ -30,16 +30,16 @@ def command(
     """Make a replay, a picture or an animation of a plan."""
     from planner.viewer.api import view
 
-    made = view(runs or (), output, problem=problem, plan=plan, domain=domain, arrivals=arrivals, step=step)
-    summary = f"Wrote {made.output}" + "; open it in a browser" * (
-        made.output.lower().endswith(".html") and not browser
+    result = view(runs or (), output, problem=problem, plan=plan, domain=domain, arrivals=arrivals, step=step)
+    summary = f"Wrote {result.output}" + "; open it in a browser" * (
+        result.output.lower().endswith(".html") and not browser
     )
-    if not made.valid:
-        summary += f"\nThe plan is invalid, and is shown up to where it fails: {made.reason}"
-    emit(as_json, asdict(made), summary, made.warnings)
+    if not result.valid:
+        summary += f"\nThe plan is invalid, and is shown up to where it fails: {result.reason}"
+    emit(as_json, asdict(result), summary, result.warnings)
     if browser:
         import webbrowser
 
-        if not webbrowser.open(Path(made.output).resolve().as_uri()):
+        if not webbrowser.open(Path(result.output).resolve().as_uri()):
             print("warning: no browser was found to open it in", file=sys.stderr)
-    return 0 if made.valid else 1
+    return 0 if result.valid else 1

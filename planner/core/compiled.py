@@ -1,4 +1,4 @@
-"""The decorator for numba kernels: cached on disk, and announced when they must be compiled."""
+"""Decorators for numba kernels, which are cached on disk, and a thread pool to run kernels on."""
 
 import logging
 import os
@@ -19,43 +19,45 @@ Result = TypeVar("Result")
 _LEAN = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-class _Notice(event.Listener):  # type: ignore[misc]
-    said = False
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """A listener that tells the user, once, that kernels are being compiled."""
+
+    announced = False
 
     def on_start(self, compilation: Any) -> None:
         ours = compilation.data["dispatcher"].py_func.__module__.startswith("planner.")
-        if ours and not self.said:
-            self.said = True
+        if ours and not self.announced:
+            self.announced = True
             logging.getLogger("planner").info("Compiling the search loops. Later runs reuse them.")
 
     def on_end(self, compilation: Any) -> None:
         pass
 
 
-event.register("numba:compile", _Notice())
+event.register("numba:compile", _CompileNotice())
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use."""
-    return _compiled(function)
+    """Compile a function with numba on its first use. It runs without the interpreter lock."""
+    return _compile(function)
 
 
 def lean_kernel(function: Function) -> Function:
-    """A kernel that makes no array. It counts no references, which would cost more than the work of a short call."""
-    return _compiled(function, **_LEAN)
+    """Compile a kernel that allocates no array, without reference counts, which cost more than a short call's work."""
+    return _compile(function, **_LEAN)
 
 
 def inner_kernel(function: Function) -> Function:
-    """A lean kernel that only kernels may call. With large tuples as arguments, it compiles much faster."""
-    return _compiled(function, **_LEAN, no_cpython_wrapper=True, forceinline=True)
+    """Compile a lean kernel that only kernels may call. With large tuples as arguments, it compiles much faster."""
+    return _compile(function, **_LEAN, no_cpython_wrapper=True, forceinline=True)
 
 
 def vector_kernel(function: Function) -> Function:
-    """An inner kernel whose sums may be reordered, so that the processor takes many terms at once."""
-    return _compiled(function, **_LEAN, no_cpython_wrapper=True, fastmath={"reassoc"})
+    """Compile an inner kernel whose sums may be reordered, so that the processor takes many terms at once (SIMD)."""
+    return _compile(function, **_LEAN, no_cpython_wrapper=True, fastmath={"reassoc"})
 
 
-def _compiled(function: Function, **options: object) -> Function:
+def _compile(function: Function, **options: object) -> Function:
     try:
         compiled = numba.njit(cache=True, nogil=True, **options)(function)
     except RuntimeError:  # no folder that numba may write to
@@ -63,24 +65,27 @@ def _compiled(function: Function, **options: object) -> Function:
     # numba looks for changes in a kernel's own file only, and would keep old code of the kernels that it calls.
     with suppress(AttributeError):
         index = compiled._cache._cache_file
-        index._source_stamp = index._source_stamp, _digest(function.__module__.split(".")[1])
+        index._source_stamp = index._source_stamp, _kernel_sources_digest(function.__module__.split(".")[1])
     return cast(Function, compiled)
 
 
 @cache
-def _digest(package: str) -> str:
-    """Of the files with kernels that those of this package may call."""
+def _kernel_sources_digest(package: str) -> str:
+    """Hash the source files whose kernels this package's kernels may call: its own, and those of `core`."""
     root = Path(__file__).parent.parent
     texts = (file.read_bytes() for file in sorted([*root.glob("core/*.py"), *(root / package).rglob("*.py")]))
     return sha256(b"".join(text for text in texts if b"_kernel" in text or b"@kernel" in text)).hexdigest()
 
 
 def on_threads(jobs: Iterable[Callable[[], Result]]) -> list[Result]:
-    """Kernels let go of the interpreter, so jobs run side by side. NUMBA_NUM_THREADS limits how many."""
-    return list(_pool(numba.config.NUMBA_NUM_THREADS, os.getpid()).map(lambda job: job(), jobs))
+    """Run jobs on threads, and return their results in order. NUMBA_NUM_THREADS limits how many run at once.
+
+    Kernels release the interpreter lock, so they do run in parallel. A job must not start jobs, or they may deadlock.
+    """
+    return list(_thread_pool(numba.config.NUMBA_NUM_THREADS, os.getpid()).map(lambda job: job(), jobs))
 
 
 @cache
-def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """A forked process needs its own. Jobs must not start jobs, or they may wait for each other."""
+def _thread_pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """Return the shared pool. The process id is part of the cache key, because a forked process needs its own."""
     return ThreadPoolExecutor(threads)

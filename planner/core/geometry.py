@@ -9,7 +9,10 @@ EARTH_RADIUS_KM = 6371.0
 
 
 def in_space(xy: Floats, geographic: bool) -> Floats:
-    """Points in kilometres whose straight lines are, over short ranges, the distances on the ground."""
+    """Return Cartesian points in km, whose straight-line distances are those on the ground over short ranges.
+
+    Longitudes and latitudes become points in three dimensions. Planar positions are returned as they are.
+    """
     if not geographic:
         return xy
     longitude, latitude = np.radians(xy).T
@@ -19,7 +22,7 @@ def in_space(xy: Floats, geographic: bool) -> Floats:
 
 
 def distances_km(sources: Floats, targets: Floats, geographic: bool) -> Floats:
-    """A row for each source. On the globe it is the Haversine distance, computed from the chord and in place."""
+    """Return the distances, indexed [source, target]. On the globe they are Haversine distances, from the chords."""
     table: Floats = cdist(in_space(sources, geographic), in_space(targets, geographic))
     if geographic:
         table /= 2 * EARTH_RADIUS_KM
@@ -29,7 +32,7 @@ def distances_km(sources: Floats, targets: Floats, geographic: bool) -> Floats:
 
 
 def middle_of(xy: Floats) -> Floats:
-    """The median longitude and latitude, also across the antimeridian."""
+    """Return the median longitude and latitude, also of points that straddle the antimeridian."""
     middle: Floats = np.median(xy, axis=0)
     if np.ptp(xy[:, 0]) > 180 and np.ptp(east := xy[:, 0] % 360) < 180:
         middle[0] = (np.median(east) + 180) % 360 - 180
@@ -37,7 +40,13 @@ def middle_of(xy: Floats) -> Floats:
 
 
 def flattened(xy: Floats, around: Floats) -> Floats:
-    """Longitudes and latitudes as kilometres east and north of a point, for drawing a region."""
+    """Project longitudes and latitudes to kilometres east and north of `around` (equirectangular), for drawing."""
     east = ((xy[:, 0] - around[0] + 180) % 360 - 180) * np.cos(np.radians(around[1]))
     angles: Floats = np.radians(np.column_stack([east, xy[:, 1] - around[1]]))
     return angles * EARTH_RADIUS_KM
+
+
+def km_to_degrees(km: Floats, around: Floats) -> Floats:
+    """Return the longitudes and latitudes of points given in kilometres east and north of `around`."""
+    degrees: Floats = around + np.degrees(km / EARTH_RADIUS_KM) / (np.cos(np.radians(around[1])), 1)
+    return degrees

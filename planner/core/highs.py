@@ -15,14 +15,18 @@ _NO_LIMIT = 2**31 - 1
 
 
 class Solution(NamedTuple):
+    """The outcome of one solve of a `Program`."""
+
     values: Floats | None
+    """The value of each column, or None if no feasible solution was found."""
     bound: float
-    """Nothing costs less. If there is no solution within the cutoff, this is the cutoff."""
+    """A lower bound on the objective. If there is no solution within the cutoff, this is the cutoff."""
     finished: bool
+    """Whether the solver proved optimality or infeasibility."""
 
 
 class Program:
-    """Minimises. HiGHS's tolerances suit costs from about 1 to 1,000."""
+    """A linear or mixed-integer program to minimise. HiGHS's tolerances suit costs from about 1 to 1,000."""
 
     def __init__(self) -> None:
         self._highs = highspy.Highs()
@@ -36,9 +40,11 @@ class Program:
 
     @property
     def width(self) -> int:
+        """The number of columns (variables)."""
         return self._highs.getNumCol()
 
     def add_columns(self, costs: ArrayLike, upper: ArrayLike, lower: ArrayLike = 0, integer: bool = False) -> Ints:
+        """Add variables with these costs and bounds, and return their indices."""
         cost, low, high = (np.array(values, float) for values in np.broadcast_arrays(costs, lower, upper))
         columns = np.arange(self.width, self.width + len(cost), dtype=np.int32)
         self._highs.addVars(len(cost), low, high)
@@ -49,7 +55,10 @@ class Program:
         return columns.astype(np.int64)
 
     def add_rows(self, matrix: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> int:
-        """The matrix, dense or sparse, may lack the last columns. Returns the number of the last row."""
+        """Add the constraints lower <= matrix @ x <= upper, and return the index of the last.
+
+        The matrix may be dense or sparse, and may lack the last columns.
+        """
         rows = csr_array(matrix, dtype=float)
         low, high = (np.array(np.broadcast_to(side, rows.shape[0]), float) for side in (lower, upper))
         starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
@@ -57,19 +66,21 @@ class Program:
         return self._highs.getNumRow() - 1
 
     def bound_row(self, row: int, lower: float = -np.inf, upper: float = np.inf) -> None:
+        """Replace the limits of a constraint."""
         self._highs.changeRowBounds(row, lower, upper)
 
     def drop_slack_rows(self) -> None:
-        """Those with only a lower limit that the last solution exceeds. Later rows get lower numbers."""
+        """Delete the rows that have only a lower limit, which the last solution exceeds. Later rows are renumbered."""
         model, values = self._highs.getLp(), np.array(self._highs.getSolution().row_value)
         slack = (values - np.array(model.row_lower_) > 1e-3) & np.isinf(model.row_upper_)
         self._highs.deleteRows(int(slack.sum()), np.flatnonzero(slack).astype(np.int32))
 
     def basis(self) -> Any:
-        """Of the last linear solution, to `resume` from."""
+        """Return the simplex basis of the last linear solution, to `resume` from."""
         return self._highs.getBasis()
 
     def resume(self, basis: Any) -> None:
+        """Warm-start the next solve from a saved basis. Rows that were added since then are basic."""
         rows = basis.row_status
         basis.row_status = rows + [highspy.HighsBasisStatus.kBasic] * (self._highs.getNumRow() - len(rows))
         self._highs.setBasis(basis)
@@ -83,7 +94,11 @@ class Program:
         relaxed: bool = False,
         most_nodes: int | None = None,
     ) -> Solution:
-        """`start` holds the first columns of a known solution. A limit on nodes, unlike one on time, is repeatable."""
+        """Solve the program or, if `relaxed`, its linear relaxation.
+
+        An integer search ignores solutions that cost more than `cutoff`. `start` holds the first columns of a known
+        solution. `most_nodes` limits branch and bound and, unlike a time limit, gives repeatable results.
+        """
         if stop.due():
             return Solution(None, -np.inf, False)
         highs, linear = self._highs, relaxed or not self._integer
@@ -94,8 +109,8 @@ class Program:
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), np.array(start, float))
         # On these degenerate programs a warm start now and then stalls, where a fresh one does not.
-        patience = 5 * (self.width + highs.getNumRow()) if linear and highs.getBasis().valid else _NO_LIMIT
-        self._run(stop, patience)
+        iteration_limit = 5 * (self.width + highs.getNumRow()) if linear and highs.getBasis().valid else _NO_LIMIT
+        self._run(stop, iteration_limit)
         if linear and highs.getModelStatus() not in (_Status.kOptimal, _Status.kInfeasible) and not stop.due():
             highs.clearSolver()
             self._run(stop, _NO_LIMIT)
@@ -113,6 +128,7 @@ class Program:
         return Solution(np.array(solution.col_value) if feasible else None, bound, finished)
 
     def _run(self, stop: TimeLimit, iterations: int) -> None:
+        """Run HiGHS on a thread of its own, so that this one can cancel it at the time limit or on Ctrl-C."""
         self._set(simplex_iteration_limit=iterations)
         thread = self._highs.startSolve()
         try:

@@ -12,7 +12,10 @@ CONFIDENCE = 0.95
 def interval(
     samples: Sequence[float], centre: float | None = None, least: float = -inf, most: float = inf
 ) -> list[float] | None:
-    """Student's, around the mean or another estimate of it. None with fewer than two samples."""
+    """Return Student's t confidence interval as [low, high], or None with fewer than two samples.
+
+    It lies around the mean, or around `centre` if that is given, and is clipped to `least` and `most`.
+    """
     if len(samples) < 2:
         return None
     centre = float(np.mean(samples)) if centre is None else centre
@@ -21,7 +24,7 @@ def interval(
 
 
 def wilson(share: float, count: float) -> tuple[float, float]:
-    """For a share of so many independent trials."""
+    """Return the Wilson score interval for a share that was observed in `count` independent trials."""
     pad = float(ndtri((1 + CONFIDENCE) / 2)) ** 2 / count
     centre, half = share + pad / 2, sqrt(pad * share * (1 - share) + pad**2 / 4)
     return max((centre - half) / (1 + pad), 0.0), min((centre + half) / (1 + pad), 1.0)

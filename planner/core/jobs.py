@@ -23,19 +23,25 @@ def run_jobs(
     cores: int | None = None,
     scheduler: str | None = None,
 ) -> Iterator[tuple[int, Result | None]]:
-    """Each job's number with its result, or with None if its worker died, as they end and until the stop is due."""
+    """Call `work` on each job, and yield (index, result) as each ends, until the time limit is reached.
+
+    The result is None if the job killed its worker. `scheduler` is the address of a Dask cluster.
+    """
     check_runner(cores, scheduler)
-    return _locally(work, jobs, stop, cores or -1) if scheduler is None else _on_dask(work, jobs, stop, scheduler)
+    return (
+        _run_locally(work, jobs, stop, cores or -1) if scheduler is None else _run_on_dask(work, jobs, stop, scheduler)
+    )
 
 
 def check_runner(cores: int | None, scheduler: str | None) -> None:
+    """Raise an InputError if --jobs is out of range or is given together with --scheduler."""
     if cores is not None and scheduler is not None:
         raise InputError("work goes to local cores or to a scheduler, not both; leave out --jobs or --scheduler")
     if cores is not None and cores < 1 and cores != -1:
         raise InputError(f"--jobs is {cores}; use 1 or more")
 
 
-def _numbered(work: Callable[[Job], Result], number: int, job: Job) -> tuple[int, Result]:
+def _run_numbered(work: Callable[[Job], Result], number: int, job: Job) -> tuple[int, Result]:
     return number, work(job)
 
 
@@ -44,7 +50,8 @@ def _leave_ctrl_c_to_the_parent() -> None:
 
 
 @contextmanager
-def _cancelled_quietly(results: Any) -> Iterator[Any]:
+def _closing_quietly(results: Any) -> Iterator[Any]:
+    """Close joblib's generator on exit, without its warning about cancelled jobs."""
     try:
         yield results
     finally:
@@ -52,7 +59,7 @@ def _cancelled_quietly(results: Any) -> Iterator[Any]:
             results.close()
 
 
-def _locally(
+def _run_locally(
     work: Callable[[Job], Result], jobs: Sequence[Job], stop: TimeLimit, cores: int
 ) -> Iterator[tuple[int, Result | None]]:
     from joblib import Parallel, delayed, effective_n_jobs
@@ -64,7 +71,7 @@ def _locally(
         batch = list(left.items())[: 1 if suspects else None]
         pool = Parallel(cores, return_as="generator_unordered", batch_size=1, initializer=_leave_ctrl_c_to_the_parent)
         try:
-            with _cancelled_quietly(pool(delayed(_numbered)(work, *item) for item in batch)) as results:
+            with _closing_quietly(pool(delayed(_run_numbered)(work, *item) for item in batch)) as results:
                 for number, result in results:
                     del left[number]
                     yield number, result
@@ -79,7 +86,7 @@ def _locally(
         suspects = max(suspects - 1, 0)
 
 
-def _on_dask(
+def _run_on_dask(
     work: Callable[[Job], Result], jobs: Sequence[Job], stop: TimeLimit, address: str
 ) -> Iterator[tuple[int, Result | None]]:
     try:
@@ -100,16 +107,16 @@ def _on_dask(
             ) from None
         # A death is also blamed on the other jobs of that worker, so each gets a second try by itself.
         suspects = []
-        for number, result in _gathered(client, work, dict(enumerate(jobs)), stop):
+        for number, result in _submit_and_gather(client, work, dict(enumerate(jobs)), stop):
             if result is None:
                 suspects.append(number)
             else:
                 yield number, result
         for number in suspects:
-            yield from _gathered(client, work, {number: jobs[number]}, stop)
+            yield from _submit_and_gather(client, work, {number: jobs[number]}, stop)
 
 
-def _gathered(
+def _submit_and_gather(
     client: Any, work: Callable[[Job], Result], jobs: dict[int, Job], stop: TimeLimit
 ) -> Iterator[tuple[int, Result | None]]:
     from distributed import KilledWorker, as_completed

@@ -1,4 +1,4 @@
-"""When a search must hand in what it has."""
+"""The time limit at which a search must return the best result that it has."""
 
 import signal
 import threading
@@ -10,28 +10,28 @@ from planner.errors import InputError
 
 
 class TimeLimit:
-    """A time limit. Inside a `with` block the first Ctrl-C brings it on at once, and the second interrupts."""
+    """A deadline for searches. Inside a `with` block, the first Ctrl-C ends the time and the second interrupts."""
 
     def __init__(self, seconds: float | None = None) -> None:
         if seconds is not None and not seconds >= 0:
             raise InputError(f"the time limit is {seconds:g}; give 0 or more seconds")
         self._deadline = inf if seconds is None else monotonic() + seconds
-        self._listening = False
-        self._whole: TimeLimit | None = None
+        self._handles_interrupt = False
+        self._parent: TimeLimit | None = None
         self.cut_short = False
-        """Whether some search ended early because of this."""
+        """Whether some search ended early because of this limit."""
 
     def __enter__(self) -> Self:
         untouched = signal.getsignal(signal.SIGINT) is signal.default_int_handler
         if untouched and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, self._on_interrupt)
-            self._listening = True
+            self._handles_interrupt = True
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._listening:
+        if self._handles_interrupt:
             signal.signal(signal.SIGINT, signal.default_int_handler)
-            self._listening = False
+            self._handles_interrupt = False
 
     def _on_interrupt(self, *_: object) -> None:
         self._deadline = -inf
@@ -40,16 +40,16 @@ class TimeLimit:
     @property
     def seconds_left(self) -> float:
         own = max(self._deadline - monotonic(), 0.0)
-        return min(own, self._whole.seconds_left) if self._whole else own
+        return min(own, self._parent.seconds_left) if self._parent else own
 
     def share(self, fraction: float) -> "TimeLimit":
-        """For one stage of a search: it is due after that share of the time that is left, or when this one is."""
+        """Return a limit for one stage of a search, due after that fraction of the time left or when this one is."""
         part = TimeLimit(self.seconds_left * fraction)
-        part._whole = self
+        part._parent = self
         return part
 
     def due(self) -> bool:
-        """Searches ask this while they still have work to do."""
+        """Return whether the time is up. Call it only while work remains, because a yes also sets `cut_short`."""
         if self.seconds_left <= 0:
             self.cut_short = True
         return self.cut_short

@@ -1,4 +1,4 @@
-"""Tables of places as GeoJSON."""
+"""Writes tables of places as GeoJSON."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -8,7 +8,7 @@ _ENDS = ("pickup_", "delivery_")
 
 
 def geojson(rows: Iterable[Mapping[str, Any]], geographic: bool) -> str:
-    """A row is a point or, if it has a pickup and a delivery, a line.
+    """Return a feature collection in which each row is a point or, if it has a pickup and a delivery, a line.
 
     Planar positions are written as they are, and marked as having no place on the globe.
     """

@@ -1,4 +1,4 @@
-"""Tables of places: demand, sites, vehicles."""
+"""Reads tables of places, such as demand points, sites and vehicles, and checks their positions."""
 
 import re
 from collections import Counter
@@ -20,6 +20,7 @@ POSITION: Roles = {
     "y": any_of("y ykm ycoord ycoordinate pointy northing"),
 }
 PLACED = (("latitude", "longitude"), ("x", "y"))
+"""The pairs of column roles that give a position."""
 ID = any_of("id index ident siteid stationid baseid pointid callid geoid code name site station base point")
 VEHICLE = any_of(
     "vehicle vehicleid vehiclename ambulance ambulanceid unit unitid callsign device deviceid tracker plate "
@@ -31,24 +32,30 @@ _FAR_KM = 500
 
 @dataclass(frozen=True, eq=False)
 class Points:
+    """The places of one table, with unique ids and usable positions."""
+
     table: Table
-    """The rows that are in use."""
+    """The rows that are in use. `ids` and `xy` are in the same order."""
     ids: tuple[str, ...]
     xy: Floats | None
-    """Longitude first, if geographic."""
+    """Each place's (longitude, latitude) if geographic, else (x, y) in km. None if the table has no positions."""
     geographic: bool
     notes: tuple[str, ...]
+    """Warnings for the user."""
     skipped: int = 0
+    """The number of rows that were left out."""
 
     def weights(self) -> Floats:
         return weights_of(self.table)
 
 
 def is_total(name: str) -> bool:
+    """Return whether a name marks a spreadsheet's summary row or column, such as "Total" or "Mean"."""
     return bool(re.fullmatch(r"(grand )?totals?|sum|summe|gesamt|average|mean", name.strip(" :").lower()))
 
 
 def weights_of(table: Table) -> Floats:
+    """Return each row's weight, which is 1 if the table has no such column."""
     if not table.has("weight"):
         return np.ones(len(table))
     weight = table.numbers("weight")
@@ -59,7 +66,10 @@ def weights_of(table: Table) -> Floats:
 
 
 def read_places(path: FilePath, form: Format, more: Roles | None = None, also: Sequence[Sequence[str]] = ()) -> Table:
-    """`also` names sets of roles that will do without a position."""
+    """Read a table with positions, ids and the column roles in `more`.
+
+    `also` lists sets of roles that are accepted in place of a position.
+    """
     roles = {**POSITION, **(more or {})}
     table = read_table(
         path, roles if "id" in roles else {**roles, "id": ID, "index": ("index",)}, [*PLACED, *also], form
@@ -73,12 +83,12 @@ def read_places(path: FilePath, form: Format, more: Roles | None = None, also: S
 
 
 def to_points(tables: Sequence[Table], form: Format, beside: tuple[str, Floats] | None = None) -> list[Points]:
-    """Tables that belong together: if one is geographic, so are the x and y of the others.
+    """Turn tables that belong together into points. If one is geographic, so are the x and y of the others.
 
-    Each must lie near the first, or near the positions of the file `beside`.
+    Each must lie near the first table, or near `beside`: the name and the positions of another file.
     """
     geographic = form.geographic or any(table.has("latitude", "longitude") for table in tables)
-    found = [_points(table, geographic) for table in tables]
+    found = [_table_to_points(table, geographic) for table in tables]
     for number, points in enumerate(found):
         if points.xy is None or not geographic:
             continue
@@ -95,7 +105,7 @@ def to_points(tables: Sequence[Table], form: Format, beside: tuple[str, Floats] 
 
 
 def positions(table: Table, geographic: bool) -> tuple[Floats, Bools]:
-    """Each row's position, and whether it can be used."""
+    """Return each row's position, in degrees or km, and whether it is usable. Swapped coordinates are an error."""
     roles = ("longitude", "latitude") if table.has("latitude", "longitude") else ("x", "y")
     if geographic and roles[0] == "x":
         table = replace(table, columns={"longitude": table.columns["x"], "latitude": table.columns["y"]})
@@ -134,6 +144,7 @@ def positions(table: Table, geographic: bool) -> tuple[Floats, Bools]:
 
 
 def skipped_note(table: Table, usable: Bools) -> list[str]:
+    """Return a warning that lists the rows without a usable position, if any. It is an error if no row has one."""
     if usable.all():
         return []
     if not usable.any():
@@ -144,7 +155,7 @@ def skipped_note(table: Table, usable: Bools) -> list[str]:
 
 
 def doubts(table: Table, xy: Floats, geographic: bool) -> list[str]:
-    """Notes on positions that can be read, and yet look wrong."""
+    """Return warnings about positions that can be read and yet look wrong: outliers, or x and y in other units."""
     if geographic:
         apart = distances_km(middle_of(xy)[None], xy, True)[0]
         far = np.flatnonzero(apart > max(_FAR_KM, 20 * np.median(apart)))
@@ -166,7 +177,7 @@ def _in_metres(table: Table) -> bool:
     return all(re.search(r"[(\[](m|metres|meters)[)\]]", table.headings[axis].lower()) for axis in "xy")
 
 
-def _points(table: Table, geographic: bool) -> Points:
+def _table_to_points(table: Table, geographic: bool) -> Points:
     ids = table.texts("id") if table.has("id") else [""] * len(table)
     ids = [name or str(row) for row, name in enumerate(ids, start=1)]
     xy, notes, total = None, [], len(table)
@@ -184,11 +195,12 @@ def _points(table: Table, geographic: bool) -> Points:
         notes += doubts(table, xy, geographic)
     if repeated := [name for name, count in Counter(ids).items() if count > 1]:
         notes.append(f"{table.file}: the id {listing(repeated, 3)} is on several rows; the later ones get #2 and so on")
-        ids = _made_unique(ids)
+        ids = _make_unique(ids)
     return Points(table, tuple(ids), xy, geographic, tuple(notes), total - len(table))
 
 
-def _made_unique(ids: list[str]) -> list[str]:
+def _make_unique(ids: list[str]) -> list[str]:
+    """Append #2, #3 and so on to the later uses of an id."""
     taken, seen, unique = set(ids), Counter[str](), []
     for name in ids:
         seen[name] += 1

@@ -1,4 +1,4 @@
-"""TOML files of settings, read so that each complaint can name its line."""
+"""Reads TOML files of settings, so that each error can name its line."""
 
 import re
 import tomllib
@@ -18,23 +18,25 @@ _REQUIRED: Any = object()
 
 @dataclass(frozen=True)
 class Section:
-    """The top of a file, or one of its ``[[blocks]]``."""
+    """The top level of a settings file, or one of its ``[[blocks]]``. Its getters check the values that they return."""
 
     file: str
     values: dict[str, Any]
     lines: dict[tuple[str, int, str], int]
-    """By the name of the block, its number, and the key; a block's header has the key ''."""
+    """The file's line numbers, by (block name, block index, key). A block's header has the key ''."""
     place: tuple[str, int] = ("", 0)
+    """This block's name and its index among the blocks of that name. The top level has the name ''."""
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
 
     def error(self, key: str, message: str) -> InputError:
+        """Return an error at the line of the key or, if the key is absent, of its block."""
         places = ((*self.place, key), (key, 0, ""), (*self.place, ""), ("", 0, self.place[0]))
         return InputError(message, self.file, next((self.lines[p] for p in places if p in self.lines), 1))
 
     def allow(self, keys: Sequence[str], elsewhere: Sequence[str] = ()) -> None:
-        """`elsewhere` has the keys of other parts of the file."""
+        """Raise an InputError for any key but these. `elsewhere` lists the keys of other parts of the file."""
         for key in (key for key in self.values if key not in keys):
             if key in elsewhere:
                 where = "above the first [[block]]" if self.place[0] else "into the [[block]] that it is meant for"
@@ -47,7 +49,7 @@ class Section:
             raise self.error(key, f"'{key}' is missing{where}; add it")
         return self.values.get(key, default)
 
-    def _checked(self, key: str, value: Any, least: float, most: float, positive: bool, verb: str) -> float:
+    def _check_number(self, key: str, value: Any, least: float, most: float, positive: bool, verb: str) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise self.error(key, f"{key} {verb} {str(value)[:40]!r}; write a plain number, without quotes or a unit")
         if abs(value) > 1e15 or not isfinite(value) or not least <= value <= most or (positive and value <= 0):
@@ -59,19 +61,23 @@ class Section:
     def number(
         self, key: str, default: Any = _REQUIRED, least: float = 0, most: float = 1e9, positive: bool = False
     ) -> float:
-        return self._checked(key, self._value(key, default), least, most, positive, "is")
+        """Return a number from `least` to `most`, and above 0 if `positive`. Without a default, the key is required."""
+        return self._check_number(key, self._value(key, default), least, most, positive, "is")
 
     def numbers(
         self, key: str, default: Any = _REQUIRED, least: float = 0, most: float = 1e9, positive: bool = False
     ) -> tuple[float, ...]:
-        return tuple(self._checked(key, value, least, most, positive, "has") for value in self.items(key, default))
+        """Return a list of numbers, each checked as by `number`."""
+        return tuple(self._check_number(key, value, least, most, positive, "has") for value in self.items(key, default))
 
     def items(self, key: str, default: Any = _REQUIRED) -> Sequence[Any]:
+        """Return a list, without checking its items."""
         if not isinstance(values := self._value(key, default), list | tuple):
             raise self.error(key, f"{key} is no list; write it as [first, second, ...]")
         return values
 
     def text(self, key: str, default: Any = _REQUIRED, choices: Sequence[str] = ()) -> str:
+        """Return a string, which must be one of `choices` if there are any."""
         value = self._value(key, default)
         if isinstance(value, bool) or not isinstance(value, str | int):
             raise self.error(key, f"{key} is no text; put it in quotes")
@@ -86,7 +92,7 @@ class Section:
         return value
 
     def path(self, key: str) -> Path:
-        """Relative to this file."""
+        """Return the path of an existing file. Relative paths start at the settings file's folder."""
         name = self.text(key)
         path = Path(self.file).parent / Path(name).expanduser()
         if not path.exists() and (from_windows := Path(self.file).parent / name.replace("\\", "/")).exists():
@@ -99,6 +105,7 @@ class Section:
         return path
 
     def blocks(self, key: str) -> list["Section"]:
+        """Return the ``[[key]]`` blocks in the order of the file."""
         found = self.values.get(key, [])
         found = [found] if isinstance(found, dict) else found
         if not isinstance(found, list) or not all(isinstance(block, dict) for block in found):
@@ -107,6 +114,7 @@ class Section:
 
 
 def read_settings(path: FilePath) -> Section:
+    """Parse a TOML file, and return its top level."""
     text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
     try:
         values = tomllib.loads(text)

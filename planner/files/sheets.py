@@ -1,4 +1,4 @@
-"""A file as lines of cells. Text may split in several ways and a workbook has several sheets: each is one reading."""
+"""Splits a CSV, xlsx or GeoJSON file into lines of cells."""
 
 import csv
 import io
@@ -12,26 +12,29 @@ from planner.errors import InputError
 from planner.files.text import MAX_TABLE_BYTES, FilePath, decode, read_bytes
 
 Line = tuple[int, list[str]]
-"""Its number in the file, and its cells. In GeoJSON the number counts features."""
+"""A line's number in the file, and its cells. In GeoJSON the number counts features."""
 
 _SEPARATORS = ",;\t| "
 
 
 def readings(path: FilePath) -> Iterator[Iterator[Line]]:
-    """Blank lines are left out."""
+    """Yield each way to read the file as lines: one for each separator of a text, or for each sheet of a workbook.
+
+    Blank lines are left out.
+    """
     file, data = str(path), read_bytes(path, MAX_TABLE_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or password-protected Excel file; save it as .xlsx or CSV", file)
     if data.startswith(b"PK\x03\x04"):
-        found = _sheets(data, file)
+        found = _read_sheets(data, file)
     elif re.match(r'\s*\{\s*"', text := decode(data, file)):
-        found = iter([_features(text, file)])
+        found = iter([_read_features(text, file)])
     else:
-        found = (_split(text, separator, file) for separator in _SEPARATORS)
+        found = (_split_lines(text, separator, file) for separator in _SEPARATORS)
     return ((line for line in lines if any(map(str.strip, line[1]))) for lines in found)
 
 
-def _split(text: str, separator: str, file: str) -> Iterator[Line]:
+def _split_lines(text: str, separator: str, file: str) -> Iterator[Line]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
@@ -42,7 +45,7 @@ def _split(text: str, separator: str, file: str) -> Iterator[Line]:
         raise InputError(f"{error}; look for a quote that is never closed", file, number) from None
 
 
-def _sheets(data: bytes, file: str) -> Iterator[Iterator[Line]]:
+def _read_sheets(data: bytes, file: str) -> Iterator[Iterator[Line]]:
     import zipfile
 
     import openpyxl
@@ -62,29 +65,29 @@ def _sheets(data: bytes, file: str) -> Iterator[Iterator[Line]]:
             if stored.value is None and stored.data_type == "n":
                 stored.value = "(a formula without a value)"
     for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
-        yield ((number, [_shown(cell) for cell in row]) for number, row in enumerate(sheet.iter_rows(), start=1))
+        yield ((number, [_cell_text(cell) for cell in row]) for number, row in enumerate(sheet.iter_rows(), start=1))
 
 
-def _shown(cell: Any) -> str:
-    """A number keeps the zeros that its format pads it with, as it may be an id."""
+def _cell_text(cell: Any) -> str:
+    """Return a workbook cell as text. A number keeps the zeros that its format pads it with, as it may be an id."""
     value = cell.value
     if isinstance(value, int | float) and not isinstance(value, bool):
         if padding := re.fullmatch(r"0+(?:\.(0+))?", cell.number_format):
             text = f"{value:0{len(padding[0])}.{len(padding[1] or '')}f}"
             if float(text) == value:
                 return text
-        return Exact(value)
+        return StoredNumber(value)
     return "" if value is None else str(value)
 
 
-class Exact(str):
+class StoredNumber(str):
     """The text of a value that was stored as a number, and so has a decimal point whatever other cells have."""
 
 
-def _features(text: str, file: str) -> Iterator[Line]:
-    """Points as a table of their properties, with their longitude and latitude."""
+def _read_features(text: str, file: str) -> Iterator[Line]:
+    """Yield GeoJSON points as a table of their longitude, latitude and properties, with a header first."""
     try:
-        top = json.loads(text, parse_float=Exact, parse_int=Exact, parse_constant=str)
+        top = json.loads(text, parse_float=StoredNumber, parse_int=StoredNumber, parse_constant=str)
         system = json.dumps(top.get("crs") or "CRS84")
         features = [top] if top["type"] == "Feature" else top["features"]
         rows = []

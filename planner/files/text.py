@@ -1,4 +1,4 @@
-"""Files to text, whatever their encoding and line ends."""
+"""Reads files as text, whatever their encoding and line ends."""
 
 import codecs
 import logging
@@ -14,7 +14,7 @@ FilePath = str | PathLike[str]
 MAX_BYTES = 64 * 2**20
 MAX_TABLE_BYTES = 512 * 2**20
 
-_MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
+_BYTE_ORDER_MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -24,6 +24,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
 
 
 def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
+    """Return a file's contents, or raise an InputError if it cannot be read or has more than `limit` bytes."""
     file = Path(path)
     if "\n" in str(path):
         raise InputError("this is text, where the name of a file is needed; write it to a file first")
@@ -50,7 +51,7 @@ def read_text(path: FilePath) -> str:
 
 
 def decode(data: bytes, file: str) -> str:
-    """Text with ``\\n`` line ends. Bytes that have no mark and are not UTF-8 are taken for Windows-1252."""
+    """Return text with line feeds as line ends. With no evident encoding, try UTF-8 and then Windows-1252."""
     encoding = evident_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -59,7 +60,7 @@ def decode(data: bytes, file: str) -> str:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             name = encoding.removesuffix("-sig").upper()
             raise InputError(f"broken {name} text; the file is cut off or damaged", file, line) from None
-        text = _windows_text(data, file)
+        text = _decode_windows_1252(data, file)
     text = text.rstrip("\x1a\0")  # end-of-file marks and padding of old tools
     if "\0" in text:
         raise InputError("this is not a text file; save it as plain text", file)
@@ -70,7 +71,8 @@ def decode(data: bytes, file: str) -> str:
 
 
 def evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    """Return the encoding that a byte order mark or the pattern of zero bytes shows, or None."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero bytes between Latin letters.
@@ -81,8 +83,8 @@ def evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def _windows_text(data: bytes, file: str) -> str:
-    """A code page cannot be told from the bytes, so the user is shown a word as it was read."""
+def _decode_windows_1252(data: bytes, file: str) -> str:
+    """Decode text that is not UTF-8. The code page is a guess, so a warning shows a word as it was read."""
     escaped = data.decode("utf-8", "surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
     if len(stray.findall(escaped)) < len(re.findall("[^\0-\x7f]", escaped)) / 2:  # UTF-8 with a few slips

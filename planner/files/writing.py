@@ -12,7 +12,7 @@ from planner.files.text import FilePath
 
 @contextmanager
 def writing(path: FilePath) -> Iterator[None]:
-    """Turns the system's complaints into ours."""
+    """Turn an OSError inside the `with` block into an InputError that names the path."""
     try:
         yield
     except OSError as error:
@@ -20,11 +20,12 @@ def writing(path: FilePath) -> Iterator[None]:
 
 
 def scratch_name() -> str:
+    """Return a unique hidden name for a temporary file or folder."""
     return f".ambuplan-{uuid4().hex[:12]}"
 
 
 def write_file(path: FilePath, content: str | bytes, inputs: Iterable[FilePath] = ()) -> None:
-    """An older file of that name is replaced, unless it is one of the inputs."""
+    """Write a file atomically. An older file of that name is replaced, unless it is one of the `inputs`."""
     data = content.encode() if isinstance(content, str) else content
     with writing(path):
         given = Path(path)

@@ -1,4 +1,4 @@
-"""Stress testing: many generated cities, every planner, and a second look at every plan."""
+"""Stress testing: runs every planner on many generated cities, and validates each plan again once it is saved."""
 
 import shlex
 from collections.abc import Callable, Sequence
@@ -47,7 +47,7 @@ _TIMED_DOMAIN = "ambulance-temporal.pddl"
 
 @dataclass(frozen=True)
 class StressResult:
-    """The fields, but for the rows, are the keys of ``stress --json``."""
+    """The result of `stress`. The fields, but for the rows, are the keys of ``stress --json``."""
 
     cases: int
     runs: int
@@ -55,9 +55,11 @@ class StressResult:
     cut_short: bool
     output: str
     failures: list[dict[str, Any]]
-    """Each with its case, planner, error, file and the command that repeats it."""
+    """For each failed run: its case, planner, error, problem file and the command that repeats it."""
     planners: dict[str, dict[str, float]]
+    """For each planner: its valid runs, their seconds, and its mean distance and wait as multiples of the best."""
     rows: list[Row] = field(repr=False)
+    """The rows of results.csv, one for each case and planner."""
 
     def to_json(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "rows"} | {"valid": not self.failed}
@@ -115,17 +117,18 @@ def stress(
 
 
 def run_case(seed: int, planners: Sequence[str], number: int) -> list[Row]:
+    """Generate one case, run each planner on it, and return a row of results for each."""
     case, rows = stress_case(seed, number), []
     _warm_up(tuple(planners))
     with TemporaryDirectory() as scratch:
-        files = _written(case, scratch)
+        files = _write_inputs(case, scratch)
         for name in planners:
             row, began = _blank_row(number, case, name), perf_counter()
             try:
                 result = plan(*files, planner=name, **case.options)
                 row |= {"seconds": round(perf_counter() - began, 4), "steps": result.steps}
                 row |= {"distance": round(result.distance, 6), "wait": result.wait}
-                row["error"] = _second_look(case, result, Path(scratch))
+                row["error"] = _check_saved_plan(case, result, Path(scratch))
             except Exception as error:  # finding these is the point
                 row["error"] = " ".join(f"{type(error).__name__}: {error}".replace(scratch, "").split())
             rows.append(row | {"valid": not row["error"]})
@@ -137,21 +140,21 @@ def run_case(seed: int, planners: Sequence[str], number: int) -> list[Row]:
 
 @cache
 def _warm_up(planners: tuple[str, ...]) -> None:
-    """Loading and compiling would otherwise count as the time of a process's first case."""
+    """Run each planner once, so that loading and compiling do not count as the time of a process's first case."""
     with TemporaryDirectory() as scratch:
         for name in planners:
             with suppress(Exception):  # the cases will show it
-                plan(*_written(stress_case(0, 0), scratch), planner=name)
+                plan(*_write_inputs(stress_case(0, 0), scratch), planner=name)
 
 
 def _input_files(case: StressCase) -> dict[str, str]:
-    """The domain, if it is not the standard one, then the problem."""
+    """Return the text of a case's files by name: the domain, if it is not the standard one, then the problem."""
     domain = {_TIMED_DOMAIN: shipped_domain("ambulance-temporal").text} if case.timed else {}
     return domain | {f"{case.city.name}.pddl": write_problem(city_problem(case.city))}
 
 
-def _written(case: StressCase, folder: str) -> list[Path]:
-    """The problem, then any domain."""
+def _write_inputs(case: StressCase, folder: str) -> list[Path]:
+    """Write a case's files, and return their paths as `plan` takes them: the problem, then any domain."""
     paths = {Path(folder) / name: text for name, text in reversed(_input_files(case).items())}
     for path, text in paths.items():
         path.write_text(text, encoding="utf-8")
@@ -159,27 +162,26 @@ def _written(case: StressCase, folder: str) -> list[Path]:
 
 
 def _blank_row(number: int, case: StressCase, planner: str) -> Row:
+    """Return a row that describes the case, with its results still empty."""
     city, options = case.city, case.options
-    patients = len(city.patients) + sum(len(a.aboard) for a in city.ambulances) + options.get("spawn_limit", 0)
     roads = len({frozenset(ends) for ends in city.network.roads})
-    sizes = len(city.network), roads, len(city.ambulances), len(city.hospitals), patients
+    sizes = len(city.network), roads, len(city.ambulances), len(city.hospitals), case.patient_count
     flags = ["--strict-priority"] * options["strict_priority"] + ["--no-reposition"] * (not options["reposition"])
     flags += [f"--{key.replace('_', '-')} {options[key]}" for key in ("spawn", "spawn_limit", "seed") if key in options]
     known = {"case": number, "shape": case.shape, "timed": case.timed, "options": " ".join(flags), "planner": planner}
     return dict.fromkeys(COLUMNS, "") | known | dict(zip(_SIZES, sizes, strict=True))
 
 
-def _second_look(case: StressCase, result: PlanResult, scratch: Path) -> str:
-    """What is wrong with a plan once it is saved and read back; empty if nothing is."""
+def _check_saved_plan(case: StressCase, result: PlanResult, scratch: Path) -> str:
+    """Save a plan, read it back and validate it. Return what is wrong with it, or '' if nothing is."""
     files = result._record.files(result.plan)
     for name, text in files.items():
         (scratch / name).write_text(text, encoding="utf-8")
     verdict = validate(scratch / "domain.pddl", scratch / "problem.pddl", scratch / "plan.txt")
-    wanted = _blank_row(0, case, "")["patients"]
     if not verdict.valid:
         return f"the saved plan is invalid: {verdict.explanation}"
-    if result.delivered != wanted:
-        return f"{result.delivered} of {wanted} patients were delivered"
+    if result.delivered != case.patient_count:
+        return f"{result.delivered} of {case.patient_count} patients were delivered"
     if verdict.metric is None or abs(verdict.metric - result.distance) > 1e-9 * result.distance:
         return f"the distance is given as {result.distance}, and the plan's metric is {verdict.metric}"
     return ""

@@ -1,6 +1,5 @@
-"""The figures of a stress sweep: quality and time against size."""
+"""Summarises a stress sweep by planner, and plots quality and time against the size of the case."""
 
-import io
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
+from planner.viewer.figures import png
 from planner.viewer.page import palette
 
 Rows = Sequence[Mapping[str, Any]]
@@ -17,8 +17,8 @@ Rows = Sequence[Mapping[str, Any]]
 _MARKERS = "os^Dv"
 
 
-def _scored(rows: Rows) -> dict[str, list[dict[str, Any]]]:
-    """Each planner's valid runs, with distance and wait as multiples of the least on the case, unless that is 0."""
+def _runs_with_ratios(rows: Rows) -> dict[str, list[dict[str, Any]]]:
+    """Return each planner's valid runs, with distance and wait as multiples of the case's least, unless that is 0."""
     by_case: dict[int, list[Mapping[str, Any]]] = defaultdict(list)
     scored: dict[str, list[dict[str, Any]]] = {row["planner"]: [] for row in rows}
     for row in rows:
@@ -33,9 +33,9 @@ def _scored(rows: Rows) -> dict[str, list[dict[str, Any]]]:
 
 
 def by_planner(rows: Rows) -> dict[str, dict[str, float]]:
-    """Valid runs, their seconds, and the geometric means of the two ratios."""
+    """Return each planner's number of valid runs, their seconds, and the geometric means of its two ratios."""
     table = {}
-    for name, runs in _scored(rows).items():
+    for name, runs in _runs_with_ratios(rows).items():
         table[name] = {"valid": len(runs), "seconds": round(sum(run["seconds"] for run in runs), 2)}
         for key in ("distance_ratio", "wait_ratio"):
             table[name][key] = round(float(np.exp(np.log([run[key] for run in runs if key in run] or [1]).mean())), 4)
@@ -43,7 +43,8 @@ def by_planner(rows: Rows) -> dict[str, dict[str, float]]:
 
 
 def stress_plots(rows: Rows) -> dict[str, bytes]:
-    scored = _scored(rows)
+    """Return quality.png and time.png, by file name."""
+    scored = _runs_with_ratios(rows)
     quality = [("patients", "distance_ratio", "Distance"), ("patients", "wait_ratio", "Wait")]
     time = [("nodes", "seconds", "Seconds"), ("patients", "seconds", "Seconds")]
     sheets = {
@@ -57,17 +58,15 @@ def stress_plots(rows: Rows) -> dict[str, bytes]:
         for axes, (across, up, label) in zip(figure.subplots(1, 2), panels, strict=True):
             for number, (name, runs) in enumerate(scored.items()):
                 points = sorted((run[across], run[up]) for run in runs if up in run and run[across])
-                _series(axes, np.array(points).reshape(-1, 2), name, number)
-            _dress(axes, across.capitalize(), label)
+                _draw_series(axes, np.array(points).reshape(-1, 2), name, number)
+            _style_axes(axes, across.capitalize(), label)
         if scored:
             figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
-        stream = io.BytesIO()
-        figure.savefig(stream, format="png")
-        files[file] = stream.getvalue()
+        files[file] = png(figure)
     return files
 
 
-def _series(axes: Axes, points: Any, name: str, number: int) -> None:
+def _draw_series(axes: Axes, points: Any, name: str, number: int) -> None:
     style = {"color": palette()["fleet"][number], "marker": _MARKERS[number]}
     axes.scatter(points[:, 0], points[:, 1], s=10, alpha=0.4 if len(points) < 200 else 0.15, lw=0, **style)
     groups = np.array_split(points, min(len(points) // 10 + 1, 8)) if len(points) else []
@@ -75,7 +74,7 @@ def _series(axes: Axes, points: Any, name: str, number: int) -> None:
     axes.plot(medians[:, 0], medians[:, 1], label=name, lw=2, mec="white", zorder=3, **style)
 
 
-def _dress(axes: Axes, across: str, up: str) -> None:
+def _style_axes(axes: Axes, across: str, up: str) -> None:
     axes.set(xlabel=across, ylabel=up)
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)

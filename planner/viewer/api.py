@@ -1,4 +1,4 @@
-"""Replays and pictures."""
+"""The public `view` function, which makes replays and pictures of plans."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,20 +8,23 @@ from pathlib import Path
 from planner.errors import InputError, counted
 from planner.files.text import FilePath
 from planner.files.writing import write_file
-from planner.viewer.moment import end_of
-from planner.viewer.other_plans import scene_of_plan
+from planner.viewer.plan_file_scene import plan_file_scene
 from planner.viewer.replay import is_replay, replay_html
 from planner.viewer.run_folder import REPLAY, RESULT, read_scene
 from planner.viewer.scene import Scene
+from planner.viewer.snapshot import end_time
 
 _KINDS = ("html", "png", "svg", "gif")
 
 
 @dataclass(frozen=True)
 class View:
+    """The result of `view`. Its fields are the keys of ``view --json``."""
+
     output: str
     """The file that was written."""
     valid: bool
+    """Whether every plan that is shown is valid."""
     reason: str | None
     """Why a plan is invalid."""
     warnings: tuple[str, ...]
@@ -55,9 +58,9 @@ def view(
 
     scenes = [read_scene(folder) for folder in folders]
     if problem is not None and plan is not None:
-        scenes.append(scene_of_plan(problem, plan, domain, arrivals))
+        scenes.append(plan_file_scene(problem, plan, domain, arrivals))
     if len(scenes) == 2:
-        scenes[1] = replace(scenes[1], notes=scenes[1].notes + _differences(*scenes))
+        scenes[1] = replace(scenes[1], notes=scenes[1].notes + _compare_scenes(*scenes))
         for number, folder in enumerate(folders):
             scenes[number] = replace(scenes[number], caption=f"{folder.resolve().name}: {scenes[number].caption}")
     if output is None:
@@ -74,7 +77,9 @@ def view(
     return View(str(output), failed is None, reason, tuple(note for scene in scenes for note in scene.notes))
 
 
-def _differences(one: Scene, other: Scene) -> list[str]:
+def _compare_scenes(one: Scene, other: Scene) -> list[str]:
+    """Return notes on why two plans' totals do not compare. Raise an InputError if they cannot share a picture."""
+
     def roads(scene: Scene) -> set[tuple[frozenset[str], frozenset[float | None]]]:
         return {(frozenset(scene.nodes[end].name for end in road[:2]), frozenset(road[2:])) for road in scene.roads}
 
@@ -98,7 +103,7 @@ def _render(scenes: Sequence[Scene], kind: str, step: float | None) -> str | byt
         return replay_html(scenes)
     if not scenes[0].nodes:
         raise InputError("this plan has no map to draw; write .html to step through its actions")
-    end, timed = max(map(end_of, scenes)), any(scene.timed for scene in scenes)
+    end, timed = max(map(end_time, scenes)), any(scene.timed for scene in scenes)
     if step is not None and not (0 <= step <= end and (timed or step == int(step))):
         raise InputError(f"there is no step {step:g}; the plan runs from 0 to {end}")
     from planner.viewer import figures  # Matplotlib takes a while to load

@@ -1,4 +1,4 @@
-"""The coverage map, and the plot of what each further vehicle buys. viewer/posts.js draws the map in the page."""
+"""The coverage map, and the plot of what each further vehicle gains. static/posts.js draws the map in the page."""
 
 import io
 from collections.abc import Mapping, Sequence
@@ -20,10 +20,11 @@ from planner.viewer.scene import Cover, Scene
 
 _COLOURS = palette()["light"]
 _TINTS = np.array(palette()["fleet"])
-_SPOKES = 3000
+_MOST_SPOKES = 3000
 
 
 def draw_cover(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
+    """Draw the demand points, sites and posts of a location result. `xy` holds the position of each node."""
     posts, tints = xy[[post.node for post in cover.posts]], _TINTS[[post.tint % len(_TINTS) for post in cover.posts]]
     points, levels = xy[[point.node for point in cover.points]], np.array([point.level for point in cover.points])
     own, demand = (
@@ -36,7 +37,7 @@ def draw_cover(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
             axes.add_artist(
                 Circle(centre, cover.radius, fc=(tint, 0.03 if many else 0.07), ec=(tint, 0.3 if many else 0.6), lw=0.8)
             )
-    elif len(points) <= _SPOKES and not (scene.roads or scene.streets):
+    elif len(points) <= _MOST_SPOKES and not (scene.roads or scene.streets):
         spokes = np.stack([points, posts[own]], axis=1)[levels > 0]
         axes.add_collection(
             LineCollection(
@@ -64,33 +65,17 @@ def draw_cover(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
         length = float(f"{width / 6:.0e}")
         axes.add_artist(AnchoredSizeBar(axes.transData, length, f"{length:g} km", "lower left", pad=0.6, frameon=False))
     halo = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8}
+    font: dict[str, Any] = {"size": 7 if many else 9, "ha": "center"}
     for post, (x, y) in zip(cover.posts, posts.tolist(), strict=True):
-        axes.text(
-            x,
-            y,
-            post.sign,
-            color="white",
-            size=7 if many else 9,
-            weight="bold",
-            ha="center",
-            va="center_baseline",
-            zorder=4.5,
-        )
+        axes.text(x, y, post.sign, color="white", weight="bold", va="center_baseline", zorder=4.5, **font)
         if len(posts) <= 40:
             name = shortened(scene.nodes[post.node].name, 18)
-            axes.annotate(
-                name,
-                (x, y),
-                (0, 8 if many else 10),
-                textcoords="offset points",
-                size=7 if many else 9,
-                ha="center",
-                bbox=halo,
-                zorder=3.5,
-            )
+            above = 0, 8 if many else 10
+            axes.annotate(name, (x, y), above, textcoords="offset points", bbox=halo, zorder=3.5, **font)
 
 
 def cover_legend(cover: Cover) -> list[Line2D]:
+    """Return the legend entries for the symbols that the coverage map uses."""
     levels, tint = {point.level for point in cover.points}, _TINTS[0]
     air = cover.posts[0].sign.isalpha()
     symbols: list[tuple[object, str, dict[str, Any]]] = [
@@ -116,7 +101,7 @@ def cover_legend(cover: Cover) -> list[Line2D]:
 
 
 def curve(sweep: Sequence[Mapping[str, Any]], key: str, label: str, title: str) -> bytes:
-    """A measure against the number of vehicles, and the change that each one brings."""
+    """Plot the measure `key` against the number of vehicles, with the change that each one brings, and return a PNG."""
     solved = [row for row in sweep if row["objective"] is not None]
     sizes = np.array([row["p"] for row in solved])
     values = np.array([row["measures"][key] for row in solved]) * (100 if key.endswith("share") else 1)

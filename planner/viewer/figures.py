@@ -1,4 +1,4 @@
-"""PNG, SVG and animated GIF."""
+"""Renders scenes as PNG, SVG and animated GIF."""
 
 import io
 import warnings
@@ -16,15 +16,15 @@ from planner.core.words import figure as number
 from planner.core.words import shortened
 from planner.errors import counted
 from planner.viewer.map_figure import COLOURS, MapFigure, legend_entries
-from planner.viewer.moment import Moment, end_of, moment_of
 from planner.viewer.scene import Scene
+from planner.viewer.snapshot import Snapshot, end_time, snapshot_at
 
 MOST_FRAMES = 150
 
 
 @contextmanager
 def plain_text() -> Iterator[None]:
-    """A '$' in a name is no formula, and a letter that the font lacks is no reason to complain."""
+    """Make Matplotlib draw users' names as they are: '$' starts no formula, and a missing glyph gives no warning."""
     with (
         matplotlib.rc_context({"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "ambuplan"}),
         warnings.catch_warnings(),
@@ -34,31 +34,32 @@ def plain_text() -> Iterator[None]:
 
 
 def png(figure: Figure) -> bytes:
+    """Render a figure as PNG."""
     stream = io.BytesIO()
     figure.savefig(stream, format="png")
     return stream.getvalue()
 
 
 def still(scenes: Sequence[Scene], kind: str, time: float | None) -> bytes:
-    """The whole plan, or the moment at one step."""
+    """Return a picture of the scenes at one time or, if `time` is None, of their whole plans. `kind` is png or svg."""
     with plain_text():
-        figure, maps = _sheet(scenes, whole=time is None, dpi=150)
+        figure, maps = _draw_base_maps(scenes, whole=time is None, dpi=150)
         for drawing, scene in zip(maps, scenes, strict=True):
-            moment = moment_of(scene, time or 0)
+            snapshot = snapshot_at(scene, time or 0)
             if time is None:
-                drawing.draw_whole(moment)
-                moment = moment_of(scene, end_of(scene))
+                drawing.draw_whole_plan(snapshot)
+                snapshot = snapshot_at(scene, end_time(scene))
             else:
-                drawing.draw_moment(moment, time)
-            drawing.axes.set_title(_title(scene, moment, time), loc="left", size=10)
+                drawing.draw_snapshot(snapshot, time)
+            drawing.axes.set_title(_title(scene, snapshot, time), loc="left", size=10)
         stream = io.BytesIO()
         figure.savefig(stream, format=kind, metadata={"Date": None} if kind == "svg" else None)
     return stream.getvalue()
 
 
 def animation(scenes: Sequence[Scene]) -> bytes:
-    """Short plans glide, with up to four frames a step; long ones skip steps."""
-    end = max(map(end_of, scenes))
+    """Return a GIF of the scenes. A short plan gets up to four frames a step, and a long one skips steps."""
+    end = max(map(end_time, scenes))
     if any(scene.timed for scene in scenes):
         times = np.linspace(0, end, min(MOST_FRAMES, 4 * len(scenes[0].changes) + 1))
     else:
@@ -66,18 +67,18 @@ def animation(scenes: Sequence[Scene]) -> bytes:
         stride = 1 / min(4, MOST_FRAMES // len(steps)) if len(steps) <= MOST_FRAMES else -(-len(steps) // MOST_FRAMES)
         times = np.interp([*np.arange(0, len(steps) - 1, stride), len(steps) - 1], range(len(steps)), steps).round(6)
     with plain_text():
-        figure, maps = _sheet(scenes, whole=False, dpi=90)
+        figure, maps = _draw_base_maps(scenes, whole=False, dpi=90)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         background, frames = canvas.copy_from_bbox(figure.bbox), []
         for time in times.tolist():
             canvas.restore_region(background)
             for drawing, scene in zip(maps, scenes, strict=True):
-                axes, moment = drawing.axes, moment_of(scene, time)
+                axes, snapshot = drawing.axes, snapshot_at(scene, time)
                 before, shown = set(axes.get_children()), time if scene.timed else int(time)
-                drawing.draw_moment(moment, time)
+                drawing.draw_snapshot(snapshot, time)
                 axes.text(
-                    0, 1.012, _title(scene, moment_of(scene, shown), shown), transform=axes.transAxes, va="bottom"
+                    0, 1.012, _title(scene, snapshot_at(scene, shown), shown), transform=axes.transAxes, va="bottom"
                 )
                 for artist in sorted((a for a in axes.get_children() if a not in before), key=lambda a: a.get_zorder()):
                     axes.draw_artist(artist)
@@ -90,7 +91,8 @@ def animation(scenes: Sequence[Scene]) -> bytes:
     return stream.getvalue()
 
 
-def _sheet(scenes: Sequence[Scene], whole: bool, dpi: int) -> tuple[Figure, list[MapFigure]]:
+def _draw_base_maps(scenes: Sequence[Scene], whole: bool, dpi: int) -> tuple[Figure, list[MapFigure]]:
+    """Make a figure with each scene's map, its notes and a legend, but no vehicles or patients yet."""
     figure = Figure(figsize=(1 + 7 * len(scenes), 8.2), dpi=dpi)
     failed = any(scene.failure or scene.notes for scene in scenes)
     figure.subplots_adjust(
@@ -102,11 +104,11 @@ def _sheet(scenes: Sequence[Scene], whole: bool, dpi: int) -> tuple[Figure, list
     )
     maps = []
     for axes, scene in zip(figure.subplots(1, len(scenes), squeeze=False)[0], scenes, strict=True):
-        queues = (moment_of(scene, share * end_of(scene)).waiting for share in (0, 0.25, 0.5, 0.75))
+        queues = (snapshot_at(scene, share * end_time(scene)).waiting for share in (0, 0.25, 0.5, 0.75))
         maps.append(MapFigure(axes, scene, len(scene.patients) if whole else max(map(len, queues))))
         remarks = [f"Note: {note}." for note in scene.notes]
         if scene.failure:
-            where = "" if scene.failure.time is None else f" at {_when(scene, scene.failure.time)}"
+            where = "" if scene.failure.time is None else f" at {_format_time(scene, scene.failure.time)}"
             remarks.insert(0, f"The plan fails{where}: {scene.failure.reason}.")
         axes.set_xlabel(
             fill(" ".join(remarks), 95, max_lines=3), color=COLOURS["bad" if scene.failure else "muted"], size=9
@@ -122,17 +124,17 @@ def _sheet(scenes: Sequence[Scene], whole: bool, dpi: int) -> tuple[Figure, list
     return figure, maps
 
 
-def _when(scene: Scene, time: float) -> str:
+def _format_time(scene: Scene, time: float) -> str:
     return f"time {number(time)}" if scene.timed else f"step {int(time):,}"
 
 
-def _title(scene: Scene, moment: Moment, time: float | None) -> str:
+def _title(scene: Scene, snapshot: Snapshot, time: float | None) -> str:
     if scene.cover:
         figures = " · ".join(f"{label} {value}" for label, value, _ in scene.cover.figures[:3])
         return f"{shortened(scene.title, 28)} · {shortened(scene.caption, 60)}\n{figures}"
-    end = end_of(scene)
+    end = end_time(scene)
     length = f"{number(end)} time units" if scene.timed else counted(int(end), "step")
-    when = f"whole plan, {length}" if time is None else f"{_when(scene, time)} of {number(end)}"
-    wait = number(float(moment.wait)) if scene.timed else counted(round(moment.wait), "step")
-    totals = f"{moment.delivered:,} delivered · distance {number(moment.distance)} · wait {wait}"
+    when = f"whole plan, {length}" if time is None else f"{_format_time(scene, time)} of {number(end)}"
+    wait = number(float(snapshot.wait)) if scene.timed else counted(round(snapshot.wait), "step")
+    totals = f"{snapshot.delivered:,} delivered · distance {number(snapshot.distance)} · wait {wait}"
     return f"{shortened(scene.title, 28)} · {shortened(scene.caption, 32)} · {when}\n{totals}"

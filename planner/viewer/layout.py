@@ -1,4 +1,4 @@
-"""Where to draw each location."""
+"""Graph layout: where to draw each location of a road network."""
 
 from typing import NamedTuple
 
@@ -17,15 +17,18 @@ _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 class Layout(NamedTuple):
+    """The positions at which a network's nodes are drawn."""
+
     xy: Floats
-    """A point for each node, no two alike."""
+    """The position of each node. No two are alike."""
     computed: bool
-    """Whether the problem's coordinates were too few to use."""
+    """Whether the positions were computed from the roads, because the problem has too few coordinates."""
     untangled: Floats | None = None
-    """A clearer drawing, where the coordinates make the roads run criss-cross, as those of random cities do."""
+    """Clearer positions, if the coordinates make the roads run criss-cross, as those of random cities do."""
 
 
 def lay_out(network: Network) -> Layout:
+    """Return positions for all nodes, using the network's own coordinates where it has them."""
     if len(network) == 0:
         return Layout(np.empty((0, 2)), False)
     xy, known = network.xy.copy(), ~np.isnan(network.xy[:, 0])
@@ -36,20 +39,24 @@ def lay_out(network: Network) -> Layout:
     weights = np.clip(lengths / typical, 0.4, 3)
     graph = csr_array((weights, (ends[:, 0], ends[:, 1])), shape=(len(network),) * 2)
     if len(np.unique(xy[known], axis=0)) < 2:
-        return Layout(_apart(_from_distances(graph)), True)
+        return Layout(_separate_coincident(_distance_layout(graph)), True)
     if not known.all():
-        _beside_neighbours(xy, graph)
+        _fill_missing_coordinates(xy, graph)
     spacing = np.ptp(xy, axis=0).max() / np.sqrt(len(xy))
     tangled = len(ends) > 0 and np.median(np.hypot(*(xy[ends[:, 0]] - xy[ends[:, 1]]).T)) > _TANGLED * spacing
     if not tangled:
-        return Layout(_apart(xy), False)
+        return Layout(_separate_coincident(xy), False)
     return Layout(
-        _apart(xy), False, _apart(_from_distances(graph.sign())) if len(xy) <= _REFINED_NODES else _evened(graph)
+        _separate_coincident(xy),
+        False,
+        _separate_coincident(_distance_layout(graph.sign()))
+        if len(xy) <= _REFINED_NODES
+        else _barycentric_layout(graph),
     )
 
 
-def _from_distances(graph: "csr_array[np.float64]") -> Floats:
-    """Pivot scaling (Brandes and Pich, 2006), refined by Kamada and Kawai's springs if the graph is small."""
+def _distance_layout(graph: "csr_array[np.float64]") -> Floats:
+    """Lay a graph out by pivot MDS (Brandes and Pich, 2006), refined by Kamada and Kawai's springs if it is small."""
     size = graph.shape[0]
     if size < 3:
         return np.column_stack([np.arange(size), np.zeros(size)])
@@ -71,9 +78,9 @@ def _from_distances(graph: "csr_array[np.float64]") -> Floats:
     return np.array([placed[node] for node in range(size)])
 
 
-def _evened(graph: "csr_array[np.float64]") -> Floats:
-    """Too many nodes for springs: each is drawn towards its neighbours, then all are spread evenly again."""
-    both, xy = (graph + graph.T).sign().tocsr(), _from_distances(graph.sign())
+def _barycentric_layout(graph: "csr_array[np.float64]") -> Floats:
+    """Lay out a graph too large for springs: pull each node towards its neighbours, spread all evenly, and repeat."""
+    both, xy = (graph + graph.T).sign().tocsr(), _distance_layout(graph.sign())
     rng, side = np.random.default_rng(0), np.sqrt(len(xy))
     degree, rank = np.diff(both.indptr)[:, None], np.empty(len(xy))
     for turn in range(60):
@@ -87,8 +94,8 @@ def _evened(graph: "csr_array[np.float64]") -> Floats:
     return xy
 
 
-def _beside_neighbours(xy: Floats, graph: "csr_array[np.float64]") -> None:
-    """Puts each node without coordinates near those of its neighbours that have a place."""
+def _fill_missing_coordinates(xy: Floats, graph: "csr_array[np.float64]") -> None:
+    """Put each node without coordinates near its neighbours that have some, changing `xy` in place."""
     both = (graph + graph.T).tocsr()
     known = np.flatnonzero(~np.isnan(xy[:, 0]))
     centre, stride = xy[known].mean(axis=0), np.ptp(xy[known], axis=0).max() / (2 * np.sqrt(len(xy)))
@@ -103,8 +110,8 @@ def _beside_neighbours(xy: Floats, graph: "csr_array[np.float64]") -> None:
                 xy[node] = (around.mean(axis=0) if len(around) else centre) + aside
 
 
-def _apart(xy: Floats) -> Floats:
-    """Nodes that share a point go on a small spiral around it."""
+def _separate_coincident(xy: Floats) -> Floats:
+    """Move nodes that share a point onto a small spiral around it, changing `xy` in place."""
     stride = (np.ptp(xy, axis=0).max() or 1) / (4 * np.sqrt(len(xy)))
     seen: dict[tuple[float, float], int] = {}
     for node, (x, y) in enumerate(xy.tolist()):

@@ -13,15 +13,15 @@ from matplotlib.transforms import offset_copy
 from planner.core.arrays import Floats
 from planner.core.words import shortened
 from planner.viewer.cover_figure import cover_legend, draw_cover
-from planner.viewer.moment import Moment, Vehicle
 from planner.viewer.page import palette
 from planner.viewer.scene import Call, Point, Scene
+from planner.viewer.snapshot import Snapshot, VehicleState
 
 COLOURS = palette()["light"]
 _SHAPES = {1: "o", 2: "D", 3: "^"}
 _VAN = [(-17, 9), (8, 9), (12, 2.5), (17, 0.5), (17, -9), (-17, -9), (-17, 9)]
-_CROWD = 6
-_NAMED_ROUTES = len(palette()["fleet"])
+_MOST_PATIENT_SYMBOLS = 6
+_ROUTE_COLOURS = len(palette()["fleet"])
 
 
 def _patient_style(priority: int) -> dict[str, Any]:
@@ -37,10 +37,11 @@ _HOSPITAL: dict[str, Any] = {"marker": "s", "ms": 13, "mfc": COLOURS["hospital"]
 
 
 def route_colour(vehicle: int) -> str:
-    return str(palette()["fleet"][vehicle % _NAMED_ROUTES])
+    return str(palette()["fleet"][vehicle % _ROUTE_COLOURS])
 
 
 def legend_entries(scene: Scene, whole: bool) -> list[Line2D]:
+    """Return the legend for a picture of the `whole` plan, or of one snapshot."""
     if scene.cover:
         return cover_legend(scene.cover)
     symbols = {"Ambulance at the start" if whole else "Empty ambulance": _van_style(False)}
@@ -52,7 +53,7 @@ def legend_entries(scene: Scene, whole: bool) -> list[Line2D]:
     if any(road.back is None for road in scene.roads) and not scene.streets:
         symbols["One-way road"] = {"marker": ">", "color": COLOURS["node"]}
     entries = [Line2D([], [], ls="", label=label, **style) for label, style in symbols.items()]
-    if whole and len(scene.vehicles) <= _NAMED_ROUTES:
+    if whole and len(scene.vehicles) <= _ROUTE_COLOURS:
         names = (shortened(vehicle.name, 14) for vehicle in scene.vehicles)
         entries += [
             Line2D([], [], color=route_colour(n), lw=2.5, label=f"Route of {name}") for n, name in enumerate(names)
@@ -68,12 +69,14 @@ def legend_entries(scene: Scene, whole: bool) -> list[Line2D]:
 
 
 class MapFigure:
-    def __init__(self, axes: Axes, scene: Scene, crowd: int) -> None:
-        """Draws what never moves. `crowd` is the most patients that will be shown at once."""
+    """A scene's map on one pair of axes, on which a whole plan or a snapshot can be drawn."""
+
+    def __init__(self, axes: Axes, scene: Scene, most_patients: int) -> None:
+        """Draw what never moves. `most_patients` is how many will be shown at once, and sets the size of symbols."""
         self.axes, self.scene = axes, scene
         self.xy = xy = np.array(scene.untangled or [Point(node.x, node.y) for node in scene.nodes]).reshape(-1, 2)
-        things = crowd + len(scene.vehicles) + len(scene.hospitals)
-        self.size, self.named = (
+        things = most_patients + len(scene.vehicles) + len(scene.hospitals)
+        self.size, self.show_names = (
             float(np.clip((4.5 if scene.streets else 7) / np.sqrt(things + 1), 0.4, 1.1)),
             things <= 45,
         )
@@ -89,9 +92,9 @@ class MapFigure:
         ink = np.hypot(*(ends[:, 1] - ends[:, 0]).T).sum() / self.extent + 1
         alpha = float(np.clip(70 / ink, 0.015, 1))
         self.bends = {street[1:]: np.reshape(street.xy, (-1, 2)) for street in scene.streets}
-        lines = [self._way(road.tail, road.head) for road in scene.roads if road[:2] not in self.bends]
+        lines = [self._road_points(road.tail, road.head) for road in scene.roads if road[:2] not in self.bends]
         lines += [
-            np.reshape(s.xy, (-1, 2)) if s.tail is None or s.head is None else self._way(s.tail, s.head)
+            np.reshape(s.xy, (-1, 2)) if s.tail is None or s.head is None else self._road_points(s.tail, s.head)
             for s in scene.streets
         ]
         roads = LineCollection(
@@ -100,7 +103,7 @@ class MapFigure:
         axes.add_collection(roads, autolim=not scene.cover or not scene.streets)
         one_way = ends[[road.back is None for road in scene.roads]]
         if 0 < len(one_way) <= 2000 and not scene.streets:
-            self._arrows(one_way, COLOURS["node"], 0.58)
+            self._draw_arrows(one_way, COLOURS["node"], 0.58)
         if scene.cover:
             draw_cover(axes, scene, scene.cover, xy)
         else:
@@ -113,11 +116,11 @@ class MapFigure:
         for hospital in scene.hospitals:
             self.hospitals[hospital.node].append(hospital.name)
         for node, names in self.hospitals.items():
-            for column in _columns(len(names)):
-                self._symbol(xy[node], 14 * column, 0, _HOSPITAL, "H", "white")
+            for column in _centred_offsets(len(names)):
+                self._draw_symbol(xy[node], 14 * column, 0, _HOSPITAL, "H", "white")
         for number, node_row in enumerate(scene.nodes if len(xy) <= 45 and not scene.cover else ()):
             here = self.hospitals.get(number, [])
-            self._text(
+            self._draw_label(
                 xy[number],
                 7 * max(len(here), 1) + 7,
                 0,
@@ -134,25 +137,26 @@ class MapFigure:
         axes.apply_aspect()
         axes.set(adjustable="box", autoscale_on=False)
 
-    def draw_whole(self, start: Moment) -> None:
-        """Every route in its ambulance's colour, and every patient where they called."""
+    def draw_whole_plan(self, start: Snapshot) -> None:
+        """Draw every route in its ambulance's colour, and every patient where they called."""
         if self.scene.cover:
             return
-        few = len(start.vehicles) <= _NAMED_ROUTES
+        few = len(start.vehicles) <= _ROUTE_COLOURS
         for number, vehicle in enumerate(start.vehicles):
             aside = (number + 0.6) * self.extent * 0.006 * few  # to the right, so that both directions show
-            self._route(vehicle, route_colour(number), aside, whole=True)
-        self._patients([patient for patient in self.scene.patients if patient.aboard is None])
-        self._vehicles(start.vehicles, coloured=True)
+            self._draw_route(vehicle, route_colour(number), aside, whole=True)
+        self._draw_patients([patient for patient in self.scene.patients if patient.aboard is None])
+        self._draw_vehicles(start.vehicles, coloured=True)
 
-    def draw_moment(self, moment: Moment, time: float) -> None:
-        for vehicle in moment.vehicles:
-            self._route(vehicle, COLOURS["ambulance"], 0, whole=False, time=time)
-        self._patients(moment.waiting)
-        self._vehicles(moment.vehicles, coloured=False)
+    def draw_snapshot(self, snapshot: Snapshot, time: float) -> None:
+        """Draw the waiting patients, and each vehicle with its route to the next drop."""
+        for vehicle in snapshot.vehicles:
+            self._draw_route(vehicle, COLOURS["ambulance"], 0, whole=False, time=time)
+        self._draw_patients(snapshot.waiting)
+        self._draw_vehicles(snapshot.vehicles, coloured=False)
 
-    def _way(self, tail: int, head: int, share: float = 0) -> Floats:
-        """The points of a road, from a share of its length on."""
+    def _road_points(self, tail: int, head: int, share: float = 0) -> Floats:
+        """Return the polyline of a road, without the first `share` of its length."""
         bends = self.bends.get((tail, head), self.bends.get((head, tail), np.empty((0, 2)))[::-1])
         points = np.vstack([self.xy[tail], bends, self.xy[head]])
         if not share:
@@ -161,16 +165,19 @@ class MapFigure:
         here = [np.interp(share * along[-1], along, axis) for axis in points.T]
         return np.vstack([here, points[along >= share * along[-1]]])
 
-    def _place(self, vehicle: Vehicle) -> Floats:
+    def _position(self, vehicle: VehicleState) -> Floats:
         here: Floats = (
             self.xy[vehicle.node]
             if vehicle.towards is None
-            else self._way(vehicle.node, vehicle.towards, vehicle.progress)[0]
+            else self._road_points(vehicle.node, vehicle.towards, vehicle.progress)[0]
         )
         return here
 
-    def _route(self, vehicle: Vehicle, colour: str, aside: float, whole: bool, time: float = 0) -> None:
-        """All of it, or up to the next drop, leaving out what answers a call still to come."""
+    def _draw_route(self, vehicle: VehicleState, colour: str, aside: float, whole: bool, time: float = 0) -> None:
+        """Draw a vehicle's `whole` route, or the part up to its next drop that answers calls known at `time`.
+
+        The line is shifted to the right by `aside`, in the units of the map.
+        """
         unknown = np.inf if whole else min((p.arrival for p in self.scene.patients if p.arrival > time), default=np.inf)
         stop = next((self.scene.patients[c.target or 0] for c in vehicle.ahead if c.kind != "move"), None)
         node, load, segments, styles = vehicle.node, len(vehicle.aboard), list[Floats](), []
@@ -181,7 +188,7 @@ class MapFigure:
                 break
             load += {"pick": 1, "drop": -1}.get(change.kind, 0)
             if change.kind == "move":
-                way = self._way(
+                way = self._road_points(
                     node, change.target or 0, 0 if segments or vehicle.towards is None else vehicle.progress
                 )
                 across = (way[-1] - way[0])[::-1] * (1, -1) / (np.hypot(*(way[-1] - way[0])) or 1)
@@ -189,20 +196,21 @@ class MapFigure:
                 styles.append("solid" if load else "dashed")
                 node = change.target or 0
         if segments:
-            calm = len(self.scene.changes) < 200 or (not whole and len(self.scene.vehicles) <= 12)
+            uncluttered = len(self.scene.changes) < 200 or (not whole and len(self.scene.vehicles) <= 12)
             lines = LineCollection(
                 segments,
                 color=colour,
                 linestyles=styles,
-                lw=1.8 if calm else 1.3 if self.scene.streets else 0.7,
+                lw=1.8 if uncluttered else 1.3 if self.scene.streets else 0.7,
                 zorder=3,
             )
-            lines.set_alpha(0.9 if calm or self.scene.streets else 0.45)
+            lines.set_alpha(0.9 if uncluttered or self.scene.streets else 0.45)
             self.axes.add_collection(lines, autolim=False)
-            if calm and not self.scene.streets:
-                self._arrows(np.array([way[[0, -1]] for way in segments]), colour, 0.42)
+            if uncluttered and not self.scene.streets:
+                self._draw_arrows(np.array([way[[0, -1]] for way in segments]), colour, 0.42)
 
-    def _arrows(self, segments: Floats, colour: str, share: float) -> None:
+    def _draw_arrows(self, segments: Floats, colour: str, share: float) -> None:
+        """Draw an arrowhead on each segment, at that share of its length."""
         way = segments[:, 1] - segments[:, 0]
         x, y = (segments[:, 0] + share * way).T
         u, v = (way / np.maximum(np.hypot(*way.T), 1e-300)[:, None]).T
@@ -215,52 +223,55 @@ class MapFigure:
         }
         self.axes.quiver(x, y, u, v, color=colour, units="inches", scale=9 / self.size, zorder=3, **shape)
 
-    def _patients(self, patients: Sequence[Call]) -> None:
+    def _draw_patients(self, patients: Sequence[Call]) -> None:
         by_node: dict[int, list[Call]] = defaultdict(list)
         for patient in sorted(patients, key=lambda patient: -patient.priority):
             by_node[patient.node].append(patient)
         for node, here in by_node.items():
-            shown = [(patient.priority, shortened(patient.name, 10) * self.named) for patient in here]
-            if len(here) > _CROWD:
+            shown = [(patient.priority, shortened(patient.name, 10) * self.show_names) for patient in here]
+            if len(here) > _MOST_PATIENT_SYMBOLS:
                 levels = [patient.priority for patient in here]
                 shown = [(level, f"\N{MULTIPLICATION SIGN}{levels.count(level)}") for level in dict.fromkeys(levels)]
             pitch = max(16, *(5.5 * len(label) / min(self.size, 1) for _, label in shown))
-            for column, (priority, label) in zip(_columns(len(shown)), shown, strict=True):
+            for column, (priority, label) in zip(_centred_offsets(len(shown)), shown, strict=True):
                 ink = COLOURS[f"onPriority{priority}"]
-                self._symbol(self.xy[node], pitch * column, 16, _patient_style(priority), str(priority), ink)
-                self._text(self.xy[node], pitch * column, 28, label, COLOURS["text"])
+                self._draw_symbol(self.xy[node], pitch * column, 16, _patient_style(priority), str(priority), ink)
+                self._draw_label(self.xy[node], pitch * column, 28, label, COLOURS["text"])
 
-    def _vehicles(self, vehicles: Sequence[Vehicle], coloured: bool) -> None:
+    def _draw_vehicles(self, vehicles: Sequence[VehicleState], coloured: bool) -> None:
         together: dict[tuple[float, ...], list[int]] = defaultdict(list)
         for number, vehicle in enumerate(vehicles):
-            together[tuple(self._place(vehicle))].append(number)
+            together[tuple(self._position(vehicle))].append(number)
         for numbers in together.values():
             per_row = max(3, int(np.ceil(np.sqrt(len(numbers)))))
             for rank, number in enumerate(numbers):
                 vehicle, name = vehicles[number], self.scene.vehicles[number].name
                 row, column = divmod(rank, per_row)
-                across = 30 * _columns(min(per_row, len(numbers) - row * per_row))[column]
+                across = 30 * _centred_offsets(min(per_row, len(numbers) - row * per_row))[column]
                 up = -22 * row - 16 * (vehicle.node in self.hospitals and not vehicle.progress)
                 colour = route_colour(number) if coloured else COLOURS["ambulance"]
-                place, ink = self._place(vehicle), "white" if vehicle.aboard else COLOURS["text"]
+                place, ink = self._position(vehicle), "white" if vehicle.aboard else COLOURS["text"]
                 van = _van_style(bool(vehicle.aboard), colour) | {"ms": max(24, 15 / self.size), "zorder": 5.5}
-                self._symbol(place, across, up, van, name * (len(name) <= 3), ink)
-                self._text(place, across, up - 11, shortened(name, 10) * (len(name) > 3 and self.named), colour)
+                self._draw_symbol(place, across, up, van, name * (len(name) <= 3), ink)
+                self._draw_label(
+                    place, across, up - 11, shortened(name, 10) * (len(name) > 3 and self.show_names), colour
+                )
                 if vehicle.aboard:
                     badge = _patient_style(max(patient.priority for patient in vehicle.aboard))
-                    self._symbol(place, across - 12, up + 7, badge | {"ms": badge["ms"] * 0.65}, "", ink)
+                    self._draw_symbol(place, across - 12, up + 7, badge | {"ms": badge["ms"] * 0.65}, "", ink)
 
-    def _shifted(self, across: float, up: float) -> Any:
+    def _offset_transform(self, across: float, up: float) -> Any:
+        """Return the map's transform, shifted by a number of points that scales with the symbols."""
         return offset_copy(
             self.axes.transData, self.axes.get_figure(root=True), across * self.size, up * self.size, "points"
         )
 
-    def _symbol(self, at: Floats, across: float, up: float, style: dict[str, Any], text: str, ink: str) -> None:
-        shifted = self._shifted(across, up)
+    def _draw_symbol(self, at: Floats, across: float, up: float, style: dict[str, Any], text: str, ink: str) -> None:
+        shifted = self._offset_transform(across, up)
         sized: dict[str, Any] = {"zorder": 5} | style | {"ms": style["ms"] * self.size, "mew": max(self.size, 0.8)}
         self.axes.add_artist(Line2D([at[0]], [at[1]], transform=shifted, **sized))
         if text and self.size > 0.55:
-            low = self._shifted(across, up - (2.5 if style["marker"] == "^" else 0.6))
+            low = self._offset_transform(across, up - (2.5 if style["marker"] == "^" else 0.6))
             self.axes.text(
                 at[0],
                 at[1],
@@ -274,14 +285,14 @@ class MapFigure:
                 zorder=6,
             )
 
-    def _text(self, at: Floats, across: float, up: float, text: str, ink: str, align: str = "center") -> None:
+    def _draw_label(self, at: Floats, across: float, up: float, text: str, ink: str, align: str = "center") -> None:
         if text:
             halo = {"facecolor": COLOURS["map"], "alpha": 0.75, "linewidth": 0, "pad": 0.6}
             self.axes.text(
                 at[0],
                 at[1],
                 text,
-                transform=self._shifted(across, up),
+                transform=self._offset_transform(across, up),
                 color=ink,
                 size=7.5,
                 ha=align,
@@ -291,5 +302,6 @@ class MapFigure:
             )
 
 
-def _columns(count: int) -> list[float]:
+def _centred_offsets(count: int) -> list[float]:
+    """Return `count` offsets, one apart and centred on 0, for symbols that stand in a row."""
     return [index - (count - 1) / 2 for index in range(count)]

@@ -1,4 +1,4 @@
-"""The scene of a plan file from any planner."""
+"""Builds the scene of a plan file from any planner."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -16,8 +16,8 @@ from planner.world.replayed import replay_plan, with_arrivals, world_of
 from planner.world.to_pddl import completed_problem
 
 
-def scene_of_plan(problem: FilePath, plan: FilePath, domain: FilePath | None, arrivals: FilePath | None) -> Scene:
-    """What had to be assumed is in the scene's notes."""
+def plan_file_scene(problem: FilePath, plan: FilePath, domain: FilePath | None, arrivals: FilePath | None) -> Scene:
+    """Read and replay a plan file, and return its scene. What had to be assumed is in the scene's notes."""
     problem_source, plan_source = Source.read(problem), Source.read(plan)
     task = make_task(problem_source, None if domain is None else Source.read(domain))
     entries, notes = parse_plan(plan_source), list(task.warnings)

@@ -1,4 +1,4 @@
-"""The scene of a plan that the validator has replayed."""
+"""Builds the scene of a plan that the validator has replayed."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ from planner.world.shapes import read_shapes
 
 
 def plan_scene(replayed: Replayed, caption: str, replans: Sequence[Time] = ()) -> Scene:
+    """Return the scene of a plan, with its failure if it is invalid and the roads' shapes if the problem has them."""
     verdict, failure = replayed.verdict, None
     if not verdict.valid:
         named = (verdict.action or "").strip("()").split()[1:]

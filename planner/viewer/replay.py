@@ -1,4 +1,4 @@
-"""replay.html: the viewer's files and the scenes in one page."""
+"""Builds replay.html, which holds the viewer's scripts and the scenes in one page."""
 
 from collections.abc import Sequence
 from html import escape
@@ -22,18 +22,19 @@ _SCRIPTS = (
     "timeline",
     "app",
 )
-_MARK = b'<meta name="generator" content="ambuplan">'
+_GENERATOR_TAG = b'<meta name="generator" content="ambuplan">'
 
 
 def replay_html(scenes: Sequence[Scene]) -> str:
+    """Return the page that replays one scene, or two side by side."""
     data = {"scenes": [scene.to_json() for scene in scenes]}
     return filled_page("page.html", ("base", "style"), _SCRIPTS, data, {"title": escape(scenes[0].title)})
 
 
 def is_replay(path: Path) -> bool:
-    """Whether the file is a page of ours, and so may be made anew."""
+    """Return whether the file is a replay page that ambuplan wrote, and so may be replaced."""
     try:
         with path.open("rb") as stream:
-            return _MARK in stream.read(300)
+            return _GENERATOR_TAG in stream.read(300)
     except OSError:
         return False

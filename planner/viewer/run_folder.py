@@ -1,4 +1,4 @@
-"""Run folders: written whole or not at all, and never over a file that is somebody else's.
+"""Reads and writes run folders. A run is written whole or not at all, and never over a file of the user's.
 
 result.json lists a digest of each file of its run. A file is ours to replace only while it has that digest.
 The replay is the exception: it is made from result.json, and may be made anew at any time.
@@ -25,7 +25,7 @@ USUAL_FILES = (RESULT, REPLAY, "domain.pddl", "problem.pddl", "plan.txt")
 
 
 def check_run_folder(folder: FilePath, names: Iterable[str] = USUAL_FILES) -> set[str]:
-    """Raise an InputError if these files cannot go into the folder. Returns the files there that are ours."""
+    """Raise an InputError if these files cannot go into the folder. Return the files there that are ours to replace."""
     path = Path(folder)
     with writing(folder):
         nearest = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
@@ -50,7 +50,11 @@ def write_run_folder(
     scene: Scene | None = None,
     inputs: Iterable[FilePath] = (),
 ) -> None:
-    """The files of an earlier run go, unless they are inputs of this one that nothing replaces. All others stay."""
+    """Write the files, result.json and, if there is a scene, the replay.
+
+    The files of an earlier run are removed, unless they are `inputs` of this one that nothing replaces. All others
+    stay.
+    """
     contents = {name: text.encode() if isinstance(text, str) else text for name, text in files.items()}
     digests = {name: sha256(data).hexdigest() for name, data in contents.items()}
     stored = {"format": FORMAT, **result, "files": digests}
@@ -66,27 +70,28 @@ def write_run_folder(
     earlier = {name for name in earlier if name in contents or path / name not in needed}
     with writing(folder):
         exists = path.exists()
-        stage = (path if exists else path.parent) / scratch_name()
-        stage.mkdir(parents=True)
+        staging = (path if exists else path.parent) / scratch_name()
+        staging.mkdir(parents=True)
         try:
             for name, data in contents.items():
-                (stage / name).write_bytes(data)
+                (staging / name).write_bytes(data)
             if exists:
-                out = [(path / name, stage / f"old-{name}") for name in earlier]
-                _move_all([*out, *((stage / name, path / name) for name in contents)])
+                out = [(path / name, staging / f"old-{name}") for name in earlier]
+                _move_all([*out, *((staging / name, path / name) for name in contents)])
             else:
-                stage.rename(path)
+                staging.rename(path)
         finally:
-            shutil.rmtree(stage, ignore_errors=True)
+            shutil.rmtree(staging, ignore_errors=True)
 
 
 def is_finished(folder: FilePath) -> bool:
-    """Whether it holds a run that was not cut short."""
+    """Return whether the folder holds a run that was not cut short."""
     ours = RESULT in _own_files(Path(folder))
     return ours and json.loads((Path(folder) / RESULT).read_bytes()).get("cut_short") is False
 
 
 def read_scene(folder: Path) -> Scene:
+    """Return the scene in a run folder's result.json, with a note if the run's files have changed since."""
     file = folder / RESULT
     if not file.is_file():
         what = f"it has no {RESULT}" if folder.is_dir() else "it is a file" if folder.exists() else "it does not exist"
@@ -113,6 +118,7 @@ def read_scene(folder: Path) -> Scene:
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """Rename each (source, target) in turn. If one fails, undo those before it."""
     done = []
     try:
         for source, target in moves:
@@ -125,6 +131,7 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
 
 
 def _own_files(folder: Path) -> set[str]:
+    """Return the names of result.json and of the files that still have the digest that it lists."""
     try:
         stored = json.loads((folder / RESULT).read_bytes())
         digests = dict(stored["files"]) if stored["format"] == FORMAT else None

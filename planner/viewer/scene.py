@@ -1,4 +1,8 @@
-"""All that a replay needs: the map, who starts where, and the changes. It is stored in result.json as rows."""
+"""A scene is all that a replay needs: the map, who starts where, and the changes.
+
+It is stored in result.json as rows, so the order of each tuple's fields is part of the format. Nodes, vehicles,
+patients and hospitals are referred to by their index in the scene's lists.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
@@ -12,6 +16,8 @@ from planner.world.events import Event, Time
 
 
 class Node(NamedTuple):
+    """A location on the map."""
+
     name: str
     x: float
     y: float
@@ -19,114 +25,131 @@ class Node(NamedTuple):
 
 
 class Point(NamedTuple):
+    """A position on the map."""
+
     x: float
     y: float
 
 
 class Road(NamedTuple):
+    """A road from the node `tail` to the node `head`."""
+
     tail: int
     head: int
     length: float
     back: float | None
-    """The length in the other direction; None for a one-way road."""
+    """The length in the other direction, or None for a one-way road."""
 
 
 class Street(NamedTuple):
     """The bends of the road between two nodes or, without nodes, a whole line of the backdrop."""
 
     xy: list[float]
-    """x and y of each point in turn."""
+    """The x and y of each point in turn."""
     tail: int | None = None
     head: int | None = None
 
 
 class Thing(NamedTuple):
-    """A hospital, or a vehicle at the start."""
+    """A hospital, or a vehicle where it starts."""
 
     name: str
     node: int
     available: bool = True
     kind: str = "van"
-    """Or helicopter, or plane."""
+    """A vehicle's symbol: van, helicopter or plane."""
 
 
 class Call(NamedTuple):
-    """A patient."""
+    """A patient, with the place and time of their call."""
 
     name: str
     node: int
     priority: int
     arrival: Time
     aboard: int | None
-    """The vehicle that has them at the start."""
+    """The vehicle that carries the patient at the start, if any."""
     wanted: bool
-    """Whether the goal names them."""
+    """Whether the goal names the patient."""
 
 
 class Change(NamedTuple):
-    """An event, with numbers for the things that it names."""
+    """One action of the plan, with indices for the things that it names."""
 
     start: Time
     duration: Time
     kind: str
+    """One of move, pick, drop and other."""
     vehicle: int | None
     target: int | None
     """The node at which a move ends, or the patient of a pick or drop."""
     length: float
+    """The distance that a move covers."""
     hospital: int | None
     text: str
-    """What to say of it, where the kind does not tell."""
+    """The words to show for the action, where its kind does not describe it."""
 
 
 class Failure(NamedTuple):
+    """When and why an invalid plan fails, and the vehicle of the failing action."""
+
     time: Time | None
-    """None if only the goal fails."""
+    """The step or time of the failing action, or None if only the goal fails."""
     reason: str
     vehicle: int | None
 
 
 class Served(NamedTuple):
-    """A demand point."""
+    """A demand point, with the index of the post that serves it and the travel cost from there."""
 
     node: int
     post: int | None
     cost: float | None
     level: int
-    """0 out of reach, 1 covered less well than the model aims for, 2 as aimed for."""
+    """How well it is covered: 0 out of reach, 1 less well than the model aims for, 2 as aimed for."""
 
 
 class Post(NamedTuple):
+    """A site at which vehicles wait, with the demand that it serves."""
+
     node: int
     vehicles: int
     demand: float
     tint: int
+    """The index of its colour among the palette's fleet colours."""
     sign: str
-    """What its symbol shows: its number of vehicles, or H or P for its aircraft."""
+    """The text on its symbol: its number of vehicles, or H or P for its aircraft."""
 
 
 class Figure(NamedTuple):
+    """A headline measure as text: its label, its value, and its value for today's fleet or else ''."""
+
     label: str
     value: str
     today: str
 
 
 class Cover(NamedTuple):
-    """The result of a location model."""
+    """The result of a location model, as a coverage map."""
 
     unit: str
     radius: float | None
-    """In the units of the map, if a circle is true."""
+    """The coverage radius in the units of the map, or None if the area covered is no circle."""
     points: list[Served]
     sites: list[int]
+    """The nodes of the candidate sites. It is empty if they need no marks of their own."""
     posts: list[Post]
     figures: list[Figure]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scene:
+    """A map with a plan or a choice of posts on it, as the replay page and the figures draw it."""
+
     title: str
     caption: str
     timed: bool
+    """Whether times are continuous, rather than whole steps."""
     schematic: bool
     """Whether the positions are a computed layout."""
     nodes: list[Node] = field(repr=False)
@@ -138,10 +161,11 @@ class Scene:
     patients: list[Call]
     changes: list[Change] = field(repr=False)
     replans: list[Time]
+    """The times at which the plan was made anew."""
     failure: Failure | None = None
     cover: Cover | None = field(default=None, repr=False)
     notes: list[str] = field(default_factory=list)
-    """What the reader must know to judge the picture."""
+    """Caveats that the reader must know to judge the picture."""
     streets: list[Street] = field(default_factory=list, repr=False)
 
     def to_json(self) -> dict[str, Any]:
@@ -149,7 +173,7 @@ class Scene:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Scene":
-        """Raises ValueError, TypeError or KeyError if the data is damaged."""
+        """Rebuild a stored scene. Raise ValueError, TypeError or KeyError if the data is damaged."""
         rows = {
             "nodes": Node,
             "untangled": Point,
@@ -164,17 +188,17 @@ class Scene:
             caption=str(stored["caption"]),
             timed=bool(stored["timed"]),
             schematic=bool(stored["schematic"]),
-            cover=_cover(*stored["cover"]) if stored["cover"] else None,
+            cover=_parse_cover(*stored["cover"]) if stored["cover"] else None,
             notes=[str(note) for note in stored["notes"]],
-            streets=[_street(*row) for row in stored.get("streets", ())],
+            streets=[_parse_street(*row) for row in stored.get("streets", ())],
             replans=[time + 0 for time in stored["replans"]],
-            failure=_rows(Failure, [stored["failure"]])[0] if stored["failure"] else None,
-            **{key: _rows(kind, stored[key]) for key, kind in rows.items()},
+            failure=_parse_rows(Failure, [stored["failure"]])[0] if stored["failure"] else None,
+            **{key: _parse_rows(kind, stored[key]) for key, kind in rows.items()},
         )
-        scene._check_numbers()
+        scene._check_indices()
         return scene
 
-    def _check_numbers(self) -> None:
+    def _check_indices(self) -> None:
         placed: list[Thing | Call] = [*self.hospitals, *self.vehicles, *self.patients]
         references = [(thing.node, len(self.nodes)) for thing in placed]
         references += [(end, len(self.nodes)) for road in self.roads for end in road[:2]]
@@ -198,18 +222,24 @@ class Scene:
             raise ValueError("a number is out of range")
 
 
-def _street(xy: list[float], tail: int | None, head: int | None) -> Street:
+def _parse_street(xy: list[float], tail: int | None, head: int | None) -> Street:
     if not xy or len(xy) % 2 or not all(map(isfinite, xy)) or {type(tail), type(head)} not in ({int}, {type(None)}):
         raise ValueError("a street is damaged")
     return Street(xy, tail, head)
 
 
-def _cover(unit: str, radius: float | None, points: Any, sites: Any, posts: Any, figures: Any) -> Cover:
-    rows = _rows(Served, points), [int(site) for site in sites], _rows(Post, posts), _rows(Figure, figures)
+def _parse_cover(unit: str, radius: float | None, points: Any, sites: Any, posts: Any, figures: Any) -> Cover:
+    rows = (
+        _parse_rows(Served, points),
+        [int(site) for site in sites],
+        _parse_rows(Post, posts),
+        _parse_rows(Figure, figures),
+    )
     return Cover(str(unit), radius and float(radius), *rows)
 
 
-def _rows(kind: Any, rows: list[list[Any]]) -> list[Any]:
+def _parse_rows(kind: Any, rows: list[list[Any]]) -> list[Any]:
+    """Turn stored rows into named tuples of this kind, checking each cell against its field's type."""
     types = [get_args(hint) or (hint,) for hint in get_type_hints(kind).values()]
     for row in rows:
         for cell, allowed in zip(row, types, strict=False):  # a field that was added later has a default
@@ -229,6 +259,7 @@ def make_scene(
     failure: Failure | None = None,
     layout: Layout | None = None,
 ) -> Scene:
+    """Build the scene of a plan's events in a city. `arrivals` are the patients who call after the start."""
     network, roads = city.network, city.network.roads
     xy, schematic, untangled = layout or lay_out(network)
     guessed = [name for name, x in zip(network.names, network.xy[:, 0], strict=True) if isnan(x) and not schematic]

@@ -1,4 +1,4 @@
-"""The state of a scene at one time, for the figures. viewer/run.js does the same for the page."""
+"""The state of a scene at one time, for the figures. static/run.js computes the same for the page."""
 
 from dataclasses import dataclass, field
 
@@ -7,37 +7,45 @@ from planner.world.events import Time
 
 
 @dataclass
-class Vehicle:
+class VehicleState:
+    """Where a vehicle is at one time, whom it carries, and what it has still to do."""
+
     node: int
+    """The node that it stands at, or last left."""
     aboard: list[Call] = field(default_factory=list)
     towards: int | None = None
+    """The node that it is driving to, or None if it stands."""
     progress: float = 0.0
     """The share of the road to `towards` that lies behind it."""
     ahead: list[Change] = field(default_factory=list)
+    """Its actions that have not ended yet."""
 
 
 @dataclass
-class Moment:
-    vehicles: list[Vehicle]
+class Snapshot:
+    """The vehicles and waiting patients at one time, with the plan's totals up to then."""
+
+    vehicles: list[VehicleState]
     waiting: list[Call]
     distance: float
     wait: float
     delivered: int
 
 
-def end_of(scene: Scene) -> Time:
+def end_time(scene: Scene) -> Time:
+    """Return the time at which the plan ends or, if it is invalid, fails."""
     fails = scene.failure.time if scene.failure else None
     return max((round(c.start + c.duration, 9) for c in scene.changes), default=0) if fails is None else fails
 
 
-def moment_of(scene: Scene, time: float) -> Moment:
-    """At a whole step, the actions of that step are still to do."""
-    vehicles = [Vehicle(thing.node) for thing in scene.vehicles]
+def snapshot_at(scene: Scene, time: float) -> Snapshot:
+    """Replay the scene up to a time. At a whole step, the actions of that step are still to do."""
+    vehicles = [VehicleState(thing.node) for thing in scene.vehicles]
     waiting = {n: p for n, p in enumerate(scene.patients) if p.aboard is None and p.arrival <= time}
     for patient in scene.patients:
         if patient.aboard is not None:
             vehicles[patient.aboard].aboard.append(patient)
-    until = dict.fromkeys((number for number, p in waiting.items() if p.wanted), min(time, end_of(scene)))
+    until = dict.fromkeys((number for number, p in waiting.items() if p.wanted), min(time, end_time(scene)))
     distance, delivered = 0.0, 0
     for change in scene.changes:
         if change.vehicle is None or change.target is None:
@@ -59,4 +67,4 @@ def moment_of(scene: Scene, time: float) -> Moment:
             vehicle.aboard = [patient for patient in vehicle.aboard if patient is not scene.patients[change.target]]
             delivered += change.hospital is not None
     wait = sum(last - scene.patients[number].arrival for number, last in until.items())
-    return Moment(vehicles, list(waiting.values()), distance, wait, delivered)
+    return Snapshot(vehicles, list(waiting.values()), distance, wait, delivered)

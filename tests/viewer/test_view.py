@@ -10,8 +10,8 @@ from scipy.spatial.distance import pdist
 
 import planner
 from planner.viewer.layout import lay_out
-from planner.viewer.moment import end_of, moment_of
 from planner.viewer.run_folder import read_scene
+from planner.viewer.snapshot import end_time, snapshot_at
 from tests.helpers import LINE, LINE_PLAN, ROOT, TEMPORAL, TOWN, city_of, edited
 
 
@@ -39,7 +39,7 @@ def test_png_and_gif(ambuplan, file):
 def test_the_stored_scene_ends_with_the_plans_totals(tmp_path, domain):
     result = planner.plan(TOWN, domain, spawn=0.2, spawn_limit=6)
     result.save(tmp_path)
-    last = moment_of(read_scene(tmp_path), end_of(read_scene(tmp_path)))
+    last = snapshot_at(read_scene(tmp_path), end_time(read_scene(tmp_path)))
     assert (last.distance, last.wait, last.delivered) == pytest.approx((result.distance, result.wait, 12))
 
 
