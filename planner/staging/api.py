@@ -15,8 +15,8 @@ from planner.staging.read import MISSION_ROLES, read_aircraft, read_bases, read_
 from planner.staging.report.result import StageResult, aircraft_rows
 from planner.staging.solvers.costs import MakeCosts, costs_on
 from planner.staging.solvers.ferry import ferried
-from planner.staging.solvers.medians import check, nearest_aircraft, parts_of
-from planner.staging.solvers.published import local_search, ranking
+from planner.staging.solvers.mission_groups import check, nearest_aircraft, parts_of
+from planner.staging.solvers.tassone import local_search, ranking
 from planner.staging.solvers.search import solve_staging
 
 METHODS = ("auto", "ranking", "local", "tabu", "exact")

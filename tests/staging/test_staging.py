@@ -17,8 +17,8 @@ from planner.core.time_limit import TimeLimit
 from planner.staging.api import METHODS, solve
 from planner.staging.problem import Staging
 from planner.staging.solvers.costs import ArrayCosts, ThreadedCosts, costs_on
-from planner.staging.solvers.medians import parts_of
-from planner.staging.solvers.published import ranking
+from planner.staging.solvers.mission_groups import parts_of
+from planner.staging.solvers.tassone import ranking
 from planner.staging.solvers.search import _Search, prove
 from tests.helpers import ROOT, edited, shared, up_accepts
 

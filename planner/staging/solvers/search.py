@@ -12,7 +12,7 @@ from planner.location.solvers.median.lagrangian import MedianBound
 from planner.location.solvers.median.problem import MedianProblem
 from planner.location.solvers.placement import TOLERANCE
 from planner.staging.problem import Staging
-from planner.staging.solvers.medians import Part
+from planner.staging.solvers.mission_groups import Part
 
 _STEPS_A_ROUND, _ROUNDS_BEFORE_PROOF = 40, 7
 _MOST_ROUNDS, _MOST_CELLS_PRICED = 60, 5e9

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.time_limit import TimeLimit
-from planner.location.solvers.center.covers import Covers
+from planner.location.solvers.center.set_cover import Covers
 from planner.location.solvers.placement import Placement, reach_of
 
 _QUICK_STEPS, _PATIENT_STEPS = 1500, 30_000

@@ -12,7 +12,7 @@ from planner.core.arrays import Bools, Floats, Ints
 from planner.core.compiled import kernel
 from planner.core.time_limit import TimeLimit
 from planner.staging.problem import Staging
-from planner.staging.solvers.medians import Part, nearest_aircraft
+from planner.staging.solvers.mission_groups import Part, nearest_aircraft
 
 _INNER = 400
 """Their inner loop runs over all missions. Beyond this many it takes a sample, or it would never end."""
