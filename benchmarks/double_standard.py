@@ -22,20 +22,20 @@ def shares_and_seconds(points: int, sites: int, p: int) -> list[tuple[float, flo
     """For tabu and for auto; None if no solution exists."""
     xy, weight, places = random_coverage(points, sites, next(SEEDS))
     demand, stations = (Places(tuple(map(str, range(len(at)))), at) for at in (xy, places))
-    siting = LocationProblem(
+    problem = LocationProblem(
         "", demand, weight, stations, distances_km(places, xy, False) * MINUTES_PER_KM, "min", False, MINUTES_PER_KM
     )
-    aims = [
+    methods = [
         ModelOptions(model="double-standard", method=method, r1=7, r2=15, alpha=0.9)
         for method in ("exact", "tabu", "auto")
     ]
     try:
-        best = solve(siting, aims[0], p, np.empty(0, np.int64), TimeLimit())
+        best = solve(problem, methods[0], p, np.empty(0, np.int64), TimeLimit())
     except NoSolution:
         return None
     assert best.optimal
     runs = [
-        timed(solve, siting, aim, p, np.empty(0, np.int64), TimeLimit()) for aim in aims[1:]
+        timed(solve, problem, options, p, np.empty(0, np.int64), TimeLimit()) for options in methods[1:]
     ]  # raises if infeasible
     return [(found.objective / best.objective, seconds) for found, seconds in runs]
 

@@ -15,7 +15,8 @@ from planner.core.arrays import Floats
 from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
 from planner.location.options import ModelOptions
-from planner.location.read.sources import from_graph
+from planner.location.read.options import InputOptions
+from planner.location.read.sources import read_inputs
 from planner.location.solvers.solve import solve
 
 SEEDS = range(5)
@@ -25,14 +26,13 @@ BESIDE_SPOPT = [name for name in sys.argv[2:] if sys.argv[1] == "--spopt"]
 
 def ours(name: str) -> tuple[Floats, int, list[float], float, float]:
     """The costs and p; each seed's value, the median seconds from the costs on, and the widest proven gap."""
-    loaded = from_graph(shared(f"orlib/{name}.txt"), False, None, Format())
-    p, nothing = loaded.p or 0, np.empty(0, np.int64)
+    data = read_inputs(InputOptions(orlib=shared(f"orlib/{name}.txt")), Format())
+    p, nothing = data.p or 0, np.empty(0, np.int64)
     runs = [
-        timed(solve, loaded.siting, ModelOptions(model="p-median", seed=seed), p, nothing, TimeLimit())
-        for seed in SEEDS
+        timed(solve, data.problem, ModelOptions(model="p-median", seed=seed), p, nothing, TimeLimit()) for seed in SEEDS
     ]
     gap = max(1 - (found.bound or 0) / found.objective for found, _ in runs)
-    return loaded.siting.cost, p, [found.objective for found, _ in runs], median(s for _, s in runs), gap
+    return data.problem.cost, p, [found.objective for found, _ in runs], median(s for _, s in runs), gap
 
 
 def with_kmedoids(cost: Floats, p: int, seconds: float) -> float:

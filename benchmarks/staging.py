@@ -21,25 +21,26 @@ from planner.core.geometry import distances_km
 from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
 from planner.location.solvers.placement import Placement
-from planner.staging.api import METHODS, solve
-from planner.staging.problem import Staging
+from planner.staging.options import METHODS, MethodOptions
+from planner.staging.problem import StagingProblem
 from planner.staging.read import read_bases, read_staging
 from planner.staging.solvers.costs import ThreadedCosts
+from planner.staging.solvers.solve import solve
 
 BASES = read_bases(shared("ontario/bases.csv"), Format())
 ONTARIO = {n: read_staging(BASES, shared(f"ontario/missions-{n}.csv"), 8, 4, Format())[0] for n in (80, 130, 180)}
 
 
-def generated(count: int, seed: int) -> Staging:
+def generated(count: int, seed: int) -> StagingProblem:
     pickup, delivery, rotary = random_missions(BASES.xy, count, 0.25, seed)
     return replace(ONTARIO[80], pickup=pickup, delivery=delivery, rotary=rotary, weight=np.ones(count))
 
 
-def ours(staging: Staging, method: str = "auto", seed: int = 0, seconds: float | None = None) -> Placement:
-    return solve(staging, method, ThreadedCosts, TimeLimit(seconds), seed)[0]
+def ours(staging: StagingProblem, method: str = "auto", seed: int = 0, seconds: float | None = None) -> Placement:
+    return solve(staging, MethodOptions(method, seed), ThreadedCosts, TimeLimit(seconds))
 
 
-def plain_model(staging: Staging) -> float:
+def plain_model(staging: StagingProblem) -> float:
     """A column for a helicopter and for a plane at each base, and one for each mission and base."""
     cost = sum(distances_km(end, staging.bases, True) for end in (staging.pickup, staging.delivery))
     missions, bases = np.shape(cost)
@@ -65,7 +66,7 @@ def plain_model(staging: Staging) -> float:
 
 
 def plain() -> None:
-    def beside(staging: Staging) -> tuple[float, float, float, bool]:
+    def beside(staging: StagingProblem) -> tuple[float, float, float, bool]:
         """Seconds of the plain model, of auto, and of auto up to its proof; and whether it had the optimum by then."""
         (optimum, theirs), (found, seconds) = timed(plain_model, staging), timed(ours, staging)
         assert found.optimal and abs(found.objective - optimum) <= 1e-6 * optimum
@@ -73,7 +74,7 @@ def plain() -> None:
             early, early_seconds = timed(ours, staging)
         return theirs, seconds, early_seconds, abs(early.objective - optimum) <= 1e-6 * optimum
 
-    def row(name: str, cases: list[Staging]) -> list[str]:
+    def row(name: str, cases: list[StagingProblem]) -> list[str]:
         theirs, seconds, early, hits = np.array([beside(staging) for staging in cases]).T
         columns = [(theirs, 1), (seconds, 2), (theirs / seconds, 0), (early, 2), (theirs / early, 0)]
         cells = [

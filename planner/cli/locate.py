@@ -1,4 +1,4 @@
-"""ambuplan locate"""
+"""The command `ambuplan locate`."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,13 +19,15 @@ from planner.cli.common import (
     option,
     sizes_of,
 )
-from planner.location.options import MODELS
+from planner.location.options import METHODS, MODELS
 
 _TAKE_SEVERAL = ("--keep", "--tracks", "--exclude")
+_COMMAND_ONLY = ("column", "output", "as_json")
+"""The arguments of the command that `locate` does not have."""
 
 
 def spelled_out(arguments: Sequence[str]) -> list[str]:
-    """``--keep a b`` as ``--keep a --keep b``, since typer gives an option one value."""
+    """Return the arguments with ``--keep a b`` as ``--keep a --keep b``, since typer gives an option one value."""
     spelled: list[str] = []
     for word in arguments:
         listing = spelled[:1] == ["locate"] and len(spelled) > 2 and spelled[-2] in _TAKE_SEVERAL
@@ -33,6 +35,14 @@ def spelled_out(arguments: Sequence[str]) -> list[str]:
             spelled.append(spelled[-2])
         spelled.append(word)
     return spelled
+
+
+def _method_help() -> str:
+    """Return the names of the methods, grouped by the models that they solve."""
+    groups: dict[str, list[str]] = {}
+    for name, method in METHODS.items():
+        groups.setdefault("" if method.models == MODELS else f" ({', '.join(method.models)})", []).append(name)
+    return "; ".join(", ".join(names) + models for models, names in groups.items()) + "."
 
 
 def command(
@@ -48,7 +58,7 @@ def command(
     tracks: Annotated[list[str] | None, option("FILE...", "GPS tracks, CSV or GPX.")] = None,
     fleet: Annotated[str | None, option("FILE", "Where the vehicles stand today.")] = None,
     p: Annotated[str | None, option("N", "Vehicles, kept ones included; or a range such as 4..12.", "-p")] = None,
-    method: Annotated[str, option("NAME", "auto, exact; greedy, genetic (p-median); tabu (double-standard).")] = "auto",
+    method: Annotated[str, option("NAME", _method_help())] = "auto",
     speed: Annotated[float | None, option("KMH", "Makes costs and radii minutes instead of km.")] = None,
     radius: Annotated[float | None, option("R", "How far a vehicle covers.")] = None,
     r1: Annotated[float | None, option("R", "Double standard: the small radius.")] = None,
@@ -75,24 +85,16 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Decide where vehicles should wait."""
-    options = dict(locals())
+    options = {name: value for name, value in locals().items() if value is not None and name not in _COMMAND_ONLY}
     from planner.location.api import locate
     from planner.location.report.result import TABLES
     from planner.location.report.summary import locate_summary
     from planner.viewer.run_folder import USUAL_FILES, check_run_folder
 
-    for name in ("model", "column", "output", "as_json"):
-        del options[name]
-    options |= {
-        "p": sizes_of(p, "-p"),
-        "columns": columns_of(column),
-        "tracks": tracks or (),
-        "keep": keep or (),
-        "exclude": exclude or (),
-    }
+    options |= {"p": sizes_of(p, "-p"), "columns": columns_of(column)}
     if output is not None:
         check_run_folder(output, USUAL_FILES + TABLES)
-    result = locate(model, **options)
+    result = locate(**options)
     summary = locate_summary(result)
     if output is not None:
         result.save(output)

@@ -1,11 +1,12 @@
-"""ambuplan stage"""
+"""The command `ambuplan stage`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from planner.cli.common import Columns, Decimal, Json, OutFolder, Seconds, Seed, columns_of, emit
+from planner.cli.common import Columns, Decimal, Json, OutFolder, Seconds, Seed, columns_of, emit, option
+from planner.staging.options import METHODS
 
 
 def command(
@@ -13,7 +14,7 @@ def command(
     missions: Annotated[str, typer.Option(metavar="FILE", help="Pickups and deliveries.")],
     helicopters: Annotated[int, typer.Option(metavar="N")],
     planes: Annotated[int, typer.Option(metavar="N")],
-    method: Annotated[str, typer.Option(metavar="NAME", help="auto, ranking, local, tabu or exact.")] = "auto",
+    method: Annotated[str, option("NAME", f"{', '.join(METHODS[:-1])} or {METHODS[-1]}.")] = "auto",
     device: Annotated[str, typer.Option(metavar="NAME", help="auto, cpu or cuda. auto is the CPU.")] = "auto",
     fleet: Annotated[str | None, typer.Option(metavar="FILE", help="Where the aircraft stand today.")] = None,
     column: Columns = None,
@@ -24,25 +25,14 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Decide which bases get a helicopter, and which a plane."""
+    options = {name: value for name, value in locals().items() if name not in ("column", "output", "as_json")}
     from planner.staging.api import stage
     from planner.staging.report.result import TABLES, stage_summary
     from planner.viewer.run_folder import USUAL_FILES, check_run_folder
 
     if output is not None:
         check_run_folder(output, USUAL_FILES + TABLES)
-    result = stage(
-        bases,
-        missions,
-        helicopters=helicopters,
-        planes=planes,
-        method=method,
-        device=device,
-        fleet=fleet,
-        columns=columns_of(column),
-        decimal=decimal,
-        seed=seed,
-        time_limit=time_limit,
-    )
+    result = stage(**options, columns=columns_of(column))
     summary = stage_summary(result)
     if output is not None:
         result.save(output)

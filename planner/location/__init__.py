@@ -1,1 +1,1 @@
-"""Where vehicles should wait: the location models, and demand from GPS tracks."""
+"""Chooses where vehicles should wait: the location models, and demand from GPS tracks."""

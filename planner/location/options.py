@@ -1,19 +1,20 @@
-"""The choice of location model and method, with the model's parameters."""
+"""The location models, the table of their methods, and the options that choose among them."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from planner.errors import InputError, suggestion
 
-# For each model: the parameters that it needs, those that it may have, and its methods beyond auto and exact.
-_MODELS: dict[str, tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]] = {
-    "p-median": ((), ("radius",), ("greedy", "genetic")),
-    "p-center": ((), ("radius",), ()),
-    "double-standard": (("r1", "r2"), ("alpha",), ("tabu",)),
-    "lscp": (("radius",), (), ()),
-    "mclp": (("radius",), (), ()),
-    "mexclp": (("radius", "busy"), (), ()),
+# For each model: the parameters that it needs, and those that it may also have.
+_PARAMETERS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "p-median": ((), ("radius",)),
+    "p-center": ((), ("radius",)),
+    "double-standard": (("r1", "r2"), ("alpha",)),
+    "lscp": (("radius",), ()),
+    "mclp": (("radius",), ()),
+    "mexclp": (("radius", "busy"), ()),
 }
-MODELS = tuple(_MODELS)
+MODELS = tuple(_PARAMETERS)
 _MEANINGS = {
     "radius": "how far a vehicle covers",
     "r1": "the small radius, within which demand should be covered twice",
@@ -22,27 +23,53 @@ _MEANINGS = {
 }
 
 
+class Method(NamedTuple):
+    """Where the function of a solution method is found, and which models it solves."""
+
+    path: str
+    """The function as `module:name`. It is imported only when it is chosen, so that `--help` loads no solver.
+
+    It is called with the arguments of `solvers.solve.solve`, once those are checked, and returns a `Placement`.
+    """
+    models: tuple[str, ...] = MODELS
+
+
+METHODS = {
+    "auto": Method("planner.location.solvers.default:solve_default"),
+    "exact": Method("planner.location.solvers.default:solve_default"),
+    "greedy": Method("planner.location.solvers.median.genetic:solve_greedy", ("p-median",)),
+    "genetic": Method("planner.location.solvers.median.genetic:solve_genetic", ("p-median",)),
+    "tabu": Method("planner.location.solvers.covering.tabu:solve_by_tabu", ("double-standard",)),
+}
+
+
 @dataclass(frozen=True, kw_only=True)
 class ModelOptions:
+    """A location model with its parameters, and the method that solves it. Radii are in the unit of the costs."""
+
     model: str
     method: str = "auto"
     radius: float | None = None
-    """For p-median and p-center it only adds the covered share to the report."""
+    """How far a vehicle covers. For p-median and p-center it only adds the covered share to the report."""
     r1: float | None = None
+    """The small radius of the double standard, within which demand should be covered twice."""
     r2: float | None = None
+    """The large radius of the double standard, within which every point must be covered."""
     alpha: float | None = None
+    """The share of the demand that the double standard must cover once within r1."""
     busy: float | None = None
+    """The share of the time that a vehicle is busy, for MEXCLP."""
     max_per_site: int | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
         if self.model not in MODELS:
-            raise InputError(
-                f"unknown model '{self.model}'{suggestion(self.model, MODELS, f'choose from {_list(MODELS)}')}"
-            )
-        needed, allowed, own = _MODELS[self.model]
-        if self.method not in (methods := ("auto", "exact", *own)):
-            raise InputError(f"{self.model} has no method '{self.method}'; choose from {_list(methods)}")
+            hint = suggestion(self.model, MODELS, f"choose from {', '.join(MODELS)}")
+            raise InputError(f"unknown model '{self.model}'{hint}")
+        methods = [name for name, method in METHODS.items() if self.model in method.models]
+        if self.method not in methods:
+            raise InputError(f"{self.model} has no method '{self.method}'; choose from {', '.join(methods)}")
+        needed, allowed = _PARAMETERS[self.model]
         for name in ("radius", "r1", "r2", "alpha", "busy"):
             value, most = getattr(self, name), 1 if name in ("alpha", "busy") else 1e15
             if value is None and name in needed:
@@ -60,11 +87,12 @@ class ModelOptions:
 
     @property
     def near(self) -> float | None:
-        """The radius that coverage is counted in."""
+        """The radius within which coverage is counted: r1 for the double standard, and else `radius`."""
         return self.radius if self.r1 is None else self.r1
 
     @property
     def share(self) -> float:
+        """The double standard's alpha, with its default filled in."""
         return 0.9 if self.alpha is None else self.alpha
 
     @property
@@ -73,8 +101,5 @@ class ModelOptions:
         return self.model in ("double-standard", "mexclp")
 
     def per_site(self, p: int) -> int:
+        """Return the most vehicles that one site may hold, out of a fleet of p."""
         return (self.max_per_site or (2 if self.model == "double-standard" else p)) if self.counts_vehicles else 1
-
-
-def _list(names: tuple[str, ...]) -> str:
-    return ", ".join(names)

@@ -14,41 +14,58 @@ from planner.world.network import Network
 
 @dataclass(frozen=True, eq=False)
 class Places:
+    """Demand points or candidate sites."""
+
     ids: tuple[str, ...]
     xy: Floats | None = None
+    """A row for each place, (x, y) or (longitude, latitude); None if the input has no positions."""
 
     def __len__(self) -> int:
         return len(self.ids)
 
     @cached_property
     def index(self) -> dict[str, int]:
+        """For each id, its position in `ids`."""
         return {name: number for number, name in enumerate(self.ids)}
+
+    def position(self, number: int, geographic: bool) -> dict[str, float]:
+        """Return a place's coordinates as the columns of an output table; none if they are unknown."""
+        if self.xy is None:
+            return {}
+        x, y = self.xy[number].tolist()
+        return {"latitude": y, "longitude": x} if geographic else {"x": x, "y": y}
 
 
 class RoadMap(Protocol):
+    """What a location problem needs from a map of real roads."""
+
     def travel(self, sources: Floats, targets: Floats) -> Floats:
-        """Minutes between positions, a row for each source."""
+        """Return the minutes between positions, with a row for each source."""
 
     def lines(self, centre: Floats) -> list[Floats]:
-        """For drawing, in kilometres from the centre."""
+        """Return the streets as lines to draw, in kilometres from the centre."""
 
 
 @dataclass(frozen=True, eq=False)
 class LocationProblem:
+    """Weighted demand points, candidate sites, and the cost of serving each point from each site."""
+
     name: str
     points: Places
     weight: Floats
+    """The demand at each point."""
     sites: Places
     cost: Floats
-    """A row for each site. Infinite where there is no way."""
+    """The cost at [site, point], in `unit`. It is infinite where there is no way."""
     unit: str
     geographic: bool = False
+    """Whether positions are longitude and latitude."""
     cost_per_km: float | None = None
-    """If the costs are straight lines."""
+    """The cost of one kilometre, if the costs are straight lines."""
     network: Network | None = None
-    """If the costs are shortest paths. Its nodes are then the points and the sites."""
+    """The graph, if the costs are shortest paths. Its nodes are then both the points and the sites."""
     road_map: RoadMap | None = None
-    """If the costs are minutes on real roads."""
+    """The map, if the costs are minutes on real roads."""
 
     @property
     def takes_positions(self) -> bool:
@@ -56,6 +73,7 @@ class LocationProblem:
         return self.cost_per_km is not None or self.road_map is not None
 
     def from_places(self, xy: Floats, targets: Floats | None) -> Floats:
+        """Return the costs from any positions (rows) to others (columns). This needs `takes_positions`."""
         assert targets is not None
         if self.road_map:
             return self.road_map.travel(xy, targets)
@@ -63,7 +81,7 @@ class LocationProblem:
         return distances_km(xy, targets, self.geographic) * self.cost_per_km
 
     def between(self, sources: Sequence[int], targets: Sequence[int]) -> Floats:
-        """From site to site. A matrix that does not have these costs gives the cheapest way through a point."""
+        """Return the costs from site to site. Where a matrix lacks them, take the cheapest way through a point."""
         if self.takes_positions and self.sites.xy is not None:
             return self.from_places(self.sites.xy[sources], self.sites.xy[targets])
         if self.sites_are_points:
@@ -73,7 +91,10 @@ class LocationProblem:
 
     @cached_property
     def sites_are_points(self) -> bool:
-        """Ids alone do not tell, as both may be numbered from 1: a place must also cost nothing from itself."""
+        """Whether every site is also a demand point.
+
+        Ids alone do not tell, as both may be numbered from 1: a place must also cost nothing from itself.
+        """
         own = [self.points.index.get(name, -1) for name in self.sites.ids]
         return min(own) >= 0 and not self.cost[np.arange(len(own)), own].any()
 

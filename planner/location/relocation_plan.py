@@ -1,4 +1,7 @@
-"""The validated plan that takes a fleet to its posts: a problem of the standard domain whose goal parks each."""
+"""The validated plan that takes a fleet to its posts.
+
+It solves a problem of the standard PDDL domain, whose goal parks each vehicle at its post.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,9 +16,9 @@ from planner.dispatch.executor import Executor
 from planner.dispatch.options import Settings
 from planner.dispatch.report.result import PlanResult, plan_result
 from planner.errors import NoSolution
+from planner.location.canvas import Canvas, make_canvas
 from planner.location.problem import LocationProblem, Stand
-from planner.location.report.scene import Canvas, canvas_of
-from planner.location.solvers.relocation import Relocation, relocate
+from planner.location.solvers.relocation import Relocation, assign_posts
 from planner.pddl.names import pddl_name, unused_name
 from planner.viewer.layout import Layout
 from planner.viewer.scene import Scene, make_scene
@@ -28,17 +31,20 @@ from planner.world.to_pddl import city_problem
 from planner.world.vocabulary import Vocabulary
 
 _MOST_ROADS = 20_000
+"""Up to this many pairs, each start has a road to every post; beyond it, only to its own."""
 
 
 @dataclass(frozen=True)
 class Move:
+    """The relocation of a fleet to its posts, with the validated plan that carries it out."""
+
     siting: LocationProblem
     relocation: Relocation
     canvas: Canvas
     site_nodes: dict[int, int]
-    """The node of each site that the plan knows."""
+    """For each site that the plan uses, its node in the plan's network."""
     labels: list[str]
-    """The user's text for each node."""
+    """For each node, its name as the user wrote it."""
     replayed: Replayed
 
     @cached_property
@@ -46,23 +52,20 @@ class Move:
         return plan_result(self.replayed, "relocation", settings={}, warnings=())
 
     def to_json(self) -> dict[str, Any]:
+        """Return the total cost, the number of steps and each vehicle's move, for the key `relocation`."""
         city, result = self.replayed.city, self._result
-        moves = [
-            {
-                "vehicle": stand.vehicle,
-                "from": self.labels[a.node],
-                "to": None if a.park is None else self.labels[a.park],
-                "cost": result.routes[a.name].distance,
-            }
-            for stand, a in zip(self.relocation.stands, city.ambulances, strict=True)
-        ]
+        moves = []
+        for stand, a in zip(self.relocation.stands, city.ambulances, strict=True):
+            ends = {"from": self.labels[a.node], "to": None if a.park is None else self.labels[a.park]}
+            moves.append({"vehicle": stand.vehicle, **ends, "cost": result.routes[a.name].distance})
         return {"cost": result.distance, "steps": result.steps, "moves": moves, "remarks": self.relocation.remarks}
 
     def files(self) -> dict[str, str]:
+        """Return the PDDL files and the plan, by their names in a run folder."""
         return self._result._record.files(self._result.plan)
 
     def scene(self) -> tuple[Scene, Canvas, dict[int, int]]:
-        """With the user's own names."""
+        """Return the plan's scene with the user's own names, its canvas, and the node of each site."""
         city = self.replayed.city
         layout = None if self.siting.network else Layout(city.network.xy, self.canvas.schematic)
         scene = make_scene(city, (), self.replayed.events, caption="", timed=False, layout=layout)
@@ -74,10 +77,11 @@ class Move:
 
 
 def plan_relocation(siting: LocationProblem, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Move:
-    relocation, canvas = relocate(siting, fleet, sites, kept), canvas_of(siting)
+    """Send the fleet to `sites`, which has an entry for each vehicle, and validate the plan that does so."""
+    relocation, canvas = assign_posts(siting, fleet, sites, kept), make_canvas(siting)
     stands, posts, used = relocation.stands, np.unique(sites).tolist(), set[str]()
 
-    def named(text: str, prefix: str) -> str:
+    def unique_name(text: str, prefix: str) -> str:
         used.add(name := unused_name(pddl_name(text, prefix), used))
         return name
 
@@ -87,7 +91,7 @@ def plan_relocation(siting: LocationProblem, fleet: Sequence[Stand], sites: Ints
     node = {place: number for number, place in enumerate(dict.fromkeys([*places, *starts]))}
     owner = {place: stand.vehicle for place, stand in zip(starts[::-1], stands[::-1], strict=True)}
     labels = [siting.sites.ids[place] if isinstance(place, int) else f"start of {owner[place]}" for place in node]
-    names = tuple(named(label, "site-") for label in labels)
+    names = tuple(unique_name(label, "site-") for label in labels)
     if siting.network:
         network = Network(names, siting.network.roads, siting.network.xy, siting.network.demand)
     else:
@@ -101,7 +105,7 @@ def plan_relocation(siting: LocationProblem, fleet: Sequence[Stand], sites: Ints
         xy = np.array([canvas.sites[place] if isinstance(place, int) else canvas.project(place) for place in node])
         network = Network(names, roads, xy, np.zeros(len(names)))
     ambulances = tuple(
-        Ambulance(named(stand.vehicle, "vehicle-"), node[place], park=None if post is None else node[post])
+        Ambulance(unique_name(stand.vehicle, "vehicle-"), node[place], park=None if post is None else node[post])
         for stand, place, post in zip(stands, starts, relocation.posts, strict=True)
     )
     city = City("relocation", network, ambulances, (), ())
@@ -111,13 +115,12 @@ def plan_relocation(siting: LocationProblem, fleet: Sequence[Stand], sites: Ints
     replayed = replay_plan(task, entries_of(executor.actions), (Vocabulary(task), city))
     if not replayed.verdict.valid:
         raise NoSolution(f"the relocation plan is invalid: {replayed.verdict.explanation}")
-    return Move(
-        siting, relocation, canvas, {place: n for place, n in node.items() if isinstance(place, int)}, labels, replayed
-    )
+    site_nodes = {place: number for place, number in node.items() if isinstance(place, int)}
+    return Move(siting, relocation, canvas, site_nodes, labels, replayed)
 
 
-def _site_at(siting: LocationProblem, stand: Stand, posts: list[int]) -> int | tuple[float, float]:
-    """A vehicle that stands on a site is at that site; at a post, if several sites share the spot."""
-    assert siting.sites.xy is not None and stand.xy is not None
-    here = np.flatnonzero((siting.sites.xy == stand.xy).all(axis=1)).tolist()
+def _site_at(problem: LocationProblem, stand: Stand, posts: list[int]) -> int | tuple[float, float]:
+    """Return the site on which a vehicle stands (a post, if several share the spot), or else its position."""
+    assert problem.sites.xy is not None and stand.xy is not None
+    here = np.flatnonzero((problem.sites.xy == stand.xy).all(axis=1)).tolist()
     return next((site for site in here if site in posts), here[0] if here else stand.xy)

@@ -1,1 +1,1 @@
-"""Bases for air ambulances (Tassone, Pond and Choudhury, 2020)."""
+"""Chooses bases for air ambulances (Tassone, Pond and Choudhury, 2020)."""

@@ -1,44 +1,53 @@
 """An air staging problem. Positions are (longitude, latitude)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planner.core.arrays import Bools, Floats, Ints
+from planner.location.solvers.placement import Placement
 
 
 @dataclass(frozen=True, eq=False)
-class Staging:
+class StagingProblem:
+    """The candidate bases, the missions to fly, and the numbers of helicopters and planes to place."""
+
     name: str
     base_ids: tuple[str, ...]
     bases: Floats
+    """The position of each base."""
     aerodrome: Bools
-    """Whether a plane may use the base."""
+    """For each base, whether a plane may use it."""
     mission_ids: tuple[str, ...]
     pickup: Floats
     delivery: Floats
     rotary: Bools
-    """Whether the mission needs a helicopter."""
+    """For each mission, whether it needs a helicopter."""
     weight: Floats
+    """For each mission, how many times it counts."""
     helicopters: int
     planes: int
+    today: Sequence["Aircraft"] = ()
+    """The aircraft that the service has now, if the user says."""
 
 
 @dataclass(frozen=True)
 class Aircraft:
-    """Where one stands today."""
+    """A helicopter or a plane, at the position where it stands today."""
 
     name: str
     helicopter: bool
     xy: tuple[float, float]
 
 
-@dataclass(frozen=True, eq=False)
-class Staged:
-    """A solution."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StagingSolution(Placement):
+    """A base for each aircraft and an aircraft for each mission. `sites` holds the bases, the helicopters' first."""
 
     aircraft: list[Aircraft]
-    bases: Ints
-    """Of each aircraft."""
+    """The aircraft that goes to each of `sites`."""
     flown_by: Ints
-    """The aircraft of each mission."""
+    """For each mission, the index of its aircraft."""
     km: Floats
-    """Of each mission, unweighted."""
+    """For each mission, the unweighted kilometres from base to pickup and from delivery to base."""
+    depot: int
+    """The base at which new aircraft start: the best-ranked aerodrome, or else the best-ranked base."""

@@ -1,4 +1,4 @@
-"""The tables of air staging: bases, missions, and where the aircraft stand today."""
+"""Reads the tables of air staging: bases, missions, and where the aircraft stand today."""
 
 from collections import Counter
 from dataclasses import replace
@@ -12,7 +12,7 @@ from planner.errors import InputError, counted, listing, suggestion
 from planner.files.points import ID, POSITION, WEIGHT, positions, read_places, to_points, weights_of
 from planner.files.table import Format, Table, any_of, plain, read_table
 from planner.files.text import FilePath
-from planner.staging.problem import Aircraft, Staging
+from planner.staging.problem import Aircraft, StagingProblem
 
 _TYPE = any_of("type kind basetype facilitytype category aircrafttype")
 _RUNWAY = any_of("aerodrome airport airfield airstrip smallairport mediumairport largeairport")
@@ -37,6 +37,8 @@ MISSION_ROLES = {
     "weight": WEIGHT,
     "id": ("missionid", "mission", *ID),
 }
+ROLES = (*MISSION_ROLES, "latitude", "longitude", "type", "site", "vehicles")
+"""What `--column` may name in the tables of `stage`."""
 _TRUTH = dict.fromkeys(any_of("1 1.0 1,0 true t yes y x ja oui wahr vrai"), True)
 _TRUTH |= dict.fromkeys(("", *any_of("0 0.0 0,0 false f no n nein non falsch faux")), False)
 _KINDS = dict.fromkeys(any_of("helicopter heli rotary rotarywing"), True) | dict.fromkeys(
@@ -45,6 +47,8 @@ _KINDS = dict.fromkeys(any_of("helicopter heli rotary rotarywing"), True) | dict
 
 
 class Bases(NamedTuple):
+    """The usable rows of a table of bases, with warnings and the number of rows that were left out."""
+
     file: str
     ids: tuple[str, ...]
     xy: Floats
@@ -53,7 +57,19 @@ class Bases(NamedTuple):
     skipped: int
 
 
-def _meanings(table: Table, role: str, known: dict[str, bool], advice: str) -> list[bool]:
+class StagingData(NamedTuple):
+    """A staging problem, with what the user should know about how it was read."""
+
+    staging: StagingProblem
+    notes: list[str]
+    """Warnings about what was assumed or left out."""
+    facts: dict[str, Any]
+    """The result's `inputs`: how much was read, and from which columns."""
+    files: list[FilePath]
+
+
+def _read_flags(table: Table, role: str, known: dict[str, bool], advice: str) -> list[bool]:
+    """Return a column's words as true or false according to `known`. Any other word is an InputError."""
     words = [text.lower() if role == "rotary" else plain(text) for text in table.texts(role)]
     for row, word in enumerate(words):
         if word not in known:
@@ -63,7 +79,7 @@ def _meanings(table: Table, role: str, known: dict[str, bool], advice: str) -> l
 
 
 def read_bases(path: FilePath, form: Format) -> Bases:
-    """OurAirports' `ident` is a better id than its row number."""
+    """Read the open aerodromes and heliports. OurAirports' `ident` is preferred to its `id`, a mere row number."""
     table, notes, skipped = read_places(path, form, {"type": _TYPE, "id": ("ident", "icao", *ID)}), [], 0
     if table.has("type"):
         kinds = table.texts("type")
@@ -76,19 +92,17 @@ def read_bases(path: FilePath, form: Format) -> Bases:
         notes.append(f"{path}: there is no column 'type', so all are aerodromes; see --column type=")
     (points,) = to_points([table], replace(form, geographic=True))
     known = dict.fromkeys(_RUNWAY, True) | dict.fromkeys(_PAD, False)
-    runway = (
-        _meanings(points.table, "type", known, "write aerodrome, heliport or closed")
-        if table.has("type")
-        else [True] * len(points.ids)
-    )
+    runway = [True] * len(points.ids)
+    if table.has("type"):
+        runway = _read_flags(points.table, "type", known, "write aerodrome, heliport or closed")
     assert points.xy is not None
     if twins := len(points.xy) - len(np.unique(points.xy, axis=0)):
         notes.append(f"{path}: {counted(twins, 'row')} with the position of another; each can hold an aircraft")
     return Bases(str(path), points.ids, points.xy, np.array(runway), [*notes, *points.notes], skipped + points.skipped)
 
 
-def _end(table: Table, end: str) -> Table:
-    """The table as one of places, with those of the pickups or of the deliveries."""
+def _end_table(table: Table, end: str) -> Table:
+    """Return the missions as a table of places, at their "pickup" or their "delivery" end."""
     named = {axis: f"{end}_{axis}" for axis in ("latitude", "longitude")}
     columns = {axis: table.columns[role] for axis, role in named.items()}
     headings = {axis: table.headings[role] for axis, role in named.items()}
@@ -96,28 +110,28 @@ def _end(table: Table, end: str) -> Table:
 
 
 def read_staging(
-    bases: Bases, missions: FilePath, helicopters: int, planes: int, form: Format
-) -> tuple[Staging, list[str], dict[str, Any]]:
-    """The problem, notes on what was assumed or left out, and facts on how it was read."""
+    bases: Bases, missions: FilePath, helicopters: int, planes: int, form: Format, fleet: FilePath | None = None
+) -> StagingData:
+    """Read the missions and today's fleet, if one is given, and make the problem for these bases."""
     table = read_table(missions, MISSION_ROLES, [tuple(MISSION_ROLES)[:4]], form)
     if not len(table):
         raise InputError("the table has a header and no rows", table.file, 1)
     # A mission needs both its ends, so one without a delivery loses its pickup too.
-    arrives = positions(_end(table, "delivery"), True)[1]
-    starts = _end(table, "pickup")
+    arrives = positions(_end_table(table, "delivery"), True)[1]
+    starts = _end_table(table, "pickup")
     starts.columns["latitude"] = [
         cell if fine else "" for cell, fine in zip(starts.columns["latitude"], arrives, strict=True)
     ]
     (pickups,) = to_points([starts], form, (bases.file, bases.xy))
     table = pickups.table
-    (deliveries,) = to_points([_end(table, "delivery")], form, (bases.file, bases.xy))
+    (deliveries,) = to_points([_end_table(table, "delivery")], form, (bases.file, bases.xy))
     assert pickups.xy is not None and deliveries.xy is not None
 
     notes = [*bases.notes, *dict.fromkeys([*pickups.notes, *deliveries.notes])]
     if not table.has("rotary"):
         notes.append(f"{missions}: there is no column 'rotary_only', so a plane may fly all; see --column rotary=")
-    rotary = _meanings(table, "rotary", _TRUTH, "write 1 or 0") if table.has("rotary") else [False] * len(table)
-    staging = Staging(
+    rotary = _read_flags(table, "rotary", _TRUTH, "write 1 or 0") if table.has("rotary") else [False] * len(table)
+    staging = StagingProblem(
         Path(missions).name,
         bases.ids,
         bases.xy,
@@ -132,12 +146,22 @@ def read_staging(
     )
     if not staging.weight.any():
         raise InputError("all weights are 0; give some mission a weight", table.file)
-    taken = {role: table.headings[role] for role in MISSION_ROLES if role in table.headings}
-    return staging, notes, {"skipped_rows": bases.skipped + pickups.skipped, "columns": taken}
+    facts = {
+        "bases": len(bases.ids),
+        "aerodromes": int(bases.aerodrome.sum()),
+        "missions": len(staging.weight),
+        "helicopter_only": int(staging.rotary.sum()),
+        "total_weight": float(staging.weight.sum()),
+        "skipped_rows": bases.skipped + pickups.skipped,
+        "columns": {role: table.headings[role] for role in MISSION_ROLES if role in table.headings},
+    }
+    if fleet is not None:
+        staging = replace(staging, today=read_aircraft(fleet, bases, form))
+    return StagingData(staging, notes, facts, [file for file in (bases.file, missions, fleet) if file is not None])
 
 
 def read_aircraft(path: FilePath, bases: Bases, form: Format) -> list[Aircraft]:
-    """Each row has a type, and a base or else a position."""
+    """Read today's aircraft. Each row has a type, and a base or else a position."""
     roles = {
         "type": _TYPE,
         "site": any_of("base baseid site station location ident"),
@@ -147,7 +171,7 @@ def read_aircraft(path: FilePath, bases: Bases, form: Format) -> list[Aircraft]:
     table = read_places(path, form, roles, also=[("site",)])
     if not table.has("type"):
         raise table.error(0, "the fleet needs a column 'type', with helicopter or plane")
-    kinds, fleet = _meanings(table, "type", _KINDS, "write helicopter or plane"), list[Aircraft]()
+    kinds, fleet = _read_flags(table, "type", _KINDS, "write helicopter or plane"), list[Aircraft]()
     for number, row in enumerate(table.rows()):
         if (site := row.cells.get("site")) in bases.ids:
             x, y = bases.xy[bases.ids.index(site)].tolist()
@@ -155,10 +179,8 @@ def read_aircraft(path: FilePath, bases: Bases, form: Format) -> list[Aircraft]:
             x, y = xy[0].tolist()
         else:
             raise row.error(f"unknown base '{site}'{suggestion(site or '', bases.ids, 'use the id of a base')}")
-        name, count = (
-            row.cells.get("id") or f"aircraft-{number + 1}",
-            row.whole_number("vehicles") if table.has("vehicles") else 1,
-        )
+        name = row.cells.get("id") or f"aircraft-{number + 1}"
+        count = row.whole_number("vehicles") if table.has("vehicles") else 1
         if not 0 <= count <= 1000:
             raise row.error(f"{count} aircraft are out of range; give 0 to 1,000")
         fleet += [Aircraft(f"{name}-{copy + 1}" if count > 1 else name, kinds[number], (x, y)) for copy in range(count)]

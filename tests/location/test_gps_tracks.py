@@ -13,8 +13,8 @@ MAY_13 = 1715609100  # 2024-05-13 14:05:00 UTC
 
 
 def points_of(result):
-    siting = result._record.siting
-    return siting.points.xy, siting.weight
+    problem = result._record.problem
+    return problem.points.xy, problem.weight
 
 
 @pytest.mark.parametrize("changes", [{}, {"jitter": 20, "seed": 1}, {"calls_per_day": 20, "seed": 2}])

@@ -13,11 +13,12 @@ from planner.core.time_limit import TimeLimit
 from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem, Places
 from planner.location.solvers.covering.integer_program import lagrangian_bound
+from planner.location.solvers.covering.problem import covering_problem
 from planner.location.solvers.median import problem as median_problem
 from planner.location.solvers.median.benders import prove_median
 from planner.location.solvers.median.problem import MedianProblem
 from planner.location.solvers.median.search import solve_p_median
-from planner.location.solvers.solve import counting_problem, solve
+from planner.location.solvers.solve import solve
 from tests.helpers import shared
 
 NOTHING = np.empty(0, np.int64)
@@ -31,7 +32,7 @@ PARAMETERS = {
 }
 
 
-def siting_of(cost, weight):
+def problem_of(cost, weight):
     points, sites = (
         Places(tuple(f"{letter}{n}" for n in range(count)))
         for letter, count in zip("ds", cost.shape[::-1], strict=True)
@@ -40,7 +41,7 @@ def siting_of(cost, weight):
 
 
 def small_case(seed):
-    """With ties, zero weights, missing ways and kept sites."""
+    """Return a problem, p and the kept sites. Cases have ties, zero weights and missing ways."""
     rng = np.random.default_rng(seed)
     sites, points = rng.integers(1, 8), rng.integers(1, 12)
     cost = rng.integers(0, 12, (sites, points)) if seed % 2 else rng.uniform(0, 12, (sites, points))
@@ -49,14 +50,14 @@ def small_case(seed):
     weight[0] += 1
     p = int(rng.integers(1, min(sites, 4) + 1))
     return (
-        siting_of(cost, weight),
+        problem_of(cost, weight),
         p,
         np.sort(rng.choice(sites, rng.integers(0, p + 1) * (seed % 5 < 2), replace=False)),
     )
 
 
 def value(model, cost, weight, sites):
-    """None if the placement is not allowed."""
+    """Return the objective of a placement, or None if it is not allowed."""
     rows, given = cost[list(sites)], PARAMETERS[model]
     nearest, counts = rows.min(axis=0), (rows <= given.get("radius", 4)).sum(axis=0)
     match model:
@@ -76,12 +77,12 @@ def value(model, cost, weight, sites):
     return found if np.isfinite(found) else None
 
 
-def brute_force(model, siting, p, kept):
-    most, sites = {"mexclp": 3, "double-standard": 2}.get(model, 1), range(len(siting.sites))
+def brute_force(model, problem, p, kept):
+    most, sites = {"mexclp": 3, "double-standard": 2}.get(model, 1), range(len(problem.sites))
     sizes = range(1, len(sites) + 1) if model == "lscp" else [p]
     choices = (c for size in sizes for c in combinations_with_replacement(sites, size))
     allowed = (c for c in choices if max(map(c.count, c)) <= most and set(kept) <= set(c))
-    values = [v for choice in allowed if (v := value(model, siting.cost, siting.weight, choice)) is not None]
+    values = [v for choice in allowed if (v := value(model, problem.cost, problem.weight, choice)) is not None]
     return (min if model in ("p-median", "p-center", "lscp") else max)(values, default=None)
 
 
@@ -90,15 +91,18 @@ def brute_force(model, siting, p, kept):
 def test_small_cases_agree_with_brute_force(model, method):
     solved = 0
     for seed in range(90):
-        siting, p, kept = small_case(seed)
-        best, aim = brute_force(model, siting, p, kept), ModelOptions(model=model, method=method, **PARAMETERS[model])
+        problem, p, kept = small_case(seed)
+        best, options = (
+            brute_force(model, problem, p, kept),
+            ModelOptions(model=model, method=method, **PARAMETERS[model]),
+        )
         if best is None:
             with pytest.raises(planner.NoSolution):
-                solve(siting, aim, p, kept, TimeLimit())
+                solve(problem, options, p, kept, TimeLimit())
             continue
-        found = solve(siting, aim, p, kept, TimeLimit())
+        found = solve(problem, options, p, kept, TimeLimit())
         assert found.optimal and set(kept) <= set(found.sites) and (len(found.sites) == p or model == "lscp"), seed
-        assert [found.objective, value(model, siting.cost, siting.weight, found.sites)] == pytest.approx([best] * 2)
+        assert [found.objective, value(model, problem.cost, problem.weight, found.sites)] == pytest.approx([best] * 2)
         solved += 1
     assert solved > 25
 
@@ -109,25 +113,25 @@ def test_small_cases_agree_with_brute_force(model, method):
 def test_the_papers_methods_give_true_values_and_mostly_the_optimum(model, method):
     hits = []
     for seed in range(60):
-        siting, p, kept = small_case(seed)
-        if (best := brute_force(model, siting, p, kept)) is not None and seed % 3:
-            found = solve(siting, ModelOptions(model=model, method=method, **PARAMETERS[model]), p, kept, TimeLimit())
-            assert found.objective == pytest.approx(value(model, siting.cost, siting.weight, found.sites))
+        problem, p, kept = small_case(seed)
+        if (best := brute_force(model, problem, p, kept)) is not None and seed % 3:
+            found = solve(problem, ModelOptions(model=model, method=method, **PARAMETERS[model]), p, kept, TimeLimit())
+            assert found.objective == pytest.approx(value(model, problem.cost, problem.weight, found.sites))
             assert len(found.sites) == p and set(kept) <= set(found.sites)
             hits.append(found.objective == pytest.approx(best))
     assert np.mean(hits) > (0.6 if method == "greedy" else 0.9)
 
 
-def test_the_median_model_and_the_counting_bound_by_themselves():
+def test_the_median_model_and_the_covering_bound_by_themselves():
     for seed in range(1, 60, 3):
-        siting, p, _ = small_case(seed)
-        problem = MedianProblem(siting.cost + 1, siting.weight, p, NOTHING)
-        medians, bound = prove_median(problem, np.arange(p), np.arange(problem.sites), TimeLimit(), None)
-        best = brute_force("p-median", siting, p, []) + siting.weight.sum()
-        assert [problem.total(medians), bound] == pytest.approx([best, best])
-        counting = counting_problem(siting, ModelOptions(model="mexclp", **PARAMETERS["mexclp"]), p, NOTHING)
-        best = brute_force("mexclp", siting, p, [])
-        assert best - 1e-9 <= lagrangian_bound(counting, best, TimeLimit()) <= 1.1 * best + 1e-9
+        problem, p, _ = small_case(seed)
+        median = MedianProblem(problem.cost + 1, problem.weight, p, NOTHING)
+        medians, bound = prove_median(median, np.arange(p), np.arange(median.sites), TimeLimit(), None)
+        best = brute_force("p-median", problem, p, []) + problem.weight.sum()
+        assert [median.total(medians), bound] == pytest.approx([best, best])
+        covering = covering_problem(problem, ModelOptions(model="mexclp", **PARAMETERS["mexclp"]), p, NOTHING)
+        best = brute_force("mexclp", problem, p, [])
+        assert best - 1e-9 <= lagrangian_bound(covering, best, TimeLimit()) <= 1.1 * best + 1e-9
 
 
 def test_cut_lists_and_a_coarse_start_lead_to_the_same_optimum(monkeypatch):
@@ -135,29 +139,29 @@ def test_cut_lists_and_a_coarse_start_lead_to_the_same_optimum(monkeypatch):
     weight[xy[:, 0] > 8] *= 1e-3  # so that far points need more than their lists hold
     problem = MedianProblem(distances_km(sites, xy, False), weight, 12, np.array([5]))
     whole = solve_p_median(problem, TimeLimit(), exact=True)
-    monkeypatch.setattr(median_problem, "_WHOLE_LISTS", 0)
-    monkeypatch.setattr("planner.location.solvers.median.search._LARGE", 0)
+    monkeypatch.setattr(median_problem, "_FULL_LIST_CELLS", 0)
+    monkeypatch.setattr("planner.location.solvers.median.search._AGGREGATE_CELLS", 0)
     cut = solve_p_median(problem, TimeLimit())
     assert whole.optimal and cut.objective == pytest.approx(whole.objective) and cut.bound > 0.99 * cut.objective
 
 
 def test_threads_do_not_change_the_answer(monkeypatch):
     xy, weight, sites = random_coverage(600, 200, seed=2)
-    siting, found = siting_of(distances_km(sites, xy, False), weight), []
+    problem, found = problem_of(distances_km(sites, xy, False), weight), []
     for threads in (1, 3):
         monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", threads)
-        found.append(solve(siting, ModelOptions(model="p-median", seed=4), 25, NOTHING, TimeLimit()))
+        found.append(solve(problem, ModelOptions(model="p-median", seed=4), 25, NOTHING, TimeLimit()))
     assert (found[0].sites.tolist(), found[0].bound) == (found[1].sites.tolist(), found[1].bound)
 
 
 @pytest.mark.parametrize("model", ["p-median", "p-center", "lscp", "mclp", "mexclp"])
 def test_out_of_time_there_is_a_placement_and_a_true_bound(model):
     xy, weight, sites = random_coverage(150, 40, seed=3)
-    siting, aim = (
-        siting_of(distances_km(sites, xy, False), weight),
+    problem, options = (
+        problem_of(distances_km(sites, xy, False), weight),
         ModelOptions(model=model, **PARAMETERS[model] | ({"radius": 9} if model == "lscp" else {})),
     )
-    hurried, best = (solve(siting, aim, 7, NOTHING, TimeLimit(seconds)) for seconds in (0, None))
+    hurried, best = (solve(problem, options, 7, NOTHING, TimeLimit(seconds)) for seconds in (0, None))
     assert (
         min(hurried.objective, hurried.bound) - 1e-9 <= best.objective <= max(hurried.objective, hurried.bound) + 1e-9
     )

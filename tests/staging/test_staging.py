@@ -14,12 +14,13 @@ import pytest
 import planner
 from planner.core.geometry import distances_km
 from planner.core.time_limit import TimeLimit
-from planner.staging.api import METHODS, solve
-from planner.staging.problem import Staging
+from planner.staging.options import METHODS, MethodOptions
+from planner.staging.problem import StagingProblem
 from planner.staging.solvers.costs import ArrayCosts, ThreadedCosts, costs_on
-from planner.staging.solvers.mission_groups import parts_of
-from planner.staging.solvers.tassone import ranking
-from planner.staging.solvers.search import _Search, prove
+from planner.staging.solvers.mission_groups import group_missions
+from planner.staging.solvers.search import _SwapSearch, prove
+from planner.staging.solvers.solve import solve
+from planner.staging.solvers.tassone import rank_bases
 from tests.helpers import ROOT, edited, shared, up_accepts
 
 # Only what CuPy's reference also lists, so that the device path cannot use anything else unnoticed.
@@ -40,7 +41,7 @@ lost;0;5;;;no;1
 
 
 def random_case(seed, bases=7, missions=12):
-    """Some are tight: every base in use, or every aerodrome needed by a plane."""
+    """Return a small problem. Some are tight, with every base in use, or every aerodrome needed by a plane."""
     rng = np.random.default_rng(seed)
     aerodrome = rng.random(bases) < 0.6
     planes = int(rng.integers(min(aerodrome.sum(), bases - 1, 4) + 1))
@@ -48,7 +49,7 @@ def random_case(seed, bases=7, missions=12):
     rotary = (rng.random(missions) < rng.choice([0, 0.4, 1])) & (helicopters > 0)
     at, pickup, delivery = (rng.uniform(40, 50, (count, 2)) for count in (bases, missions, missions))
     names = [tuple(map(str, range(count))) for count in (bases, missions)]
-    return Staging(
+    return StagingProblem(
         "",
         names[0],
         at,
@@ -83,11 +84,11 @@ def fleets(case):
 def test_small_cases_against_brute_force(method):
     for seed in range(60):
         case = random_case(seed)
-        found, flown_by, _, _ = solve(case, method, ThreadedCosts, TimeLimit(), seed)
+        found = solve(case, MethodOptions(method, seed), ThreadedCosts, TimeLimit())
         best = min(cost_of(case, fleet) for fleet in fleets(case))
-        assert allowed(case, found.sites) and (flown_by[case.rotary] < case.helicopters).all()
+        assert allowed(case, found.sites) and (found.flown_by[case.rotary] < case.helicopters).all()
         assert found.objective >= cost_of(case, found.sites) * (1 - 1e-9)
-        assert found.objective <= cost_of(case, ranking(case, parts_of(case, ThreadedCosts))) * (1 + 1e-9)
+        assert found.objective <= cost_of(case, rank_bases(case, group_missions(case, ThreadedCosts))) * (1 + 1e-9)
         if method in ("auto", "exact"):
             assert found.optimal and found.objective == pytest.approx(best)
 
@@ -95,14 +96,14 @@ def test_small_cases_against_brute_force(method):
 def test_the_model_and_the_neighbourhood_by_themselves():
     for seed in range(40):
         case = random_case(seed)
-        parts, every = parts_of(case, ThreadedCosts), fleets(case)
+        groups, every = group_missions(case, ThreadedCosts), fleets(case)
         start = np.array(every[seed % len(every)])
-        fleet, bound = prove(case, parts, start, np.arange(7), TimeLimit(), None)
+        fleet, bound = prove(case, groups, start, np.arange(7), TimeLimit(), None)
         assert allowed(case, fleet)
         assert [cost_of(case, fleet), bound] == pytest.approx([min(cost_of(case, other) for other in every)] * 2)
 
         # A neighbour has at most one new base, and at most one new base among those of its helicopters.
-        h, search = case.helicopters, _Search(case, parts, TimeLimit())
+        h, search = case.helicopters, _SwapSearch(case, groups, TimeLimit())
         near = [f for f in every if len({*f} - {*start}) + len({*f[:h]} - {*start[:h]} - ({*f} - {*start})) <= 1]
         saving, moved = search.best_move(start, *search.savings(start)[1:])
         if saving > 0:
@@ -119,7 +120,7 @@ def assert_like_the_threads(make):
         assert theirs.savings(fleet)[0] == pytest.approx(ours.savings(fleet)[0])
         np.testing.assert_allclose(theirs.savings(fleet)[1], ours.savings(fleet)[1], atol=1e-3)
     case = random_case(5, bases=40, missions=200)
-    found = [solve(case, "auto", kind, TimeLimit(), 0)[0] for kind in (ThreadedCosts, make)]
+    found = [solve(case, MethodOptions(), kind, TimeLimit()) for kind in (ThreadedCosts, make)]
     assert found[0].objective == pytest.approx(found[1].objective) and {*found[0].sites} == {*found[1].sites}
 
 
@@ -151,7 +152,7 @@ def test_threads_do_not_change_the_answer(monkeypatch):
     case, found = replace(random_case(2, bases=50, missions=14_000), helicopters=3, planes=2), []
     for threads in (1, 3):
         monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", threads)
-        placement = solve(case, "auto", ThreadedCosts, TimeLimit(), 0)[0]
+        placement = solve(case, MethodOptions(), ThreadedCosts, TimeLimit())
         found.append((placement.sites.tolist(), placement.objective, placement.bound))
     assert found[0] == found[1]
 

@@ -21,18 +21,21 @@ NO_WAY = ("inf", "+inf", "infinity", "\N{INFINITY}")
 
 @dataclass(frozen=True)
 class Matrix:
+    """A cost matrix as it was read from a file."""
+
     sites: tuple[str, ...]
     points: tuple[str, ...]
     cost: Floats
-    """A row for each site."""
+    """The cost at [site, point]."""
     weight: Floats | None
+    """The demand at each point, if the file has it."""
     reading: str
-    """How the file was understood."""
+    """How the file was understood, in words for the summary."""
     notes: tuple[str, ...]
 
 
-def costs_of(table: Table) -> Floats:
-    """Infinite for a blank, which means that there is no way."""
+def read_costs(table: Table) -> Floats:
+    """Return the table's costs. A blank means that there is no way, and becomes infinite."""
     cells = table.columns["cost"]
     cells[:] = ["" if cell.strip().lower() in NO_WAY else cell for cell in cells]
     cost = table.numbers("cost")
@@ -43,15 +46,15 @@ def costs_of(table: Table) -> Floats:
     return np.where(np.isnan(cost), np.inf, cost)
 
 
-def gaps(cost: Floats, file: str) -> tuple[str, ...]:
+def missing_cost_notes(cost: Floats, file: str) -> tuple[str, ...]:
+    """Return a warning if some pairs have no cost."""
     missing = int(np.isinf(cost).sum())
-    return (
-        f"{file}: no cost is given for {counted(missing, 'pair')} of {cost.size:,}; taking it that there is no way",
-    ) * bool(missing)
+    pairs = f"{counted(missing, 'pair')} of {cost.size:,}"
+    return (f"{file}: no cost is given for {pairs}; taking it that there is no way",) if missing else ()
 
 
-def with_free_diagonal(cost: Floats, rows: Sequence[str], columns: Sequence[str]) -> Floats:
-    """A table of places against themselves often leaves out the way from each to itself."""
+def fill_diagonal(cost: Floats, rows: Sequence[str], columns: Sequence[str]) -> Floats:
+    """Set the missing cost from a place to itself to 0, as tables of places against themselves often omit it."""
     if set(rows) == set(columns):
         index = {name: number for number, name in enumerate(columns)}
         own = np.arange(len(rows)), [index[name] for name in rows]

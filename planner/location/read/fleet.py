@@ -1,4 +1,4 @@
-"""The table of where the vehicles stand today."""
+"""Reads the table of where the vehicles stand today."""
 
 from dataclasses import replace
 
@@ -20,6 +20,7 @@ _ROLES = {
 
 
 def read_fleet(path: FilePath, form: Format) -> Table:
+    """Read a fleet table. If it names sites and some of its positions are blank, the positions are dropped."""
     table = read_places(path, form, _ROLES, also=[("site",), ("id",)])
     if table.has("site") and any(is_blank(cell) for role in POSITION for cell in table.columns.get(role, ())):
         return replace(table, columns={role: cells for role, cells in table.columns.items() if role not in POSITION})
@@ -27,17 +28,15 @@ def read_fleet(path: FilePath, form: Format) -> Table:
 
 
 def stands_of(fleet: Points, siting: LocationProblem) -> list[Stand]:
-    """By the sites that the rows name or, where they do not all name one, by their positions."""
+    """Return where each vehicle stands: at the site that its row names or, unless all name one, at its position."""
     table, index = fleet.table, siting.sites.index
     by_position = fleet.xy is not None and siting.takes_positions
     if table.has("site") or (table.has("id") and not by_position):
         names = table.texts("site" if table.has("site") else "id")
         sites = [site_number(name, index) for name in names]
         if None in sites and not by_position:
-            name = names[sites.index(None)]
-            hint = suggestion(name, index, f"the sites are {listing(index, 6)}")
-            raise table.error(sites.index(None), f"unknown site '{name}'{hint}")
-        by_position = None in sites or (by_position and not _agree(fleet, sites, siting))
+            raise table.error(sites.index(None), unknown_site_message(names[sites.index(None)], index))
+        by_position = None in sites or (by_position and not _positions_match(fleet, sites, siting))
     elif not by_position:
         raise table.error(0, "these costs are known for sites only; add a column 'site' with each vehicle's site")
 
@@ -46,23 +45,24 @@ def stands_of(fleet: Points, siting: LocationProblem) -> list[Stand]:
         count = row.whole_number("vehicles") if table.has("vehicles") else 1
         if not 0 <= count <= 1000:
             raise row.error(f"{count} vehicles are out of range; give 0 to 1,000")
-        for own in [name] if count == 1 else [f"{name}-{copy + 1}" for copy in range(count)]:
-            stands.append(
-                Stand(own, xy=tuple(fleet.xy[number]))
-                if by_position and fleet.xy is not None
-                else Stand(own, sites[number])
-            )
+        vehicles = [name] if count == 1 else [f"{name}-{copy + 1}" for copy in range(count)]
+        site, xy = (None, tuple(fleet.xy[number])) if by_position and fleet.xy is not None else (sites[number], None)
+        stands += [Stand(vehicle, site, xy) for vehicle in vehicles]
     if not stands:
         raise table.error(0, "the fleet has no vehicle; add one")
     return stands
 
 
 def site_number(name: str, index: dict[str, int]) -> int | None:
-    """PDDL names have no case."""
+    """Return the number of the named site, or None. Lower case is tried too, as PDDL names have no case."""
     return index.get(name, index.get(name.lower()))
 
 
-def _agree(fleet: Points, sites: list[int | None], siting: LocationProblem) -> bool:
-    """Whether the rows' positions are those of the sites that they name. Else the names are of some other list."""
-    assert fleet.xy is not None and siting.sites.xy is not None
-    return bool((abs(siting.sites.xy[[site or 0 for site in sites]] - fleet.xy) < 1e-3).all())
+def unknown_site_message(name: str, index: dict[str, int]) -> str:
+    return f"unknown site '{name}'{suggestion(name, index, f'the sites are {listing(index, 6)}')}"
+
+
+def _positions_match(fleet: Points, sites: list[int | None], problem: LocationProblem) -> bool:
+    """Return whether the rows lie at the sites that they name. If not, the names belong to some other list."""
+    assert fleet.xy is not None and problem.sites.xy is not None
+    return bool((abs(problem.sites.xy[[site or 0 for site in sites]] - fleet.xy) < 1e-3).all())

@@ -1,20 +1,21 @@
-"""GPS tracks, from tables or GPX."""
+"""Reads GPS tracks from tables or GPX files."""
 
 import io
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 
+from planner.core.arrays import Floats, Ints
 from planner.core.geometry import in_space
 from planner.errors import InputError, counted
 from planner.files.points import PLACED, POSITION, VEHICLE, doubts, positions, skipped_note
 from planner.files.table import Format, Table, any_of, read_table
 from planner.files.text import MAX_TABLE_BYTES, FilePath, decode, read_bytes
 from planner.files.times import read_times
-from planner.location.read.fixes import Fixes
 
 _FASTEST_KM_A_SECOND = 400 / 3600
 
@@ -26,9 +27,22 @@ _ROLES = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class Fixes:
+    """GPS fixes, sorted by vehicle and then by time."""
+
+    vehicle: Ints
+    seconds: Floats
+    """The time of each fix, in seconds since 1970."""
+    xy: Floats
+    geographic: bool
+    skipped: int = 0
+    """The number of rows that had no usable position or time."""
+
+
 def read_tracks(paths: Sequence[FilePath], form: Format) -> tuple[Fixes, list[str]]:
-    """A file that names no vehicle is one vehicle's. Returns the fixes, and notes on what was left out."""
-    tables = [_read(path, form) for path in paths]
+    """Return the fixes of all files, and notes on what was left out. A file that names no vehicle is one vehicle's."""
+    tables = [_read_track_table(path, form) for path in paths]
     geographic = form.geographic or any(table.has("latitude", "longitude") for table in tables)
     vehicles: dict[tuple[str, str], int] = {}
     parts, notes, skipped = [], [], 0
@@ -43,7 +57,7 @@ def read_tracks(paths: Sequence[FilePath], form: Format) -> tuple[Fixes, list[st
         usable &= ~np.isnan(seconds)
         names = table.texts("vehicle") if table.has("vehicle") else []
         if table.headings.get("vehicle", "").lower() in ("id", "name") and len(set(names)) > len(names) / 2:
-            names = []  # it numbers the rows
+            names = []  # the column numbers the rows, and names no vehicles
         # Devices give all their GPX tracks one default name, so a name holds within its file only.
         scope = "" if "time" in table.headings or "date" in table.headings else table.file
         numbers = {
@@ -62,16 +76,16 @@ def read_tracks(paths: Sequence[FilePath], form: Format) -> tuple[Fixes, list[st
     jumps = np.linalg.norm(np.diff(in_space(fixes.xy, geographic), axis=0), axis=1)
     too_fast = (np.diff(fixes.vehicle) == 0) & (jumps > np.maximum(np.diff(fixes.seconds) * _FASTEST_KM_A_SECOND, 1))
     if too_fast.sum() > max(0.1 * len(too_fast), 5):
-        cause = "several vehicles are mixed up, so pass --column vehicle=NAME" + ", or x and y are not km" * (
-            not geographic
-        )
+        cause = "several vehicles are mixed up, so pass --column vehicle=NAME"
+        cause += "" if geographic else ", or x and y are not km"
         raise InputError(
             f"{too_fast.mean():.0%} of the fixes jump faster than anything can drive; {cause}", str(paths[0])
         )
     return fixes, notes
 
 
-def _read(path: FilePath, form: Format) -> Table:
+def _read_track_table(path: FilePath, form: Format) -> Table:
+    """Read a table of fixes, or the track points of a GPX file as such a table."""
     if Path(path).suffix.lower() != ".gpx" and not _looks_like_xml(path):
         return read_table(path, _ROLES, [(when, *roles) for when in ("time", "date") for roles in PLACED], form)
     file, data = str(path), read_bytes(path, MAX_TABLE_BYTES)
@@ -87,9 +101,8 @@ def _read(path: FilePath, form: Format) -> Table:
                 columns["time"].append(next((child.text or "" for child in element if child.tag.endswith("time")), ""))
                 element.clear()
             elif tag == "trk":
-                columns["vehicle"] += [element.findtext("{*}name", "")] * (
-                    len(columns["time"]) - len(columns["vehicle"])
-                )
+                unnamed = len(columns["time"]) - len(columns["vehicle"])
+                columns["vehicle"] += [element.findtext("{*}name", "")] * unnamed
                 element.clear()
     except ElementTree.ParseError as error:
         raise InputError(f"this GPX is damaged or cut off ({error.msg})", file, error.position[0]) from None

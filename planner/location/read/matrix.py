@@ -1,4 +1,4 @@
-"""Cost matrices: long, with a row for each pair, or wide, with a row for each point and a column for each site."""
+"""Reads cost matrices: long (a row for each pair) or wide (a row for each point and a column for each site)."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from planner.files.points import WEIGHT, weights_of
 from planner.files.sheets import readings
 from planner.files.table import Format, Table, any_of, read_table
 from planner.files.text import FilePath
-from planner.location.read.costs import POINT, SITE, Matrix, costs_of, gaps, with_free_diagonal
+from planner.location.read.costs import POINT, SITE, Matrix, fill_diagonal, missing_cost_notes, read_costs
 from planner.location.read.wide_matrix import read_wide
 
 MOST_CELLS = 300_000_000
@@ -20,12 +20,14 @@ _ROLES = {"site": (*SITE, "name"), "point": POINT, "cost": _COST, "weight": WEIG
 
 
 def check_size(sites: int, points: int, file: str) -> None:
+    """Raise an InputError if the cost matrix would be too large for memory."""
     if sites * points > MOST_CELLS:
         pairs = f"{sites:,} sites and {points:,} points make more than {MOST_CELLS:,} pairs"
         raise InputError(f"{pairs}; give fewer candidate sites with --sites, or sum the demand up by area", file)
 
 
 def read_matrix(path: FilePath, form: Format, sites_in_rows: bool = False) -> Matrix:
+    """Read a cost matrix as a long one if it has the columns for that, and else as a wide one."""
     for roles in (_ROLES, {**_ROLES, "point": ("demand",)}):
         try:
             table = read_table(path, roles, [("site", "point", "cost")], form)
@@ -33,7 +35,7 @@ def read_matrix(path: FilePath, form: Format, sites_in_rows: bool = False) -> Ma
             if not error.message.startswith("no column"):
                 raise
         else:
-            return _long(table)
+            return _read_long(table)
     for lines in readings(path):
         if wide := read_wide(str(path), lines, form, sites_in_rows):
             return wide
@@ -41,7 +43,7 @@ def read_matrix(path: FilePath, form: Format, sites_in_rows: bool = False) -> Ma
     raise InputError(f"this is no cost matrix; {advice}", str(path), 1)
 
 
-def _long(table: Table) -> Matrix:
+def _read_long(table: Table) -> Matrix:
     if not len(table):
         raise InputError("the table has a header and no rows", table.file, 1)
     names: list[dict[str, int]] = [{}, {}]
@@ -53,7 +55,7 @@ def _long(table: Table) -> Matrix:
         places.append(np.array([known.setdefault(text, len(known)) for text in texts]))
     (site, point), (sites, points) = places, map(tuple, names)
     check_size(len(sites), len(points), table.file)
-    cost, given = np.full((len(sites), len(points)), np.inf), costs_of(table)
+    cost, given = np.full((len(sites), len(points)), np.inf), read_costs(table)
     cost[site, point] = given
     for row in np.flatnonzero(cost[site, point] != given)[:1]:
         raise table.error(
@@ -64,6 +66,7 @@ def _long(table: Table) -> Matrix:
     for row in np.flatnonzero(weight[point] != given)[:1]:
         advice = "if this column holds the sites, pass --column site=NAME --column point=NAME"
         raise table.error(row, f"a later row has another weight for the point {points[point[row]]}; {advice}")
-    cost = with_free_diagonal(cost, sites, points)
+    cost = fill_diagonal(cost, sites, points)
     reading = ", ".join(f"{role} '{heading}'" for role, heading in table.headings.items())
-    return Matrix(sites, points, cost, weight if table.has("weight") else None, reading, gaps(cost, table.file))
+    notes = missing_cost_notes(cost, table.file)
+    return Matrix(sites, points, cost, weight if table.has("weight") else None, reading, notes)

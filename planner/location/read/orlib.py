@@ -1,4 +1,4 @@
-"""The p-median files of Beasley's OR-Library: `nodes edges p`, then `node node cost` for each edge."""
+"""Reads the p-median files of Beasley's OR-Library: `nodes edges p`, then `node node cost` for each edge."""
 
 import re
 
@@ -11,7 +11,7 @@ from planner.world.network import Network
 
 
 def read_orlib(path: FilePath) -> tuple[Network, int]:
-    """The graph, and p. Edges run both ways, and of a repeated one the last cost holds."""
+    """Return the graph and p. Edges run both ways, and of a repeated edge the last cost holds."""
     file, rows = str(path), []
     for line, text in enumerate(read_text(path).split("\n"), start=1):
         if match := re.fullmatch(r"([0-9]{1,9})[\s,;]+([0-9]{1,9})[\s,;]+([0-9]{1,15}(?:\.[0-9]*)?)", text.strip()):
@@ -32,6 +32,5 @@ def read_orlib(path: FilePath) -> tuple[Network, int]:
         if not (1 <= one <= size and 1 <= other <= size):
             raise InputError(f"this edge has a node outside 1 to {size}", file, line)
         roads[one - 1, other - 1] = roads[other - 1, one - 1] = cost
-    return Network(tuple(str(node + 1) for node in range(size)), roads, np.full((size, 2), np.nan), np.ones(size)), int(
-        p
-    )
+    names = tuple(str(node + 1) for node in range(size))
+    return Network(names, roads, np.full((size, 2), np.nan), np.ones(size)), int(p)

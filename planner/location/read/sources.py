@@ -1,4 +1,4 @@
-"""The five kinds of input of `locate`, each to a `LocationProblem`."""
+"""Reads each of the five kinds of input of `locate` into a `LocationProblem`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -14,88 +14,101 @@ from planner.core.geometry import distances_km
 from planner.dispatch.paths import Paths
 from planner.errors import InputError, counted, listing, suggestion
 from planner.files.points import WEIGHT, Points, read_places, to_points
-from planner.files.table import Format, Table
+from planner.files.table import Format, Table, any_of
 from planner.files.text import FilePath
 from planner.location.problem import LocationProblem, Places, Stand
-from planner.location.read.fixes import Fixes
 from planner.location.read.fleet import read_fleet, stands_of
-from planner.location.read.gps_tracks import read_tracks
+from planner.location.read.gps_tracks import Fixes, read_tracks
 from planner.location.read.matrix import check_size, read_matrix
+from planner.location.read.options import InputOptions
 from planner.location.read.orlib import read_orlib
 from planner.location.read.stops import find_stops
-from planner.location.read.track_demand import demand_of
-from planner.roads.load import Roads
+from planner.location.read.track_demand import demand_from_stops
+from planner.roads.load import Roads, load_roads
 from planner.world.from_pddl import read_city
 from planner.world.load import load_task
 from planner.world.network import Network
 from planner.world.vocabulary import Vocabulary
 
 FILE_UNIT = "file units"
-
-
-@dataclass(frozen=True, kw_only=True)
-class TrackOptions:
-    days: float = 30
-    dwell_min: float = 5
-    radius_m: float = 60
-    exclude: Sequence[FilePath] = ()
-    detect: bool = True
-
-    def __post_init__(self) -> None:
-        if not all(0 < value < 1e9 for value in (self.days, self.dwell_min, self.radius_m)):
-            raise InputError("--days, --dwell and --stop-radius must each be more than 0")
+ROLES = any_of("id latitude longitude x y weight site point cost vehicle vehicles time date")
+"""What `--column` may name in the tables of `locate`."""
 
 
 @dataclass
-class Loaded:
-    siting: LocationProblem
+class InputData:
+    """A location problem, with all else that its files held."""
+
+    problem: LocationProblem
     about: list[str]
-    """How the files were understood."""
+    """How the files were understood, in lines for the summary."""
     notes: list[str]
+    """Warnings about what was assumed or left out."""
     p: int | None = None
-    """If the input has one."""
+    """The number of vehicles, if the input has one."""
     fleet: list[Stand] = field(default_factory=list)
     skipped: int = 0
+    """The number of rows that could not be used."""
     tracks: dict[str, Any] | None = None
+    """The counts of fixes, vehicles and stops, if the demand comes from GPS tracks."""
+    roads: Roads | None = None
 
 
-def _about(points: Points, what: str) -> str:
-    columns = ", ".join(
-        f"{role} '{heading}'" for role, heading in points.table.headings.items() if role in ("id", "weight")
-    )
+def read_inputs(inputs: InputOptions, form: Format) -> InputData:
+    """Read the files with the reader for their kind of input."""
+    roads = None if inputs.roads is None else load_roads(inputs.roads, None, **inputs.road_speeds)
+    if inputs.matrix is not None:
+        data = _from_matrix(inputs.matrix, inputs, form)
+    elif inputs.demand is not None:
+        data = _from_tables(inputs.demand, inputs, form, roads)
+    elif inputs.tracks:
+        data = _from_tracks(inputs.tracks, inputs, form, roads)
+    else:
+        data = _from_graph(inputs.problem or inputs.orlib or "", inputs, form)
+    form.check_used()
+    return data
+
+
+def _describe_table(points: Points, what: str) -> str:
+    headings = points.table.headings
+    columns = ", ".join(f"{role} '{headings[role]}'" for role in headings if role in ("id", "weight"))
     return f"{counted(len(points.ids), what)} from {points.table.file}{f' ({columns})' if columns else ''}"
 
 
-def _read_all(
-    form: Format, demand: FilePath | None, sites: FilePath | None, fleet: FilePath | None, placed: bool
-) -> dict[str, Table]:
-    also = [] if placed else [("id",)]
-    tables = {} if demand is None else {"demand": read_places(demand, form, {"weight": WEIGHT}, also)}
-    if sites is not None:
-        tables["sites"] = read_places(sites, form, also=also)
-    return tables if fleet is None else tables | {"fleet": read_fleet(fleet, form)}
+def _read_tables(inputs: InputOptions, form: Format, need_positions: bool) -> dict[str, Table]:
+    """Return those of the tables "demand", "sites" and "fleet" that are given."""
+    also = [] if need_positions else [("id",)]
+    tables = {} if inputs.demand is None else {"demand": read_places(inputs.demand, form, {"weight": WEIGHT}, also)}
+    if inputs.sites is not None:
+        tables["sites"] = read_places(inputs.sites, form, also=also)
+    return tables if inputs.fleet is None else tables | {"fleet": read_fleet(inputs.fleet, form)}
 
 
-def _finished(loaded: Loaded, read: dict[str, Points], roads: Roads | None = None) -> Loaded:
+def _to_points(tables: dict[str, Table], form: Format, beside: tuple[str, Floats] | None = None) -> dict[str, Points]:
+    return dict(zip(tables, to_points(list(tables.values()), form, beside), strict=True))
+
+
+def _complete(data: InputData, read: dict[str, Points], roads: Roads | None = None) -> InputData:
+    """Add the fleet, the road map and the readers' notes to the data, and check that there is some demand."""
+    data.roads = roads
     if roads:
         for key in ("demand", "sites", "fleet"):
             if key in read and read[key].xy is not None:
                 roads.spots(read[key])  # for its warnings
-        loaded.about.append(roads.about)
-        loaded.notes += roads.notes
-    loaded.notes += [note for points in read.values() for note in points.notes]
-    loaded.skipped += sum(points.skipped for points in read.values())
+        data.about.append(roads.about)
+        data.notes += roads.notes
+    data.notes += [note for points in read.values() for note in points.notes]
+    data.skipped += sum(points.skipped for points in read.values())
     if "fleet" in read:
-        loaded.fleet = stands_of(read["fleet"], loaded.siting)
-        loaded.p = len(loaded.fleet)
-    if not loaded.siting.weight.any():
-        raise InputError(
-            "all weights are 0, so there is no demand to serve; give some point a weight", loaded.siting.name
-        )
-    return loaded
+        data.fleet = stands_of(read["fleet"], data.problem)
+        data.p = len(data.fleet)
+    if not data.problem.weight.any():
+        advice = "give some point a weight"
+        raise InputError(f"all weights are 0, so there is no demand to serve; {advice}", data.problem.name)
+    return data
 
 
-def _by_positions(
+def _problem_from_positions(
     name: str,
     points: Places,
     weight: Floats,
@@ -104,103 +117,70 @@ def _by_positions(
     speed: float | None,
     roads: Roads | None,
 ) -> LocationProblem:
+    """Return the problem whose costs are minutes on the roads, or else straight lines in km or minutes."""
     candidates = points if sites is None else Places(sites.ids, sites.xy)
     check_size(len(candidates), len(points), name)
     assert candidates.xy is not None and points.xy is not None
     if roads:
-        return LocationProblem(
-            name, points, weight, candidates, roads.travel(candidates.xy, points.xy), "min", True, road_map=roads
-        )
+        minutes = roads.travel(candidates.xy, points.xy)
+        return LocationProblem(name, points, weight, candidates, minutes, "min", True, road_map=roads)
     cost, per_km = distances_km(candidates.xy, points.xy, geographic), 1.0 if speed is None else 60 / speed
     cost *= per_km
     return LocationProblem(name, points, weight, candidates, cost, "km" if speed is None else "min", geographic, per_km)
 
 
-def _sites_about(sites: Points | None) -> str:
-    return "the demand points are the sites" if sites is None else _about(sites, "site")
+def _describe_sites(sites: Points | None) -> str:
+    return "the demand points are the sites" if sites is None else _describe_table(sites, "site")
 
 
-def from_tables(
-    demand: FilePath,
-    sites: FilePath | None,
-    fleet: FilePath | None,
-    form: Format,
-    speed: float | None,
-    roads: Roads | None,
-) -> Loaded:
-    tables = _read_all(form, demand, sites, fleet, placed=True)
-    read = dict(zip(tables, to_points(list(tables.values()), form, roads.beside if roads else None), strict=True))
-    calls = read["demand"]
-    siting = _by_positions(
-        Path(demand).name,
-        Places(calls.ids, calls.xy),
-        calls.weights(),
-        read.get("sites"),
-        calls.geographic,
-        speed,
-        roads,
-    )
-    weights = "" if calls.table.has("weight") else "; each counts 1, as no weight was found (see --column)"
-    return _finished(
-        Loaded(siting, [_about(calls, "point") + weights, _sites_about(read.get("sites"))], []), read, roads
-    )
+def _from_tables(demand: FilePath, inputs: InputOptions, form: Format, roads: Roads | None) -> InputData:
+    """Read demand points and sites that have positions."""
+    read = _to_points(_read_tables(inputs, form, need_positions=True), form, roads.beside if roads else None)
+    calls, sites = read["demand"], read.get("sites")
+    points, weight = Places(calls.ids, calls.xy), calls.weights()
+    problem = _problem_from_positions(Path(demand).name, points, weight, sites, calls.geographic, inputs.speed, roads)
+    remark = "" if calls.table.has("weight") else "; each counts 1, as no weight was found (see --column)"
+    about = [_describe_table(calls, "point") + remark, _describe_sites(sites)]
+    return _complete(InputData(problem, about, []), read, roads)
 
 
-def from_tracks(
-    paths: Sequence[FilePath],
-    sites: FilePath | None,
-    fleet: FilePath | None,
-    form: Format,
-    speed: float | None,
-    roads: Roads | None,
-    options: TrackOptions,
-) -> Loaded:
-    tables = _read_all(form, None, sites, fleet, placed=True)
+def _from_tracks(paths: Sequence[FilePath], inputs: InputOptions, form: Format, roads: Roads | None) -> InputData:
+    """Read GPS tracks, and take the stops at calls for the demand."""
+    tables, options = _read_tables(inputs, form, need_positions=True), inputs.track_options
     tables |= {f"exclude {number}": read_places(path, form) for number, path in enumerate(options.exclude)}
     if any(table.has("latitude", "longitude") for table in tables.values()):
         form = replace(form, geographic=True)
     fixes, notes = read_tracks(paths, form)
-    read = dict(
-        zip(
-            tables,
-            to_points(list(tables.values()), replace(form, geographic=fixes.geographic), (str(paths[0]), fixes.xy)),
-            strict=True,
-        )
-    )
+    read = _to_points(tables, replace(form, geographic=fixes.geographic), (str(paths[0]), fixes.xy))
     last = fixes.seconds.max()
     recent = fixes.seconds >= last - options.days * 86400
-    window = " to ".join(
-        datetime.fromtimestamp(t, UTC).strftime("%Y-%m-%d") for t in (fixes.seconds[recent].min(), last)
-    )
+    first = fixes.seconds[recent].min()
+    window = " to ".join(datetime.fromtimestamp(t, UTC).strftime("%Y-%m-%d") for t in (first, last))
     if not recent.all():
         notes.append(
             f"{(~recent).sum():,} of {len(recent):,} fixes are older than the last {options.days:g} days; see --days"
         )
     inside = Fixes(fixes.vehicle[recent], fixes.seconds[recent], fixes.xy[recent], fixes.geographic)
-    stops = find_stops(inside, options.radius_m / 1000, options.dwell_min * 60)
+    stops = find_stops(inside, options.stop_radius / 1000, options.dwell * 60)
     named = np.vstack([np.empty((0, 2)), *(p.xy for key, p in read.items() if "exclude" in key and p.xy is not None)])
-    demand = demand_of(stops, fixes.geographic, named, options.detect and len(stops.xy) > 0)
+    demand = demand_from_stops(stops, fixes.geographic, named, options.auto_exclude and len(stops.xy) > 0)
     if not len(demand.weight):
-        found = (
-            f"all {len(stops.xy)} stops are at garages or hospitals"
-            if len(stops.xy)
-            else f"no vehicle stood for {options.dwell_min:g} minutes"
-        )
+        found = f"no vehicle stood for {options.dwell:g} minutes"
+        if len(stops.xy):
+            found = f"all {len(stops.xy)} stops are at garages or hospitals"
         raise InputError(
             f"from {window} {found}; see --days, --dwell, --stop-radius and --no-auto-exclude", str(paths[0])
         )
 
     if (most := demand.weight.max()) >= max(20, 0.05 * demand.weight.sum()):
-        where = ", ".join(
-            f"{value:.5f}" for value in demand.xy[demand.weight.argmax()][:: -1 if fixes.geographic else 1]
-        )
+        busiest = demand.xy[demand.weight.argmax()]
+        where = ", ".join(f"{value:.5f}" for value in (busiest[::-1] if fixes.geographic else busiest))
         notes.append(f"{most:.0f} stops are at one point ({where}); if that is a garage or hospital, pass --exclude")
     points = Places(tuple(f"s{number + 1}" for number in range(len(demand.weight))), demand.xy)
     if roads:
         roads.spots_of(demand.xy, points.ids, str(paths[0]))
-    siting = _by_positions(
-        Path(paths[0]).name, points, demand.weight, read.get("sites"), fixes.geographic, speed, roads
-    )
+    name, sites = Path(paths[0]).name, read.get("sites")
+    problem = _problem_from_positions(name, points, demand.weight, sites, fixes.geographic, inputs.speed, roads)
     vehicles, calls = len(np.unique(inside.vehicle)), int(demand.calls.sum())
     counts = f"{counted(calls, 'stop')} at {counted(len(points), 'point')}"
     about = [f"{len(inside.seconds):,} fixes of {counted(vehicles, 'vehicle')}, {window}: {counts}"]
@@ -209,30 +189,20 @@ def from_tracks(
         about.append(f"left out: {counted(count, 'stop')} at a {kind} ({axes[1]} {y:.5f}, {axes[0]} {x:.5f})")
     left_out = [dict(zip(("kind", *axes, "stops"), place, strict=True)) for place in demand.left_out]
     facts = {"fixes": len(inside.seconds), "vehicles": vehicles, "stops": calls, "left_out": left_out}
-    return _finished(
-        Loaded(siting, [*about, _sites_about(read.get("sites"))], notes, skipped=fixes.skipped, tracks=facts),
-        read,
-        roads,
-    )
+    about.append(_describe_sites(sites))
+    return _complete(InputData(problem, about, notes, skipped=fixes.skipped, tracks=facts), read, roads)
 
 
-def from_matrix(
-    path: FilePath,
-    demand: FilePath | None,
-    sites: FilePath | None,
-    fleet: FilePath | None,
-    form: Format,
-    sites_in_rows: bool,
-) -> Loaded:
-    """Tables of demand and sites add weights and positions, by id."""
-    matrix, tables = read_matrix(path, form, sites_in_rows), _read_all(form, demand, sites, fleet, placed=False)
-    read = dict(zip(tables, to_points(list(tables.values()), form), strict=True))
-    if "sites" in read and set(read["sites"].ids) < set(matrix.sites):  # a shortlist
+def _from_matrix(path: FilePath, inputs: InputOptions, form: Format) -> InputData:
+    """Read a cost matrix. Tables of demand and sites add weights and positions to it, by id."""
+    matrix = read_matrix(path, form, inputs.sites_in_rows)
+    read = _to_points(_read_tables(inputs, form, need_positions=False), form)
+    if "sites" in read and set(read["sites"].ids) < set(matrix.sites):  # the table picks some of the sites
         listed = [site for site, name in enumerate(matrix.sites) if name in set(read["sites"].ids)]
         matrix = replace(matrix, sites=tuple(matrix.sites[site] for site in listed), cost=matrix.cost[listed])
     notes, weight = list(matrix.notes), matrix.weight
 
-    def joined(ids: tuple[str, ...], table: Points | None) -> tuple[Places, list[int]]:
+    def join_table(ids: tuple[str, ...], table: Points | None) -> tuple[Places, list[int]]:
         if table is None:
             return Places(ids), []
         index = Places(table.ids).index
@@ -246,43 +216,35 @@ def from_matrix(
         rows = [index[name] for name in ids]
         return Places(ids, None if table.xy is None else table.xy[rows]), rows
 
-    (points, rows), (candidates, _) = joined(matrix.points, read.get("demand")), joined(matrix.sites, read.get("sites"))
+    points, rows = join_table(matrix.points, read.get("demand"))
+    candidates, _ = join_table(matrix.sites, read.get("sites"))
     if "demand" in read and read["demand"].table.has("weight"):
         weight = read["demand"].weights()[rows]
     about = f"{counted(len(points), 'point')} and {counted(len(candidates), 'site')} from {path} ({matrix.reading})"
     about += "; no weights, so each point counts 1" * (weight is None)
     geographic = any(table.geographic for table in read.values())
-    siting = LocationProblem(
-        Path(path).name,
-        points,
-        np.ones(len(points)) if weight is None else weight,
-        candidates,
-        matrix.cost,
-        FILE_UNIT,
-        geographic,
-    )
-    return _finished(Loaded(siting, [about], notes), read)
+    weight = np.ones(len(points)) if weight is None else weight
+    problem = LocationProblem(Path(path).name, points, weight, candidates, matrix.cost, FILE_UNIT, geographic)
+    return _complete(InputData(problem, [about], notes), read)
 
 
-def from_graph(path: FilePath, pddl: bool, fleet: FilePath | None, form: Format) -> Loaded:
-    """A PDDL problem brings its ambulances as the fleet, and an OR-Library file its p."""
+def _from_graph(path: FilePath, inputs: InputOptions, form: Format) -> InputData:
+    """Read a PDDL problem, whose ambulances become the fleet, or an OR-Library file, which brings its p."""
     stands, notes = list[Stand](), list[str]()
-    if pddl:
+    if inputs.problem is not None:
         task = load_task(path)
         city, assumed = read_city(Vocabulary(task), any_goal=True)
         network, p, notes = city.network, len(city.ambulances), [*task.warnings, *(n for n in assumed if "demand" in n)]
         stands = [Stand(ambulance.name, ambulance.node) for ambulance in city.ambulances]
     else:
         network, p = read_orlib(path)
-    tables = _read_all(form, None, None, fleet, placed=False)
-    read = dict(zip(tables, to_points(list(tables.values()), form), strict=True))
+    read = _to_points(_read_tables(inputs, form, need_positions=False), form)
     about = f"{counted(len(network), 'node')} from {path}, each a point and a site"
-    return _finished(Loaded(_by_paths(network, path), [about], notes, p or None, stands), read)
+    return _complete(InputData(_problem_from_network(network, path), [about], notes, p or None, stands), read)
 
 
-def _by_paths(network: Network, path: FilePath) -> LocationProblem:
+def _problem_from_network(network: Network, path: FilePath) -> LocationProblem:
     check_size(len(network), len(network), str(path))
     nodes = Places(network.names, None if np.isnan(network.xy).any() else network.xy)
-    return LocationProblem(
-        Path(path).name, nodes, network.demand, nodes, dijkstra(Paths(network).graph), FILE_UNIT, network=network
-    )
+    cost = dijkstra(Paths(network).graph)
+    return LocationProblem(Path(path).name, nodes, network.demand, nodes, cost, FILE_UNIT, network=network)

@@ -7,16 +7,16 @@ import numpy as np
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import kernel
 from planner.core.geometry import in_space
-from planner.location.read.fixes import Fixes
+from planner.location.read.gps_tracks import Fixes
 
-_STRAYS = 2
-"""So many fixes in a row may be wild without ending a stop."""
-_WAKING_KM = 0.4
-"""A tracker that sleeps with the engine is heard from again within this distance."""
+_MOST_OUTLIERS = 2
+"""So many fixes in a row may lie outside the radius without ending a stop."""
+_WAKE_UP_KM = 0.4
+"""A tracker that switches off with the engine sends its next fix within this distance of the stop."""
 
 
 class Stops(NamedTuple):
-    """In the order of vehicle, then time."""
+    """The stops of all vehicles, sorted by vehicle and then by time. Times are in seconds."""
 
     vehicle: Ints
     began: Floats
@@ -25,9 +25,10 @@ class Stops(NamedTuple):
 
 
 def find_stops(fixes: Fixes, radius_km: float, dwell_seconds: float) -> Stops:
+    """Return the stops that last at least the dwell time, each at the mean position of its fixes."""
     space = np.ascontiguousarray(in_space(fixes.xy, fixes.geographic))
     member, ended = np.full(len(space), -1), np.zeros(len(space))
-    count = _scan(fixes.vehicle, fixes.seconds, space, radius_km, dwell_seconds, member, ended)
+    count = _mark_stops(fixes.vehicle, fixes.seconds, space, radius_km, dwell_seconds, member, ended)
     inside = np.flatnonzero(member >= 0)
     stop, first = member[inside], inside[np.unique(member[inside], return_index=True)[1]]
     offsets = fixes.xy[inside] - fixes.xy[first][stop]
@@ -38,7 +39,7 @@ def find_stops(fixes: Fixes, radius_km: float, dwell_seconds: float) -> Stops:
 
 
 @kernel
-def _apart(space: Floats, fix: int, centre: Floats) -> float:
+def _distance(space: Floats, fix: int, centre: Floats) -> float:
     total = 0.0
     for axis in range(len(centre)):
         total += (space[fix, axis] - centre[axis]) ** 2
@@ -46,27 +47,27 @@ def _apart(space: Floats, fix: int, centre: Floats) -> float:
 
 
 @kernel
-def _scan(
+def _mark_stops(
     vehicle: Ints, seconds: Floats, space: Floats, radius: float, dwell: float, member: Ints, ended: Floats
 ) -> int:
-    """Marks each fix with its stop, and returns the number of stops."""
+    """Write each fix's stop into `member` and each stop's end into `ended`, and return the number of stops."""
     centre, previous = np.zeros(space.shape[1]), np.zeros(space.shape[1])
     count, first, previous_vehicle = 0, 0, -1
     while first < len(seconds):
         for axis in range(len(centre)):
             centre[axis] = space[first, axis]
         last, inside, fix = first, 1, first + 1
-        while fix < len(seconds) and vehicle[fix] == vehicle[first] and fix - last <= _STRAYS + 1:
-            if _apart(space, fix, centre) <= radius:
+        while fix < len(seconds) and vehicle[fix] == vehicle[first] and fix - last <= _MOST_OUTLIERS + 1:
+            if _distance(space, fix, centre) <= radius:
                 if fix > last + 1 and seconds[fix] - seconds[last] > dwell:
-                    break  # it was really away
+                    break  # these were no outliers: the vehicle left and came back
                 last, inside = fix, inside + 1
                 for axis in range(len(centre)):
                     centre[axis] += (space[fix, axis] - centre[axis]) / inside
             fix += 1
         end = seconds[last]
         goes_on = last + 1 < len(seconds) and vehicle[last + 1] == vehicle[first]
-        if goes_on and seconds[last + 1] - end >= dwell and _apart(space, last + 1, centre) <= _WAKING_KM:
+        if goes_on and seconds[last + 1] - end >= dwell and _distance(space, last + 1, centre) <= _WAKE_UP_KM:
             end = seconds[last + 1]
         if end - seconds[first] < dwell:
             first += 1
@@ -76,7 +77,7 @@ def _scan(
         if not (near and previous_vehicle == vehicle[first] and seconds[first] - ended[count - 1] < dwell):
             count += 1
         for fix in range(first, last + 1):
-            if _apart(space, fix, centre) <= radius or fix == last:
+            if _distance(space, fix, centre) <= radius or fix == last:
                 member[fix] = count - 1
         for axis in range(len(centre)):
             previous[axis] = centre[axis]

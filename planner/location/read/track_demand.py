@@ -16,13 +16,16 @@ from planner.core.geometry import in_space
 from planner.location.read.stops import Stops
 
 MERGE_KM = 0.06
-GROUNDS_KM = 0.15
-"""Around a garage or a hospital."""
+"""Stops within this distance become one demand point."""
+PREMISES_KM = 0.15
+"""Stops within this distance of a garage or a hospital belong to it."""
 _LONG_STAY_SECONDS = 3 * 3600
 _FROM_CALLS = 0.75
 
 
-class LeftOut(NamedTuple):
+class ExcludedPlace(NamedTuple):
+    """A garage, hospital or place named by the user, with the number of stops that were left out there."""
+
     kind: str
     x: float
     y: float
@@ -31,28 +34,33 @@ class LeftOut(NamedTuple):
 
 @dataclass(frozen=True)
 class TrackDemand:
+    """The demand points found in GPS tracks, each weighted by its number of stops."""
+
     xy: Floats
     weight: Floats
     calls: Bools
-    """Which stops count."""
-    left_out: list[LeftOut]
+    """For each stop, whether it counts as a call."""
+    left_out: list[ExcludedPlace]
 
 
-def demand_of(stops: Stops, geographic: bool, named: Floats, detect: bool) -> TrackDemand:
-    """`named` holds the places that the user wants left out."""
+def demand_from_stops(stops: Stops, geographic: bool, named: Floats, detect: bool) -> TrackDemand:
+    """Merge the stops at calls into demand points.
+
+    Stops at the `named` positions are left out and, with `detect`, so are those at garages and hospitals.
+    """
     space = in_space(stops.xy, geographic)
     calls, left_out = np.ones(len(space), bool), []
 
     def leave_out(kind: str, xy: Floats) -> None:
-        here = calls & (np.linalg.norm(space - in_space(xy[None], geographic), axis=1) <= GROUNDS_KM)
+        here = calls & (np.linalg.norm(space - in_space(xy[None], geographic), axis=1) <= PREMISES_KM)
         calls[here] = False
         if here.any():
-            left_out.append(LeftOut(kind, float(xy[0]), float(xy[1]), int(here.sum())))
+            left_out.append(ExcludedPlace(kind, float(xy[0]), float(xy[1]), int(here.sum())))
 
     for xy in named:
         leave_out("named place", xy)
     if detect:
-        place, stays = _clusters(space, GROUNDS_KM), stops.ended - stops.began
+        place, stays = _cluster_points(space, PREMISES_KM), stops.ended - stops.began
         visits, follows = np.bincount(place), np.r_[False, stops.vehicle[1:] == stops.vehicle[:-1]]
         long_stays, time = np.bincount(place, stays >= _LONG_STAY_SECONDS), np.bincount(place, stays)
         lived_in = (visits >= 3) & (time >= 0.1 * time.sum()) & (time >= visits * 1.5 * np.median(stays))
@@ -68,14 +76,17 @@ def demand_of(stops: Stops, geographic: bool, named: Floats, detect: bool) -> Tr
             if len(before) >= 5 and calls[before].mean() >= _FROM_CALLS:
                 leave_out("hospital", np.median(stops.xy[place == busy], axis=0))
 
-    point = _clusters(space[calls], MERGE_KM)
+    point = _cluster_points(space[calls], MERGE_KM)
     weight = np.bincount(point).astype(float)
     centres = np.column_stack([np.bincount(point, column) for column in stops.xy[calls].T]) / weight[:, None]
     return TrackDemand(centres, weight, calls, left_out)
 
 
-def _clusters(space: Floats, radius: float) -> Ints:
-    """The point with most neighbours takes them, then the next. Unlike linking neighbours, this makes no chains."""
+def _cluster_points(space: Floats, radius: float) -> Ints:
+    """Return a cluster for each point: the one with most neighbours takes them, then the next, and so on.
+
+    Unlike linking neighbours, this makes no chains.
+    """
     cluster, count = np.full(len(space), -1), 0
     tree = KDTree(space)
     for point in np.argsort(-tree.query_ball_point(space, radius, return_length=True), kind="stable"):

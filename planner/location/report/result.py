@@ -1,24 +1,29 @@
 """What `locate` returns, and its run folder."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from planner.core.arrays import Floats, Ints
+from planner.core.arrays import Ints
 from planner.core.words import figure
 from planner.files.geojson import geojson
 from planner.files.table import csv_text
 from planner.files.text import FilePath
-from planner.location.problem import LocationProblem, Places
-from planner.location.report.scene import Canvas, with_cover
+from planner.location.options import ModelOptions
+from planner.location.problem import LocationProblem
+from planner.location.report.scene import Assignment, add_coverage
+from planner.location.solvers.measures import ServiceMeasures
 from planner.viewer.run_folder import write_run_folder
 from planner.viewer.scene import Figure, Scene
 
+if TYPE_CHECKING:  # staging uses this module too, and need not load the dispatch planners
+    from planner.location.relocation_plan import Move
+
 TABLES = ("posts.csv", "assignments.csv", "map.png")
-# The measures to show for each model, the one that it aims at first.
-_SHOWN = {
+# The measures to show for each model, with the one that it optimises first.
+_MEASURES = {
     "p-median": ("mean_cost", "max_cost", "covered_share"),
     "p-center": ("max_cost", "mean_cost", "covered_share"),
     "lscp": ("vehicles", "max_cost", "mean_cost", "points_beyond"),
@@ -29,22 +34,20 @@ _SHOWN = {
 
 
 @dataclass(frozen=True)
-class SitingRecord:
-    """What a run folder needs beyond the figures."""
+class RunRecord:
+    """What a run folder needs beyond the result's JSON."""
 
-    siting: LocationProblem
+    problem: LocationProblem
+    options: ModelOptions
     sites: Ints
-    nearest: Ints
-    cost: Floats
-    within: Ints | None
-    plan_files: Callable[[], dict[str, str]]
-    scene: Callable[[], tuple[Scene, Canvas, dict[int, int]]]
+    service: ServiceMeasures
+    move: "Move"
     inputs: Sequence[FilePath]
 
 
 @dataclass(frozen=True, kw_only=True)
 class LocateResult:
-    """The fields are the keys of ``locate --json``."""
+    """The posts that `locate` chose, and how well they serve. The fields are the keys of ``locate --json``."""
 
     model: str
     method: str
@@ -66,43 +69,47 @@ class LocateResult:
     cut_short: bool
     settings: dict[str, Any]
     warnings: tuple[str, ...]
-    _record: SitingRecord = field(repr=False, compare=False)
+    _record: RunRecord = field(repr=False, compare=False)
 
     def to_json(self) -> dict[str, Any]:
-        """The object that ``--json`` prints."""
+        """Return the object that ``--json`` prints."""
         plain = {item.name: getattr(self, item.name) for item in fields(self) if not item.name.startswith("_")}
         return plain | {"warnings": list(self.warnings)}
 
     def save(self, folder: FilePath) -> None:
         """Write a run folder, whole or not at all."""
-        from planner.viewer import (
-            cover_figure,
-            figures,  # Matplotlib takes a while to load
-        )
+        from planner.viewer import cover_figure, figures  # Matplotlib takes a while to load
 
         record, scene = self._record, _scene(self)
-        siting = record.siting
-        files: dict[str, str | bytes] = {**record.plan_files(), "map.png": figures.still([scene], "png", None)}
-        for name, rows in {"posts": self.posts, "assignments": _assignments(record)}.items():
-            files[f"{name}.csv"] = csv_text([list(rows[0]), *(list(row.values()) for row in rows)])
-            if "latitude" in rows[0] or "x" in rows[0]:
-                files[f"{name}.geojson"] = geojson(rows, siting.geographic)
+        problem = record.problem
+        files: dict[str, str | bytes] = {**record.move.files(), "map.png": figures.still([scene], "png", None)}
+        files |= table_files({"posts": self.posts, "assignments": _assignments(record)}, problem.geographic)
         if self.sweep:
-            key = _SHOWN[self.model][0]
+            key = main_measure(self)
             columns = ("p", "objective", "bound", "optimal", *list(self.measures)[2:], "sites", "reason")
             flat = [row.get("measures", {}) | row | {"sites": "; ".join(row.get("sites", ()))} for row in self.sweep]
             files["curve.csv"] = csv_text([columns, *([row.get(column) for column in columns] for row in flat)])
-            label = f"{label_of(self, key)}, {'%' if key.endswith('share') else self.unit}"
+            label = f"{measure_label(self, key)}, {'%' if key.endswith('share') else self.unit}"
+            title = f"What each further vehicle buys: {self.model}, {problem.name}"
             with figures.plain_text():
-                files["curve.png"] = cover_figure.curve(
-                    self.sweep, key, label, f"What each further vehicle buys: {self.model}, {siting.name}"
-                )
+                files["curve.png"] = cover_figure.curve(self.sweep, key, label, title)
         write_run_folder(folder, self.to_json(), files, scene, record.inputs)
 
 
-def label_of(result: LocateResult, key: str) -> str:
+def table_files(tables: dict[str, list[dict[str, Any]]], geographic: bool) -> dict[str, str]:
+    """Return each named table as a CSV file and, if its rows have positions, as a GeoJSON file."""
+    files = {}
+    for name, rows in tables.items():
+        files[f"{name}.csv"] = csv_text([list(rows[0]), *(list(row.values()) for row in rows)])
+        if rows[0].keys() & {"x", "latitude", "pickup_latitude"}:
+            files[f"{name}.geojson"] = geojson(rows, geographic)
+    return files
+
+
+def measure_label(result: LocateResult, key: str) -> str:
+    """Return the name under which a measure is shown, with the radius that it counts within."""
     settings, unit = result.settings, f" {result.unit}" * (result.unit in ("km", "min"))
-    near = settings["radius"] if settings["r1"] is None else settings["r1"]
+    near = result._record.options.near
     what = {"km": "distance", "min": "time"}.get(result.unit, "cost")
     labels = {
         "vehicles": "Vehicles",
@@ -111,14 +118,14 @@ def label_of(result: LocateResult, key: str) -> str:
         "expected_share": "Expected coverage",
     }
     if near is not None:
-        labels["covered_share"], labels["covered_twice_share"] = (
-            f"Demand{how} within {near:g}{unit}" for how in ("", " twice")
-        )
+        labels["covered_share"] = f"Demand within {near:g}{unit}"
+        labels["covered_twice_share"] = f"Demand twice within {near:g}{unit}"
         labels["points_beyond"] = f"Points beyond {near if settings['r2'] is None else settings['r2']:g}{unit}"
     return labels[key]
 
 
-def shown(result: LocateResult, key: str, value: float | None) -> str:
+def format_measure(result: LocateResult, key: str, value: float | None) -> str:
+    """Return a measure's value as text, with its unit."""
     if value is None:
         return "no way"
     if key.endswith("share"):
@@ -126,70 +133,46 @@ def shown(result: LocateResult, key: str, value: float | None) -> str:
     return figure(value) + f" {result.unit}" * (key.endswith("cost") and result.unit in ("km", "min"))
 
 
-def figures_of(result: LocateResult) -> list[Figure]:
-    keys = [key for key in _SHOWN[result.model] if key in result.measures]
+def headline_figures(result: LocateResult) -> list[Figure]:
+    """Return the measures to show for the model, each beside today's value if a fleet was given."""
+    keys = [key for key in _MEASURES[result.model] if key in result.measures]
     if result.today and "vehicles" not in keys and result.today["vehicles"] != result.p:
         keys.append("vehicles")
-    return [
-        Figure(
-            label_of(result, key),
-            shown(result, key, result.measures[key]),
-            shown(result, key, result.today[key]) if result.today else "",
-        )
-        for key in keys
-    ]
+    figures = []
+    for key in keys:
+        today = format_measure(result, key, result.today[key]) if result.today else ""
+        figures.append(Figure(measure_label(result, key), format_measure(result, key, result.measures[key]), today))
+    return figures
 
 
 def main_measure(result: LocateResult) -> str:
-    return _SHOWN[result.model][0]
+    """Return the key of the measure that the model optimises."""
+    return _MEASURES[result.model][0]
 
 
-def proof_of(optimal: bool, gap: float | None) -> str:
+def describe_proof(optimal: bool, gap: float | None) -> str:
+    """Return in words how near to the optimum a result is proven to be."""
     return "proven optimal" if optimal else "no bound" if gap is None else f"within {max(gap, 1e-4):.2%} of the optimum"
 
 
-def _position(places: Places, number: int, geographic: bool) -> dict[str, float]:
-    if places.xy is None:
-        return {}
-    x, y = places.xy[number].tolist()
-    return {"latitude": y, "longitude": x} if geographic else {"x": x, "y": y}
-
-
-def posts_of(siting: LocationProblem, sites: Ints, kept: Ints, nearest: Ints, cost: Floats) -> list[dict[str, Any]]:
-    posts, own = [], np.where(nearest >= 0, sites[nearest], -1)
-    for site, count in zip(*np.unique(sites, return_counts=True), strict=True):
-        weight, costs = siting.weight[own == site], cost[own == site]
-        posts.append(
-            {"site": siting.sites.ids[site], "vehicles": int(count), "kept": bool(site in kept)}
-            | _position(siting.sites, site, siting.geographic)
-            | {
-                "points": len(costs),
-                "demand": float(weight.sum()),
-                "max_cost": float(costs.max()) if len(costs) else None,
-            }
-            | {"mean_cost": float((weight * costs).sum() / weight.sum()) if weight.any() else None}
-        )
-    return posts
-
-
-def _assignments(record: SitingRecord) -> list[dict[str, Any]]:
-    siting, rows = record.siting, []
-    posts = [siting.sites.ids[site] for site in record.sites]
-    columns = zip(siting.points.ids, siting.weight.tolist(), record.nearest.tolist(), record.cost.tolist(), strict=True)
-    for point, (name, weight, nearest, cost) in enumerate(columns):
-        row = {"id": name, **_position(siting.points, point, siting.geographic), "weight": weight}
+def _assignments(record: RunRecord) -> list[dict[str, Any]]:
+    """Return a row for each demand point, with its post and its cost from there."""
+    problem, service, rows = record.problem, record.service, []
+    posts = [problem.sites.ids[site] for site in record.sites]
+    columns = problem.points.ids, problem.weight.tolist(), service.nearest.tolist(), service.cost.tolist()
+    for point, (name, weight, nearest, cost) in enumerate(zip(*columns, strict=True)):
+        row = {"id": name, **problem.points.position(point, problem.geographic), "weight": weight}
         row |= {"post": posts[nearest], "cost": cost} if nearest >= 0 else {"post": None, "cost": None}
-        rows.append(row if record.within is None else row | {"vehicles_within": int(record.within[point])})
+        rows.append(row if service.within is None else row | {"vehicles_within": int(service.within[point])})
     return rows
 
 
 def _scene(result: LocateResult) -> Scene:
-    record, settings = result._record, result.settings
-    levels = np.where(record.nearest >= 0, 2, 0)
-    if record.within is not None:
-        levels = np.minimum(record.within, 2) if result.model == "double-standard" else 2 * (record.within > 0)
-    radius = settings["radius"] if settings["r1"] is None else settings["r1"]
-    scene = with_cover(
-        *record.scene(), record.siting, record.sites, record.nearest, record.cost, levels, radius, figures_of(result)
-    )
-    return replace(scene, caption=f"{result.model}, p = {result.p} · {proof_of(result.optimal, result.gap)}")
+    """Return the scene of the relocation, with the coverage drawn in."""
+    record, service = result._record, result._record.service
+    levels = np.where(service.nearest >= 0, 2, 0)
+    if service.within is not None:
+        levels = np.minimum(service.within, 2) if result.model == "double-standard" else 2 * (service.within > 0)
+    assignment = Assignment(record.problem, record.sites, service.nearest, service.cost, levels, record.options.near)
+    scene = add_coverage(*record.move.scene(), assignment, headline_figures(result))
+    return replace(scene, caption=f"{result.model}, p = {result.p} · {describe_proof(result.optimal, result.gap)}")

@@ -10,35 +10,39 @@ from planner.errors import NoSolution, counted, listing
 from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem
 from planner.location.solvers.center.search import solve_lscp, solve_p_center
-from planner.location.solvers.covering.integer_program import CountingModel
-from planner.location.solvers.covering.problem import Counting
-from planner.location.solvers.placement import Placement, nearest_cost, reach_of
+from planner.location.solvers.covering.integer_program import CoveringProgram
+from planner.location.solvers.covering.problem import CoveringProblem, covering_problem
+from planner.location.solvers.covering.search import solve_covering
+from planner.location.solvers.measures import measure_service
+from planner.location.solvers.placement import Placement, nearest_cost, with_tolerance
 
 
-def rounded_up(value: float) -> str:
-    """To five digits, so that the advice works as it is printed."""
+def _round_up(value: float) -> str:
+    """Return the value rounded up to five digits, so that the advice works as it is printed."""
     scale = 10.0 ** (4 - floor(log10(value))) if value > 0 else 1
     return f"{ceil(value * scale * (1 - 1e-14)) / scale:.12g}"
 
 
-def _named(siting: LocationProblem, points: Bools, costs: Floats) -> str:
-    """The worst first."""
+def _describe_points(problem: LocationProblem, points: Bools, costs: Floats) -> str:
+    """Return the number and the names of the marked points for a message, the costliest first."""
     worst = np.flatnonzero(points)[np.argsort(-costs[points], kind="stable")]
-    names = (siting.points.ids[i] + (f" ({costs[i]:.5g})" if np.isfinite(costs[i]) else "") for i in worst)
+    names = (problem.points.ids[i] + (f" ({costs[i]:.5g})" if np.isfinite(costs[i]) else "") for i in worst)
     return f"{counted(len(worst), 'point')}: {listing(names, 8)}"
 
 
-def check_reach(siting: LocationProblem, radius: float, option: str, weighted: bool = False) -> None:
-    """Raises NoSolution if some point has no site at all within the radius."""
-    closest = siting.cost.min(axis=0)
-    if (cut_off := np.isinf(closest) & ((siting.weight > 0) | (not weighted))).any():
+def check_reach(problem: LocationProblem, options: ModelOptions) -> None:
+    """Raise NoSolution if the model must reach a point that no site reaches."""
+    if options.model in ("mclp", "mexclp"):
+        return
+    closest = problem.cost.min(axis=0)
+    if (cut_off := np.isinf(closest) & ((problem.weight > 0) | (options.model != "p-median"))).any():
+        points = _describe_points(problem, cut_off, closest)
+        raise NoSolution(f"no site has a way to {points}; add costs or roads, or leave them out")
+    flag, radius = ("--radius", options.radius) if options.model == "lscp" else ("--r2", options.r2)
+    if radius is not None and (beyond := closest > with_tolerance(radius)).any():
         raise NoSolution(
-            f"no site has a way to {_named(siting, cut_off, closest)}; add costs or roads, or leave them out"
-        )
-    if (beyond := closest > reach_of(radius)).any():
-        raise NoSolution(
-            f"no site is within {radius:g} {siting.unit} of {_named(siting, beyond, closest)}; "
-            f"the least radius that reaches them is {option} {rounded_up(closest.max())}, or add sites near them"
+            f"no site is within {radius:g} {problem.unit} of {_describe_points(problem, beyond, closest)}; "
+            f"the least radius that reaches them is {flag} {_round_up(closest.max())}, or add sites near them"
         )
 
 
@@ -47,62 +51,83 @@ def _fleet_advice(fewest: Placement) -> str:
     return f"the least fleet that would do is -p {count}" if fewest.optimal else f"-p {count} would do"
 
 
-def too_few_to_reach(
-    siting: LocationProblem, sites: Ints, kept: Ints, stop: TimeLimit, weighted: bool = False
+def unreached_points_error(
+    problem: LocationProblem, sites: Ints, kept: Ints, stop: TimeLimit, weighted: bool = False
 ) -> NoSolution:
-    """Each point has a way from some site, but these sites do not reach all."""
-    wanted = (siting.weight > 0) | (not weighted)
-    fewest = solve_lscp(np.where(np.isinf(siting.cost[:, wanted]), 1.0, 0.0), 0.5, kept, stop)
-    costs = nearest_cost(siting.cost, sites)
+    """Return the error for a placement that cuts some points off, though each has a way from some site.
+
+    With `weighted`, points without demand need not be reached.
+    """
+    wanted = (problem.weight > 0) | (not weighted)
+    fewest = solve_lscp(np.where(np.isinf(problem.cost[:, wanted]), 1.0, 0.0), 0.5, kept, stop)
+    costs = nearest_cost(problem.cost, sites)
     advice = _fleet_advice(fewest) if len(fewest.sites) > len(sites) else "--method exact will find a placement"
-    missed = _named(siting, np.isinf(costs) & wanted, costs)
+    missed = _describe_points(problem, np.isinf(costs) & wanted, costs)
     return NoSolution(f"with -p {len(sites)}, the best placement found has no way to {missed}; {advice}")
 
 
-def standards_unmet(
-    siting: LocationProblem, aim: ModelOptions, problem: Counting, vehicles: Ints, kept: Ints, stop: TimeLimit
+def check_standards(problem: LocationProblem, options: ModelOptions, sites: Ints, kept: Ints, stop: TimeLimit) -> None:
+    """Raise NoSolution if vehicles at these sites break one of the two standards of the double standard model."""
+
+    def meets_standards(posts: Ints) -> bool:
+        figures = measure_service(problem.cost[posts], problem.weight, options).figures
+        return not figures["points_beyond"] and (figures["covered_share"] or 0) >= options.share * (1 - 1e-9)
+
+    if meets_standards(sites):
+        return
+    covering, method = covering_problem(problem, options, len(sites), kept), options.method
+    if method not in ("auto", "exact"):  # it may have given up early, with a placement that tells nothing
+        sites = solve_covering(covering, stop, options.seed).sites
+        if meets_standards(sites):
+            raise NoSolution(f"the {method} method found no placement that meets both standards; --method auto does")
+    raise _standards_error(problem, options, covering, sites, kept, stop)
+
+
+def _standards_error(
+    problem: LocationProblem, options: ModelOptions, covering: CoveringProblem, sites: Ints, kept: Ints, stop: TimeLimit
 ) -> NoSolution:
-    """For the double standard, given the placement that comes nearest."""
-    assert aim.r1 is not None and aim.r2 is not None
-    cost, weight, unit = siting.cost, siting.weight, siting.unit
-    costs, closest = nearest_cost(cost, np.flatnonzero(vehicles)), cost.min(axis=0)
+    """Return the error for an unmet double standard, given the placement that comes nearest to meeting it."""
+    r1, r2 = options.r1, options.r2
+    assert r1 is not None and r2 is not None
+    cost, weight, unit = problem.cost, problem.weight, problem.unit
+    costs, closest = nearest_cost(cost, sites), cost.min(axis=0)
 
     def radius_for_share(each: Floats) -> str:
         order = np.argsort(each)
-        return rounded_up(each[order[min(int(np.searchsorted(weight[order].cumsum(), problem.needed)), len(each) - 1)]])
+        return _round_up(each[order[min(int(np.searchsorted(weight[order].cumsum(), covering.needed)), len(each) - 1)]])
 
-    if (reachable := weight[closest <= reach_of(aim.r1)].sum()) < problem.needed:
+    if (reachable := weight[closest <= with_tolerance(r1)].sum()) < covering.needed:
         return NoSolution(
-            f"all sites together cover only {reachable / weight.sum():.2%} of the demand within {aim.r1:g} {unit}, "
-            f"not {aim.share:.2%}; they miss {_named(siting, closest > reach_of(aim.r1), closest)}; "
+            f"all sites together cover only {reachable / weight.sum():.2%} of the demand within {r1:g} {unit}, "
+            f"not {options.share:.2%}; they miss {_describe_points(problem, closest > with_tolerance(r1), closest)}; "
             f"the least radius that a large fleet could do with is --r1 {radius_for_share(closest)}"
         )
-    found, bound = CountingModel(problem, fewest_vehicles=True).solve(stop, most_nodes=2000)
+    found, bound = CoveringProgram(covering, fewest_vehicles=True).solve(stop, most_nodes=2000)
     if stop.due():
         return NoSolution(
             "the search was cut short before it met both standards; a placement may exist, so allow more time"
         )
     fleet = None
     if found is not None:
-        sites = np.repeat(np.arange(len(cost)), np.rint(found).astype(int))
-        fleet = Placement(sites, len(sites), ceil(max(bound, 0) - 1e-6))
-    if fleet and len(fleet.sites) <= problem.p:
-        return NoSolution(f"the {aim.method} method found no placement that meets both standards; --method exact will")
+        posts = np.repeat(np.arange(len(cost)), np.rint(found).astype(int))
+        fleet = Placement(posts, len(posts), ceil(max(bound, 0) - 1e-6))
+    if fleet and len(fleet.sites) <= covering.p:
+        return NoSolution(
+            f"the {options.method} method found no placement that meets both standards; --method exact will"
+        )
     cures = [_fleet_advice(fleet)] if fleet else []
-    fleet_of = counted(problem.p, "vehicle")
-    if (beyond := costs > reach_of(aim.r2)).any():
-        fault = f"the best placement of {fleet_of} leaves beyond r2 = {aim.r2:g} {unit} {_named(siting, beyond, costs)}"
+    best = f"the best placement of {counted(covering.p, 'vehicle')}"
+    if (beyond := costs > with_tolerance(r2)).any():
+        fault = f"{best} leaves beyond r2 = {r2:g} {unit} {_describe_points(problem, beyond, costs)}"
         free = np.unique(kept)
-        centre = solve_p_center(cost, min(problem.p - len(kept) + len(free), len(cost)), free, stop)
-        if reach_of(aim.r2) < centre.objective < np.inf:
-            cures.append(f"with this fleet, reaching every point takes --r2 {rounded_up(centre.objective)}")
+        centre = solve_p_center(cost, min(covering.p - len(kept) + len(free), len(cost)), free, stop)
+        if with_tolerance(r2) < centre.objective < np.inf:
+            cures.append(f"with this fleet, reaching every point takes --r2 {_round_up(centre.objective)}")
     else:
-        share = weight[costs <= reach_of(aim.r1)].sum() / weight.sum()
-        fault = (
-            f"the best placement of {fleet_of} covers {share:.2%} of the demand within r1 = {aim.r1:g} {unit}, not "
-            f"{aim.share:.2%}, and misses {_named(siting, costs > reach_of(aim.r1), costs)}"
-        )
-        cures.append(
-            f"with this fleet, --alpha {floor(share * 1e4) / 1e4:g} or --r1 {radius_for_share(costs)} would do"
-        )
+        share = weight[costs <= with_tolerance(r1)].sum() / weight.sum()
+        missed = _describe_points(problem, costs > with_tolerance(r1), costs)
+        within = f"within r1 = {r1:g} {unit}"
+        fault = f"{best} covers {share:.2%} of the demand {within}, not {options.share:.2%}, and misses {missed}"
+        alpha = floor(share * 1e4) / 1e4
+        cures.append(f"with this fleet, --alpha {alpha:g} or --r1 {radius_for_share(costs)} would do")
     return NoSolution("; ".join([fault, *cures]))

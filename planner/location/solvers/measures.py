@@ -8,30 +8,35 @@ import numpy as np
 from planner.core.arrays import Floats, Ints
 from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem, Stand
-from planner.location.solvers.placement import reach_of
+from planner.location.solvers.placement import with_tolerance
 
 
-def worth_of(aim: ModelOptions, most: int) -> Floats:
-    """What a point is worth with 0 to `most` vehicles in reach."""
+def coverage_worth(options: ModelOptions, most: int) -> Floats:
+    """Return what a unit of demand is worth to the model with 0 to `most` vehicles in reach."""
     count = np.arange(most + 1)
-    if aim.model == "double-standard":
+    if options.model == "double-standard":
         return (count >= 2).astype(float)
-    return 1 - np.power(float(aim.busy or 0), count)
+    return 1 - np.power(float(options.busy or 0), count)
 
 
 @dataclass(frozen=True)
-class Service:
+class ServiceMeasures:
+    """How each demand point is served, and the figures that sum it up."""
+
+    objective: float
+    """The model's objective. For p-median and p-center it is infinite if a point that counts is cut off."""
     nearest: Ints
-    """For each point, the number of its vehicle, or -1 if none has a way to it."""
+    """For each point, the index of its nearest vehicle, or -1 if none has a way to it."""
     cost: Floats
+    """For each point, the cost from its nearest vehicle."""
     within: Ints | None
-    """For each point, the vehicles within the radius."""
+    """For each point, the number of vehicles within the radius; None if there is no radius."""
     figures: dict[str, float | None]
-    """None where a point is out of reach."""
+    """The result's `measures`. A figure is None where it is infinite because a point is cut off."""
 
 
-def service(rows: Floats, weight: Floats, aim: ModelOptions) -> Service:
-    """`rows` has the costs from each vehicle."""
+def measure_service(rows: Floats, weight: Floats, options: ModelOptions) -> ServiceMeasures:
+    """Measure the service of some vehicles. `rows` holds the costs at [vehicle, point]."""
     cost, total, counts = rows.min(axis=0), float(weight.sum()), None
     weighted = float((cost[weight > 0] * weight[weight > 0]).sum())
     figures = {
@@ -40,27 +45,28 @@ def service(rows: Floats, weight: Floats, aim: ModelOptions) -> Service:
         "mean_cost": weighted / total,
         "max_cost": float(cost.max()),
     }
-    objective = {"p-median": weighted, "p-center": figures["max_cost"], "lscp": len(rows)}.get(aim.model)
-    if aim.near is not None:
-        counts = (rows <= reach_of(aim.near)).sum(axis=0)
-        figures |= {
-            "covered_share": float(weight[counts >= 1].sum()) / total,
-            "covered_twice_share": float(weight[counts >= 2].sum()) / total,
-        }
-        figures["points_beyond"] = int((cost > reach_of(aim.near if aim.r2 is None else aim.r2)).sum())
+    objective = {"p-median": weighted, "p-center": figures["max_cost"], "lscp": len(rows)}.get(options.model)
+    if options.near is not None:
+        counts = (rows <= with_tolerance(options.near)).sum(axis=0)
+        for key, least in (("covered_share", 1), ("covered_twice_share", 2)):
+            figures[key] = float(weight[counts >= least].sum()) / total
+        outer_radius = options.near if options.r2 is None else options.r2
+        figures["points_beyond"] = int((cost > with_tolerance(outer_radius)).sum())
         if objective is None:
-            objective = float((weight * worth_of(aim, len(rows))[counts]).sum())
-        if aim.model == "mexclp":
+            objective = float((weight * coverage_worth(options, len(rows))[counts]).sum())
+        if options.model == "mexclp":
             figures["expected_share"] = objective / total
     assert objective is not None
     finite = {key: value if np.isfinite(value) else None for key, value in {"objective": objective, **figures}.items()}
-    return Service(np.where(np.isfinite(cost), rows.argmin(axis=0), -1), cost, counts, finite)
+    return ServiceMeasures(objective, np.where(np.isfinite(cost), rows.argmin(axis=0), -1), cost, counts, finite)
 
 
-def vehicle_costs(siting: LocationProblem, stands: Sequence[Stand]) -> Floats:
-    return np.vstack(
-        [
-            siting.cost[s.site] if s.site is not None else siting.from_places(np.array([s.xy]), siting.points.xy)
-            for s in stands
-        ]
-    )
+def vehicle_costs(problem: LocationProblem, stands: Sequence[Stand]) -> Floats:
+    """Return the costs at [vehicle, point] from where the vehicles stand."""
+
+    def row(stand: Stand) -> Floats:
+        if stand.site is None:
+            return problem.from_places(np.array([stand.xy]), problem.points.xy)
+        return problem.cost[[stand.site]]
+
+    return np.vstack([row(stand) for stand in stands])

@@ -12,25 +12,28 @@ TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class Placement:
+    """The sites that a solver chose, with their objective."""
+
     sites: Ints
-    """One entry for each vehicle."""
+    """The site of each vehicle, so a site with two vehicles occurs twice."""
     objective: float
     bound: float | None = None
-    """Proven: no placement does better."""
+    """A value that no placement can beat, if the method proves one."""
 
     @property
     def optimal(self) -> bool:
+        """Whether the bound proves that no placement is better."""
         return self.bound is not None and abs(self.objective - self.bound) <= TOLERANCE * abs(self.objective)
 
 
 def nearest_cost(cost: Floats, sites: Ints) -> Floats:
-    """For each point; infinite if there is no site."""
+    """Return each point's cost from the nearest of the sites, which is infinite if there are none."""
     least = np.full(cost.shape[1], np.inf)
     for site in sites:
         np.minimum(least, cost[site], out=least)
     return least
 
 
-def reach_of(radius: float) -> float:
-    """A point that is exactly on the radius stays covered, whichever way its cost was rounded."""
+def with_tolerance(radius: float) -> float:
+    """Return a slightly larger radius, so that a point exactly on it is covered however its cost was rounded."""
     return radius * (1 + 1e-12)

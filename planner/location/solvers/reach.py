@@ -9,28 +9,31 @@ from planner.core.arrays import Bools, Ints
 
 
 class Reach(NamedTuple):
+    """A sparse table of which sites cover which points, stored both by site and by point."""
+
     site_start: Ints
     points: Ints
-    """Those of site j are points[site_start[j] : site_start[j + 1]]."""
+    """The points of site j are points[site_start[j] : site_start[j + 1]]."""
     point_start: Ints
     sites: Ints
+    """The sites of point i are sites[point_start[i] : point_start[i + 1]]."""
 
     @classmethod
     def of(cls, covers: Bools) -> "Reach":
-        """From a table with a row for each site."""
+        """Build the lists from a table with a row for each site and a column for each point."""
         by_site = csr_array(covers)
         by_point = by_site.tocsc()
         arrays = by_site.indptr, by_site.indices, by_point.indptr, by_point.indices
         return cls(*(array.astype(np.int64) for array in arrays))
 
     def matrix(self) -> "csr_array[np.float64]":
-        """A row for each point."""
+        """Return the table as a sparse matrix with a row for each point."""
         shape = len(self.point_start) - 1, len(self.site_start) - 1
         return csr_array((np.ones(len(self.sites)), self.sites, self.point_start), shape=shape)
 
 
 def distinct_points(covers: Bools) -> tuple[Ints, Ints]:
-    """One point for each set of sites that occurs, and for every point the number of its set."""
+    """Group the points that the same sites cover, and return one point of each group and each point's group."""
     packed = np.ascontiguousarray(np.packbits(covers, axis=0).T)
     _, first, kind = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
     return first, kind

@@ -1,4 +1,4 @@
-"""Who goes to which post, at the least total travel."""
+"""Decides which vehicle goes to which post, at the least total travel."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,39 +14,44 @@ from planner.location.problem import LocationProblem, Stand
 
 @dataclass(frozen=True)
 class Relocation:
+    """An assignment of vehicles to posts."""
+
     stands: list[Stand]
     """The given fleet, then the vehicles that had to be added."""
     posts: list[int | None]
-    """The site that each goes to; None for one that is not needed."""
+    """For each vehicle, the site that it goes to, or None if it is not needed."""
     travel: Floats
-    """From each stand to each distinct post, in the order of the sites."""
+    """The cost from each vehicle (row) to each distinct post (column), in the order of the sites."""
     remarks: list[str]
 
 
-def travel_costs(siting: LocationProblem, stands: Sequence[Stand], sites: list[int]) -> Floats:
-    if siting.takes_positions and (xy := siting.sites.xy) is not None:
-        return siting.from_places(
-            np.array([stand.xy if stand.site is None else xy[stand.site] for stand in stands]), xy[sites]
-        )
-    return siting.between([stand.site for stand in stands if stand.site is not None], sites)
+def travel_costs(problem: LocationProblem, stands: Sequence[Stand], sites: list[int]) -> Floats:
+    """Return the cost from where each vehicle stands (row) to each of the sites (column)."""
+    if problem.takes_positions and (xy := problem.sites.xy) is not None:
+        starts = np.array([stand.xy if stand.site is None else xy[stand.site] for stand in stands])
+        return problem.from_places(starts, xy[sites])
+    return problem.between([stand.site for stand in stands if stand.site is not None], sites)
 
 
-def relocate(siting: LocationProblem, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Relocation:
-    """Without a fleet, kept sites have their vehicles. Any that are lacking start at the most central site."""
+def assign_posts(problem: LocationProblem, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Relocation:
+    """Match the vehicles to the posts at the least total travel.
+
+    Without a fleet, the kept sites have their vehicles already. Any that are lacking start at the most central site.
+    """
     origins = [] if fleet else kept.tolist()
     remarks = []
     if lacking := max(len(sites) - len(fleet) - len(origins), 0):
-        totals = [np.minimum(row, 1e15) @ siting.weight for row in siting.cost]
+        totals = [np.minimum(row, 1e15) @ problem.weight for row in problem.cost]
         origins += [depot := int(np.argmin(totals))] * lacking
         remarks.append(
-            f"{counted(lacking, 'vehicle')} from the default depot {siting.sites.ids[depot]}, the most central site"
+            f"{counted(lacking, 'vehicle')} from the default depot {problem.sites.ids[depot]}, the most central site"
         )
     taken = {stand.vehicle for stand in fleet}
     names = (name for number in count(1) if (name := f"v{number}") not in taken)
     stands = [*fleet, *(Stand(next(names), site) for site in origins)]
 
     distinct, column = np.unique(sites, return_inverse=True)
-    travel = travel_costs(siting, stands, distinct.tolist())
+    travel = travel_costs(problem, stands, distinct.tolist())
     no_way = (np.max(travel, where=np.isfinite(travel), initial=0) + 1) * len(sites)
     posts: list[int | None] = [None] * len(stands)
     unreached = []
@@ -55,13 +60,13 @@ def relocate(siting: LocationProblem, fleet: Sequence[Stand], sites: Ints, kept:
         if np.isfinite(travel[vehicle, column[post]]):
             posts[vehicle] = site
         else:
-            unreached.append(siting.sites.ids[site])
+            unreached.append(problem.sites.ids[site])
             stands.append(Stand(next(names), site))
             posts.append(site)
     if unreached:
         remarks.append(f"no vehicle has a way to {listing(unreached, 5)}, so a new one starts there")
     if spare := [stand.vehicle for stand, post in zip(fleet, posts, strict=False) if post is None]:
         remarks.append(f"not needed, and left where they are: {listing(spare, 5)}")
-    if not siting.takes_positions and not siting.sites_are_points:
+    if not problem.takes_positions and not problem.sites_are_points:
         remarks.append("the matrix has no costs between sites, so each is the cheapest way through a demand point")
-    return Relocation(stands, posts, travel_costs(siting, stands, distinct.tolist()), remarks)
+    return Relocation(stands, posts, travel_costs(problem, stands, distinct.tolist()), remarks)

@@ -8,14 +8,14 @@ import numpy as np
 
 from planner.core.geometry import distances_km
 from planner.core.words import aligned, figure, shortened
-from planner.errors import NoSolution, counted
-from planner.files.geojson import geojson
-from planner.files.table import csv_text
+from planner.errors import NoSolution, counted, listing
 from planner.files.text import FilePath
-from planner.location.report.result import proof_of
+from planner.location.report.result import describe_proof, table_files
 from planner.pddl.validator import validate_plan
 from planner.pddl.writer import write_problem
-from planner.staging.problem import Staged, Staging
+from planner.staging.options import MethodOptions
+from planner.staging.problem import StagingProblem, StagingSolution
+from planner.staging.read import StagingData
 from planner.staging.report.plan import staging_plan
 from planner.staging.report.scene import staging_scene
 from planner.viewer.run_folder import write_run_folder
@@ -28,7 +28,7 @@ TABLES = ("aircraft.csv", "aircraft.geojson", "assignments.csv", "assignments.ge
 
 @dataclass(frozen=True, kw_only=True)
 class StageResult:
-    """The fields are the keys of ``stage --json``."""
+    """The bases that `stage` chose, and who flies each mission. The fields are the keys of ``stage --json``."""
 
     method: str
     device: str
@@ -46,10 +46,10 @@ class StageResult:
     cut_short: bool
     settings: dict[str, Any]
     warnings: tuple[str, ...]
-    _record: tuple[Staging, Staged, Sequence[FilePath]] = field(repr=False, compare=False)
+    _record: tuple[StagingProblem, StagingSolution, Sequence[FilePath]] = field(repr=False, compare=False)
 
     def to_json(self) -> dict[str, Any]:
-        """The object that ``--json`` prints."""
+        """Return the object that ``--json`` prints."""
         plain = {item.name: getattr(self, item.name) for item in fields(self) if not item.name.startswith("_")}
         return plain | {"warnings": list(self.warnings)}
 
@@ -57,42 +57,63 @@ class StageResult:
         """Make the plan, validate it, and write a run folder, whole or not at all."""
         from planner.viewer import figures  # Matplotlib takes a while to load
 
-        staging, staged, inputs = self._record
-        problem, plan = staging_plan(staging, staged)
+        staging, solution, inputs = self._record
+        problem, plan = staging_plan(staging, solution)
         task = standard_task(problem)
         verdict = validate_plan(task, plan)
         if verdict.metric is None or abs(verdict.metric - self.objective) > 1e-6 * (self.objective + 1):
             raise NoSolution(f"the plan fails its check: {verdict.reason or f'it costs {verdict.metric}'}")
-        caption = f"{_fleet(self)} · {proof_of(self.optimal, self.gap)}"
-        scene = staging_scene(staging, staged, caption, _figures(self))
+        caption = f"{_describe_fleet(self)} · {describe_proof(self.optimal, self.gap)}"
+        scene = staging_scene(staging, solution, caption, _figures(self))
         files: dict[str, str | bytes] = {"domain.pddl": task.domain_source.text, "problem.pddl": write_problem(problem)}
         files |= {"plan.txt": plan_text(plan), "map.png": figures.still([scene], "png", None)}
-        for name, rows in {"aircraft": self.aircraft, "assignments": _mission_rows(staging, staged)}.items():
-            files[f"{name}.csv"] = csv_text([list(rows[0]), *(list(row.values()) for row in rows)])
-            files[f"{name}.geojson"] = geojson(rows, geographic=True)
+        files |= table_files({"aircraft": self.aircraft, "assignments": _mission_rows(staging, solution)}, True)
         write_run_folder(folder, self.to_json(), files, scene, inputs)
 
 
-def aircraft_rows(staging: Staging, staged: Staged) -> list[dict[str, Any]]:
+def build_result(data: StagingData, options: MethodOptions, solution: StagingSolution, cut_short: bool) -> StageResult:
+    """Return the result of `stage` for a solution."""
+    staging, notes, objective = data.staging, list(data.notes), solution.objective
+    ids, bound = [staging.base_ids[base] for base in solution.sites], objective if solution.optimal else solution.bound
+    if spare := [aircraft.name for aircraft in staging.today if aircraft not in solution.aircraft]:
+        notes.append(f"not needed, and left out: {listing(spare, 5)}")
+    helicopters, planes = staging.helicopters, staging.planes
+    return StageResult(
+        method=options.method,
+        device="cuda" if options.device == "cuda" else "cpu",
+        objective=objective,
+        bound=bound,
+        optimal=solution.optimal,
+        gap=None if bound is None else 1 - bound / objective if objective else 0.0,
+        helicopters=sorted(ids[:helicopters]),
+        planes=sorted(ids[helicopters:]),
+        assignment={name: ids[a] for name, a in zip(staging.mission_ids, solution.flown_by.tolist(), strict=True)},
+        aircraft=_aircraft_rows(staging, solution),
+        depot=None if set(solution.aircraft) <= set(staging.today) else staging.base_ids[solution.depot],
+        inputs=data.facts,
+        cut_short=cut_short,
+        settings={"helicopters": helicopters, "planes": planes, "seed": options.seed, "time_limit": options.time_limit},
+        warnings=(*notes, *["the search was cut short; this is its best fleet so far"] * cut_short),
+        _record=(staging, solution, data.files),
+    )
+
+
+def _aircraft_rows(staging: StagingProblem, solution: StagingSolution) -> list[dict[str, Any]]:
     rows = []
-    for number, (aircraft, base) in enumerate(zip(staged.aircraft, staged.bases, strict=True)):
-        own, (east, north) = staged.flown_by == number, staging.bases[base].tolist()
+    for number, (aircraft, base) in enumerate(zip(solution.aircraft, solution.sites, strict=True)):
+        own, (east, north) = solution.flown_by == number, staging.bases[base].tolist()
         rows.append(
             {"aircraft": aircraft.name, "type": "helicopter" if aircraft.helicopter else "plane"}
             | {"base": staging.base_ids[base], "base_type": "aerodrome" if staging.aerodrome[base] else "heliport"}
-            | {
-                "latitude": north,
-                "longitude": east,
-                "missions": int(own.sum()),
-                "weight": float(staging.weight[own].sum()),
-            }
-            | {"km": float((staged.km * staging.weight)[own].sum())}
+            | {"latitude": north, "longitude": east}
+            | {"missions": int(own.sum()), "weight": float(staging.weight[own].sum())}
+            | {"km": float((solution.km * staging.weight)[own].sum())}
             | {"ferry_km": float(distances_km(np.array([aircraft.xy]), staging.bases[[base]], True)[0, 0])}
         )
     return rows
 
 
-def _mission_rows(staging: Staging, staged: Staged) -> list[dict[str, Any]]:
+def _mission_rows(staging: StagingProblem, solution: StagingSolution) -> list[dict[str, Any]]:
     columns = {
         "id": staging.mission_ids,
         **{
@@ -102,14 +123,14 @@ def _mission_rows(staging: Staging, staged: Staged) -> list[dict[str, Any]]:
         },
         "rotary_only": staging.rotary.astype(int).tolist(),
         "weight": staging.weight.tolist(),
-        "aircraft": [staged.aircraft[a].name for a in staged.flown_by.tolist()],
-        "base": [staging.base_ids[base] for base in staged.bases[staged.flown_by].tolist()],
-        "km": staged.km.tolist(),
+        "aircraft": [solution.aircraft[a].name for a in solution.flown_by.tolist()],
+        "base": [staging.base_ids[base] for base in solution.sites[solution.flown_by].tolist()],
+        "km": solution.km.tolist(),
     }
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _fleet(result: StageResult) -> str:
+def _describe_fleet(result: StageResult) -> str:
     return f"{counted(len(result.helicopters), 'helicopter')}, {counted(len(result.planes), 'plane')}"
 
 
@@ -120,10 +141,11 @@ def _figures(result: StageResult) -> list[Figure]:
 
 
 def stage_summary(result: StageResult) -> str:
+    """Return the text that the command prints: the inputs, a row for each aircraft, and the totals."""
     counts, columns = result.inputs, result.inputs["columns"]
     weights = f"weight '{columns['weight']}'" if "weight" in columns else "each counts 1 (see --column weight=)"
     lines = [
-        f"Staging of {_fleet(result)} ({result.method} method, {result.device})",
+        f"Staging of {_describe_fleet(result)} ({result.method} method, {result.device})",
         f"  {counted(counts['missions'], 'mission')}, {counts['helicopter_only']:,} of them helicopter-only",
         f"  pickup '{columns['pickup_latitude']}', delivery '{columns['delivery_latitude']}', {weights}",
         f"  {counted(counts['bases'], 'base')}, {counts['aerodromes']:,} of them aerodromes",
@@ -134,7 +156,7 @@ def stage_summary(result: StageResult) -> str:
         rows.append([shortened(row["aircraft"], 30), shortened(row["base"], 30), row["base_type"], *load])
     bound = "" if result.bound is None or result.optimal else f" (bound {figure(result.bound)})"
     total, mean, ferry = (item.value for item in _figures(result))
-    lines += ["", *aligned(rows), "", f"Objective  {total}, {proof_of(result.optimal, result.gap)}{bound}"]
+    lines += ["", *aligned(rows), "", f"Objective  {total}, {describe_proof(result.optimal, result.gap)}{bound}"]
     lines += [f"Mean       {mean} a mission, from base to pickup and from delivery to base"]
     start = f", new aircraft from the default depot {result.depot}" * bool(result.depot)
     return "\n".join([*lines, f"Ferrying   {ferry}{start}"])

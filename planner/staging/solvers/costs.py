@@ -5,7 +5,7 @@ threads, and whole-array operations that run on CuPy or, to test them, on NumPy.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -14,7 +14,7 @@ from planner.core.arrays import Floats, Ints
 from planner.core.compiled import kernel
 from planner.core.geometry import EARTH_RADIUS_KM, in_space
 from planner.errors import InputError
-from planner.location.solvers.median.swaps import in_shares, savings
+from planner.location.solvers.median.swaps import run_in_chunks, swap_savings
 
 DEVICES = ("auto", "cpu", "cuda")
 _DIAMETER = 2 * EARTH_RADIUS_KM
@@ -22,26 +22,31 @@ _BLOCK_CELLS = 8_000_000
 
 
 class Costs(Protocol):
+    """The costs of some missions from every base, wherever they are stored."""
+
     weight: Floats
 
     @property
     def table(self) -> Floats:
-        """In kilometres and in main memory, with a row for each base."""
+        """The kilometres at [base, mission], in main memory."""
 
     def totals(self) -> Floats:
-        """For each base, the weighted cost of flying all missions from it."""
+        """Return for each base the weighted cost of flying all missions from it."""
 
     def savings(self, bases: Ints) -> tuple[float, Floats]:
-        """The cost with aircraft at these bases, and at [b, r] the saving if the one at bases[r] goes to b."""
+        """Return the cost with aircraft at these bases, and at [b, r] the saving if the one at bases[r] goes to b."""
 
 
 MakeCosts = Callable[[Floats, Floats, Floats, Floats], Costs]
-"""From the bases, pickups, deliveries and weights."""
+"""A function that makes `Costs` from the positions of the bases, pickups and deliveries, and the weights."""
 
 
 @kernel
 def _haversine_rows(bases: Floats, pickup: Floats, delivery: Floats, table: Floats, low: int, high: int) -> None:
-    """The positions are in space, as fractions of the earth's diameter, so a chord is the sine of half its angle."""
+    """Fill in the table's rows from `low` to `high`.
+
+    The positions are in space, as fractions of the earth's diameter, so a chord is the sine of half its angle.
+    """
     for base in range(low, high):
         x, y, z = bases[base, 0], bases[base, 1], bases[base, 2]
         for m in range(len(pickup)):
@@ -60,30 +65,29 @@ def _total_rows(table: Floats, weight: Floats, totals: Floats, low: int, high: i
 
 
 class ThreadedCosts:
+    """`Costs` in main memory, computed by compiled loops on threads."""
+
     def __init__(self, bases: Floats, pickup: Floats, delivery: Floats, weight: Floats) -> None:
         self.weight, self.table = weight, np.empty((len(bases), len(weight)))
-        ends = [in_space(xy, True) / _DIAMETER for xy in (bases, pickup, delivery)]
-        in_shares(
-            lambda low, high: _haversine_rows(ends[0], ends[1], ends[2], self.table, low, high),
-            len(bases),
-            10 * self.table.size,
-        )
+        origins, starts, ends = (in_space(xy, True) / _DIAMETER for xy in (bases, pickup, delivery))
+        run_in_chunks(partial(_haversine_rows, origins, starts, ends, self.table), len(bases), 10 * self.table.size)
         self._alone = self.table.max(axis=0)
 
     def totals(self) -> Floats:
         totals = np.empty(len(self.table))
-        in_shares(
-            lambda low, high: _total_rows(self.table, self.weight, totals, low, high), len(totals), self.table.size
-        )
+        run_in_chunks(partial(_total_rows, self.table, self.weight, totals), len(totals), self.table.size)
         return totals
 
     def savings(self, bases: Ints) -> tuple[float, Floats]:
-        total, saving = savings(self.table, self.weight, self._alone, bases)
+        total, saving = swap_savings(self.table, self.weight, self._alone, bases)
         return total, saving[:, :-1]
 
 
 class ArrayCosts:
-    """The table stays on the device. A move sends it the bases in use, and gets back one number for each swap."""
+    """`Costs` computed by the array module `xp`, on whose device the table stays.
+
+    A move sends the device the bases in use, and gets back one number for each swap.
+    """
 
     def __init__(
         self, xp: Any, to_host: Callable[[Any], Floats], bases: Floats, pickup: Floats, delivery: Floats, weight: Floats
@@ -124,7 +128,7 @@ class ArrayCosts:
 
 
 def costs_on(device: str) -> MakeCosts:
-    """`auto` is the CPU."""
+    """Return the maker of `Costs` for a device, or raise an InputError if it is not usable. `auto` is the CPU."""
     if device not in DEVICES:
         raise InputError(f"unknown device '{device}'; choose from {', '.join(DEVICES)}")
     if device != "cuda":

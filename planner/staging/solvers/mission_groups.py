@@ -13,23 +13,24 @@ import numpy as np
 
 from planner.core.arrays import Ints
 from planner.errors import InputError, NoSolution, counted, listing
-from planner.staging.problem import Staging
+from planner.staging.problem import StagingProblem
 from planner.staging.solvers.costs import Costs, MakeCosts
 
 MOST_CELLS = 300_000_000
 
 
 @dataclass(frozen=True)
-class Part:
-    """Missions that the same aircraft may fly."""
+class MissionGroup:
+    """The missions that the same aircraft may fly: either the helicopter-only ones or all others."""
 
     missions: Ints
     costs: Costs
     aircraft: int
-    """So many from the start of a fleet."""
+    """The number of aircraft, from the start of a fleet, that may fly these missions."""
 
 
-def check(staging: Staging) -> None:
+def check_fleet(staging: StagingProblem) -> None:
+    """Raise an error if the numbers of aircraft do not fit the bases or the missions, or the problem is too large."""
     helicopters, planes, bases = staging.helicopters, staging.planes, len(staging.bases)
     if min(helicopters, planes) < 0 or not helicopters + planes:
         raise InputError("give --helicopters and --planes of 0 or more, and at least one aircraft")
@@ -47,24 +48,19 @@ def check(staging: Staging) -> None:
         raise NoSolution(f"there is no helicopter for {missions}: {listing(names, 5)}; add one")
 
 
-def parts_of(staging: Staging, make: MakeCosts) -> list[Part]:
-    """Only those that have missions."""
-    parts = []
+def group_missions(staging: StagingProblem, make_costs: MakeCosts) -> list[MissionGroup]:
+    """Return the missions that any aircraft may fly, then the helicopter-only ones. An empty group is left out."""
+    groups = []
     for rotary, aircraft in ((False, staging.helicopters + staging.planes), (True, staging.helicopters)):
         if len(rows := np.flatnonzero(staging.rotary == rotary)):
-            parts.append(
-                Part(
-                    rows,
-                    make(staging.bases, staging.pickup[rows], staging.delivery[rows], staging.weight[rows]),
-                    aircraft,
-                )
-            )
-    return parts
+            costs = make_costs(staging.bases, staging.pickup[rows], staging.delivery[rows], staging.weight[rows])
+            groups.append(MissionGroup(rows, costs, aircraft))
+    return groups
 
 
-def nearest_aircraft(parts: list[Part], fleet: Ints) -> Ints:
-    """For each mission, the number of the aircraft that flies it at the least cost."""
-    flown_by = np.empty(sum(len(part.missions) for part in parts), np.int64)
-    for part in parts:
-        flown_by[part.missions] = part.costs.table[fleet[: part.aircraft]].argmin(axis=0)
+def nearest_aircraft(groups: list[MissionGroup], fleet: Ints) -> Ints:
+    """Return for each mission the index of the aircraft that flies it at the least cost."""
+    flown_by = np.empty(sum(len(group.missions) for group in groups), np.int64)
+    for group in groups:
+        flown_by[group.missions] = group.costs.table[fleet[: group.aircraft]].argmin(axis=0)
     return flown_by

@@ -11,60 +11,67 @@ import numpy as np
 from planner.core.arrays import Bools, Floats, Ints
 from planner.core.compiled import kernel
 from planner.core.time_limit import TimeLimit
-from planner.staging.problem import Staging
-from planner.staging.solvers.mission_groups import Part, nearest_aircraft
+from planner.staging.problem import StagingProblem
+from planner.staging.solvers.mission_groups import MissionGroup, nearest_aircraft
 
-_INNER = 400
-"""Their inner loop runs over all missions. Beyond this many it takes a sample, or it would never end."""
-_OUTER_BETWEEN_LOOKS = 2000
+_MOST_INNER_MISSIONS = 400
+"""The paper's inner loop runs over all missions. Beyond this many, ours takes a sample, or it would never end."""
+_MISSIONS_BETWEEN_TIME_CHECKS = 2000
 
 
-class _State(NamedTuple):
+class _SearchState(NamedTuple):
+    """The solution that the search changes in place, and its tabu list."""
+
     fleet: Ints
     flown_by: Ints
     unused: Ints
+    """The bases without an aircraft."""
     flights: Ints
+    """For each aircraft, its number of missions."""
     load: Floats
     """load[a, b] is the cost of aircraft a's missions from base b."""
     until: Ints
-    """A base is tabu up to this time after a change."""
+    """For each base, the time on `clock` up to which it is tabu after a change."""
     clock: Ints
 
 
-def ranking(staging: Staging, parts: list[Part]) -> Ints:
-    """Algorithm 1: the bases with the least total cost, with no more heliports than helicopters."""
-    order = np.argsort(np.sum([part.costs.totals() for part in parts], axis=0), kind="stable")
+def rank_bases(staging: StagingProblem, groups: list[MissionGroup]) -> Ints:
+    """Return the bases with the least total cost, with no more heliports than helicopters (algorithm 1)."""
+    order = np.argsort(np.sum([group.costs.totals() for group in groups], axis=0), kind="stable")
     heliport = ~staging.aerodrome[order]
     chosen = order[~heliport | (heliport.cumsum() <= staging.helicopters)][: staging.helicopters + staging.planes]
     return chosen[np.argsort(staging.aerodrome[chosen], kind="stable")]
 
 
-def local_search(staging: Staging, parts: list[Part], stop: TimeLimit, seed: int, tabu: bool) -> tuple[Ints, Ints]:
-    """Algorithm 2 or 3: the fleet, and the aircraft of each mission.
+def local_search(
+    staging: StagingProblem, groups: list[MissionGroup], stop: TimeLimit, seed: int, tabu: bool
+) -> tuple[Ints, Ints]:
+    """Return the fleet and each mission's aircraft, by local search (algorithm 2) or tabu search (algorithm 3).
 
     The paper gives no tabu tenure. Ours is one turn of the inner loop.
     """
-    rng, fleet, count = np.random.default_rng(seed), ranking(staging, parts), len(staging.weight)
-    flown_by, cost = nearest_aircraft(parts, fleet), np.empty((count, len(staging.bases)))
-    for part in parts:
-        cost[part.missions] = part.costs.table.T
+    rng, fleet, count = np.random.default_rng(seed), rank_bases(staging, groups), len(staging.weight)
+    flown_by, cost = nearest_aircraft(groups, fleet), np.empty((count, len(staging.bases)))
+    for group in groups:
+        cost[group.missions] = group.costs.table.T
     cost *= staging.weight[:, None]
     unused = np.setdiff1d(np.arange(len(staging.bases)), fleet)
     until, clock, improved = np.zeros(len(staging.bases), np.int64), np.zeros(1, np.int64), True
     while improved and not stop.due():
         load = np.zeros((len(fleet), len(staging.bases)))
         np.add.at(load, flown_by, cost)
-        inner, improved = rng.permutation(count)[:_INNER], False
+        inner, improved = rng.permutation(count)[:_MOST_INNER_MISSIONS], False
         rng.shuffle(unused)
-        for outer in np.array_split(rng.permutation(count), count // _OUTER_BETWEEN_LOOKS + 1):
-            state = _State(fleet, flown_by, unused, np.bincount(flown_by, minlength=len(fleet)), load, until, clock)
+        for outer in np.array_split(rng.permutation(count), count // _MISSIONS_BETWEEN_TIME_CHECKS + 1):
+            flights = np.bincount(flown_by, minlength=len(fleet))
+            state = _SearchState(fleet, flown_by, unused, flights, load, until, clock)
             rules = staging.helicopters, staging.rotary, staging.aerodrome, len(inner) * tabu
-            improved |= not stop.due() and _pass(cost, outer, inner, *rules, state)
+            improved |= not stop.due() and _improvement_pass(cost, outer, inner, *rules, state)
     return fleet, flown_by
 
 
 @kernel
-def _pass(
+def _improvement_pass(
     cost: Floats,
     outer: Ints,
     inner: Ints,
@@ -72,8 +79,9 @@ def _pass(
     rotary: Bools,
     aerodrome: Bools,
     tenure: int,
-    state: _State,
+    state: _SearchState,
 ) -> bool:
+    """Try the changes for each pair of an outer and an inner mission, and return whether any was kept."""
     fleet, flown_by, unused, flights, load, until, clock = state
     improved = False
     for i in outer:
@@ -95,9 +103,8 @@ def _pass(
             mover = flown_by[j]
             if len(unused) and until[unused[place]] <= clock[0] and until[fleet[mover]] <= clock[0]:
                 base, old = unused[place], fleet[mover]
-                if (mover < helicopters or aerodrome[base]) and load[mover, base] < load[mover, old] * (
-                    1 - 1e-9
-                ) - 1e-6:
+                gains = load[mover, base] < load[mover, old] * (1 - 1e-9) - 1e-6
+                if gains and (mover < helicopters or aerodrome[base]):
                     fleet[mover], unused[place], improved = base, old, True
                     until[base] = until[old] = clock[0] + tenure
     return improved

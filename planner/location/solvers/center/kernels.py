@@ -13,10 +13,11 @@ from planner.location.solvers.reach import Reach
 
 
 @kernel
-def _flip(reach: Reach, site: int, change: int, count: Ints, holder: Ints, weight: Ints, score: Ints) -> None:
-    """Open (1) or close (-1) a site. A score is the weight that a site alone covers, or would newly cover.
+def _flip(reach: Reach, site: int, change: int, count: Ints, site_sum: Ints, weight: Ints, score: Ints) -> None:
+    """Open a site (`change` 1) or close it (-1), and update the scores.
 
-    `holder` sums the open sites of a point, and so names the site of a point that has just one.
+    An open site's score is the weight that it alone covers, and a closed site's the weight that it would newly cover.
+    `site_sum` adds up the numbers of a point's open sites, and so names the site of a point that has just one.
     """
     own = score[site]
     for k in range(reach.site_start[site], reach.site_start[site + 1]):
@@ -26,28 +27,31 @@ def _flip(reach: Reach, site: int, change: int, count: Ints, holder: Ints, weigh
             for n in range(reach.point_start[point], reach.point_start[point + 1]):
                 score[reach.sites[n]] -= change * weight[point]
         elif others == 1:
-            score[holder[point] - site * (change < 0)] -= change * weight[point]
+            score[site_sum[point] - site * (change < 0)] -= change * weight[point]
         count[point] += change
-        holder[point] += change * site
+        site_sum[point] += change * site
     score[site] = own
 
 
 @kernel
 def find_cover(reach: Reach, chosen: Ints, steps: int, state: Ints) -> bool:
-    """Changes the chosen sites in place. Every point must have some site."""
+    """Swap the chosen sites in place until they cover all points, and return whether they do.
+
+    Every point must be within reach of some site.
+    """
     sites, points = len(reach.site_start) - 1, len(reach.point_start) - 1
-    count, holder, weight = np.zeros(points, np.int64), np.zeros(points, np.int64), np.ones(points, np.int64)
-    score, moved, bare = np.zeros(sites, np.int64), np.zeros(sites, np.int64), np.zeros(points, np.int64)
+    count, site_sum, weight = np.zeros(points, np.int64), np.zeros(points, np.int64), np.ones(points, np.int64)
+    score, moved, uncovered_points = np.zeros(sites, np.int64), np.zeros(sites, np.int64), np.zeros(points, np.int64)
     for site in range(sites):
         score[site] = reach.site_start[site + 1] - reach.site_start[site]
     for site in chosen:
-        _flip(reach, site, 1, count, holder, weight, score)
+        _flip(reach, site, 1, count, site_sum, weight, score)
     slot = -1
     for step in range(1, steps + 2):
         uncovered = 0
         for point in range(points):
             if count[point] == 0:
-                bare[uncovered] = point
+                uncovered_points[uncovered] = point
                 uncovered += 1
                 weight[point] += 1
                 for n in range(reach.point_start[point], reach.point_start[point + 1]):
@@ -60,14 +64,11 @@ def find_cover(reach: Reach, chosen: Ints, steps: int, state: Ints) -> bool:
         for r in range(len(chosen)):
             if r != newest or len(chosen) == 1:
                 site, rival = chosen[r], chosen[max(slot, 0)]
-                if (
-                    slot < 0
-                    or score[site] < score[rival]
-                    or (score[site] == score[rival] and moved[site] < moved[rival])
-                ):
+                older = score[site] == score[rival] and moved[site] < moved[rival]
+                if slot < 0 or score[site] < score[rival] or older:
                     slot = r
-        _flip(reach, chosen[slot], -1, count, holder, weight, score)
-        point, best = bare[below(state, uncovered)], -1
+        _flip(reach, chosen[slot], -1, count, site_sum, weight, score)
+        point, best = uncovered_points[below(state, uncovered)], -1
         for n in range(reach.point_start[point], reach.point_start[point + 1]):
             site = reach.sites[n]
             better = score[site] > score[best] or (score[site] == score[best] and moved[site] < moved[best])
@@ -75,5 +76,5 @@ def find_cover(reach: Reach, chosen: Ints, steps: int, state: Ints) -> bool:
                 best = site
         moved[chosen[slot]] = moved[best] = step
         chosen[slot] = best
-        _flip(reach, best, 1, count, holder, weight, score)
+        _flip(reach, best, 1, count, site_sum, weight, score)
     return False

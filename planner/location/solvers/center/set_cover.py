@@ -13,27 +13,33 @@ from planner.location.solvers.center.kernels import find_cover
 from planner.location.solvers.placement import nearest_cost
 from planner.location.solvers.reach import Reach, distinct_points
 
-_STEPS_BETWEEN_LOOKS = 20_000
+_STEPS_BETWEEN_TIME_CHECKS = 20_000
 # The limits of the auto method. They count work, not time, so that a seed repeats.
 _QUICK_NODES, _QUICK_ENTRIES, _QUICK_WORK = 300, 60_000, 8e9
 _RELAXED_POINTS = 700
 
 
-class Covers:
+class SetCoverSolver:
+    """Searches for covers at any radius, and keeps its core of hard points from one question to the next.
+
+    The sites that its methods take and return are those beyond the kept ones.
+    """
+
     def __init__(self, cost: Floats, kept: Ints, stop: TimeLimit, seed: int, exact: bool) -> None:
         self.cost, self.stop, self.exact = cost, stop, exact
         self._work_left = np.inf if exact else _QUICK_WORK
         self.from_kept = nearest_cost(cost, kept)
         self.closest: Floats = np.minimum(cost.min(axis=0), self.from_kept)
-        """No placement serves a point better."""
+        """For each point, its cost from the nearest of all sites, which no placement can beat."""
         self.core = np.array([self.closest.argmax()])
         self._state = np.random.default_rng(seed).integers(2**62, size=1)
 
     def costs(self, sites: Ints) -> Floats:
+        """Return each point's cost from the nearest of these sites and the kept ones."""
         return np.minimum(nearest_cost(self.cost, sites), self.from_kept)
 
     def greedy(self, radius: float, most: int) -> Ints:
-        """Again and again the nearest site of the point that is served worst."""
+        """Open the nearest site of the worst-served point, until all are covered or `most` sites are open."""
         costs, sites = self.from_kept.copy(), list[int]()
         while len(sites) < most and (costs > np.maximum(self.closest, radius)).any():
             sites.append(int(self.cost[:, np.where(costs > self.closest, costs, -1).argmax()].argmin()))
@@ -41,12 +47,12 @@ class Covers:
         return np.array(sites, np.int64)
 
     def search(self, radius: float, start: Ints, steps: int) -> Ints | None:
-        """As many sites as at the start that cover all, if the local search finds them."""
+        """Return a cover of all points with as many sites as `start`, or None if local search finds none."""
         sites = start.copy()
         while self._grow_core(sites, radius):
             reach, left = Reach.of(self._core_table(radius)), steps
-            while not len(sites) or not find_cover(reach, sites, min(left, _STEPS_BETWEEN_LOOKS), self._state):
-                left -= _STEPS_BETWEEN_LOOKS
+            while not len(sites) or not find_cover(reach, sites, min(left, _STEPS_BETWEEN_TIME_CHECKS), self._state):
+                left -= _STEPS_BETWEEN_TIME_CHECKS
                 if left <= 0 or not len(sites) or self.stop.due():
                     return None
             self._work_left -= len(sites) * self.cost.shape[1] + 10 * len(self.core) * len(self.cost)
@@ -54,8 +60,8 @@ class Covers:
                 return None
         return sites
 
-    def settle(self, radius: float, count: int, relaxed: bool = False) -> tuple[Ints | None, int]:
-        """At most `count` sites that cover the core, if HiGHS finds some, and the fewest that any cover needs."""
+    def solve_core(self, radius: float, count: int, relaxed: bool = False) -> tuple[Ints | None, int]:
+        """Return at most `count` sites that cover the core, if HiGHS finds some, and the fewest that are needed."""
         table = self._core_table(radius)
         if not table.size:
             return np.empty(0, np.int64), 0
@@ -65,31 +71,32 @@ class Covers:
         program = Program()
         program.add_columns(np.ones(len(useful)), 1, integer=True)
         program.add_rows(table[useful].T, 1)
-        solution = program.solve(
-            self.stop, cutoff=count + 0.5, relaxed=relaxed, most_nodes=None if self.exact else _QUICK_NODES
-        )
+        most_nodes = None if self.exact else _QUICK_NODES
+        solution = program.solve(self.stop, cutoff=count + 0.5, relaxed=relaxed, most_nodes=most_nodes)
         fewest = int(np.ceil(np.clip(solution.bound, 0, len(self.cost)) - 1e-6))
         if relaxed or solution.values is None or solution.values.sum() > count + 0.5:
             return None, fewest
         return useful[solution.values > 0.5], fewest
 
     def decide(self, radius: float, start: Ints, steps: int) -> tuple[Ints | None, int]:
-        """A cover of the size of the start, or None and the fewest sites that are proven to be needed."""
+        """Return a cover with as many sites as `start`, or None and the fewest sites that are proven to be needed."""
         while (sites := self.search(radius, start, steps)) is None:
-            found, fewest = self.settle(radius, len(start))
+            found, fewest = self.solve_core(radius, len(start))
             if found is None:
                 return None, fewest
-            start = self.filled(found, len(start))
+            start = self.pad_sites(found, len(start))
         return sites, 0
 
-    def filled(self, sites: Ints, count: int) -> Ints:
+    def pad_sites(self, sites: Ints, count: int) -> Ints:
+        """Return the sites with unused ones added, up to `count`."""
         return np.concatenate([sites, np.setdiff1d(np.arange(len(self.cost)), sites)[: count - len(sites)]])
 
     def _core_table(self, radius: float) -> Bools:
+        """Return whether each site (row) covers each core point (column) that no kept site covers."""
         return self.cost[:, self.core[self.from_kept[self.core] > radius]] <= radius
 
     def _grow_core(self, sites: Ints, radius: float) -> bool:
-        """Takes in the worst of the uncovered points, no two near one site. Returns whether there were any."""
+        """Add the worst uncovered points to the core, no two near one site, and return whether there were any."""
         costs = self.costs(sites)
         left, new = np.flatnonzero(costs > radius), list[int]()
         # A core that has grown large is far from done, and takes in more at a time.
@@ -102,7 +109,7 @@ class Covers:
 
 
 def _undominated(table: Bools) -> Ints:
-    """The sites whose points are not all covered by some one other site."""
+    """Return the sites whose points are not all covered by one other site."""
     sites = distinct_points(table.T)[0]
     if len(sites) > 5000:
         return sites

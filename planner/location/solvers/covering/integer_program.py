@@ -1,4 +1,4 @@
-"""The counting models on HiGHS, and a bound for those too large for it.
+"""The covering models as integer programs on HiGHS, and a bound for those too large for it.
 
     maximise    sum over points i and levels k of weight[i] * (worth[k] - worth[k - 1]) * x[i, k]
     subject to  sum over k of x[i, k] <= vehicles within the radius of i,    sum of vehicles = p,    0 <= x <= 1
@@ -12,24 +12,27 @@ from scipy.sparse import csr_array, eye_array, hstack
 from planner.core.arrays import Floats, Ints
 from planner.core.highs import Program
 from planner.core.time_limit import TimeLimit
-from planner.location.solvers.covering.problem import Counting
+from planner.location.solvers.covering.problem import CoveringProblem
 
 
-def _levels(problem: Counting) -> Floats:
-    """What each further vehicle adds to a point, up to the last that adds anything."""
+def _marginal_worth(problem: CoveringProblem) -> Floats:
+    """Return what each further vehicle adds to a point's worth, up to the last that adds anything."""
     more = np.diff(problem.worth[: max(problem.p, 2) + 1])
     return more[: np.flatnonzero(more > 1e-12).max(initial=0) + 1]
 
 
-def columns_of(problem: Counting) -> int:
-    return len(problem.weight) * len(_levels(problem))
+def column_count(problem: CoveringProblem) -> int:
+    """Return the number of variables x[i, k] in the integer program."""
+    return len(problem.weight) * len(_marginal_worth(problem))
 
 
-class CountingModel:
-    def __init__(self, problem: Counting, fewest_vehicles: bool = False) -> None:
-        """With `fewest_vehicles`, p is free, and the aim is the least fleet that meets the standards."""
+class CoveringProgram:
+    """The integer program of a covering model."""
+
+    def __init__(self, problem: CoveringProblem, fewest_vehicles: bool = False) -> None:
+        """With `fewest_vehicles`, p is free, and the objective is the least fleet that meets the standards."""
         self.problem, self.program = problem, Program()
-        program, levels, weight = self.program, _levels(problem), problem.weight
+        program, levels, weight = self.program, _marginal_worth(problem), problem.weight
         sites, standards = len(problem.most), len(problem.far_size) > 0
         self.unit = 1.0 if fewest_vehicles else -float(weight.mean()) / 10 or -1.0
         program.add_columns(np.full(sites, float(fewest_vehicles)), problem.most, problem.least, integer=True)
@@ -51,23 +54,24 @@ class CountingModel:
     def solve(
         self, stop: TimeLimit, start: Ints | None = None, relaxed: bool = False, most_nodes: int | None = None
     ) -> tuple[Floats | None, float]:
-        """The vehicles at each site, if a solution was found, and a bound. That is -inf if there is no solution."""
+        """Return the vehicles at each site, if a solution was found, and a bound, which is -inf if none exists."""
         known = None
         if start is not None:
             counts = self.problem.near.matrix() @ start
-            known = np.concatenate([start, *(counts > level for level in range(len(_levels(self.problem))))]).astype(
-                float
-            )
+            levels = range(len(_marginal_worth(self.problem)))
+            known = np.concatenate([start, *(counts > level for level in levels)]).astype(float)
         solution = self.program.solve(stop, start=known, relaxed=relaxed, most_nodes=most_nodes)
-        return None if solution.values is None else solution.values[
-            : len(self.problem.most)
-        ], solution.bound * self.unit
+        vehicles = None if solution.values is None else solution.values[: len(self.problem.most)]
+        return vehicles, solution.bound * self.unit
 
 
-def lagrangian_bound(problem: Counting, target: float, stop: TimeLimit, steps: int = 300) -> float:
-    """With a price on each point's count, points and sites decide apart. The standards are left out."""
+def lagrangian_bound(problem: CoveringProblem, target: float, stop: TimeLimit, steps: int = 300) -> float:
+    """Return an upper bound on the objective, by subgradient steps towards the known value `target`.
+
+    With a price on each point's count of vehicles, points and sites decide separately. The standards are left out.
+    """
     matrix, weight = problem.near.matrix(), problem.weight
-    worth = problem.worth[: len(_levels(problem)) + 1]
+    worth = problem.worth[: len(_marginal_worth(problem)) + 1]
     counts, price, direction = np.arange(len(worth)), weight * worth[-1] / len(worth), np.zeros(len(weight))
     best, step, stalled = float(weight[np.diff(matrix.indptr) > 0].sum() * problem.worth[-1]), 1.0, 0
     for _ in range(steps):
@@ -76,9 +80,8 @@ def lagrangian_bound(problem: Counting, target: float, stop: TimeLimit, steps: i
         profit = weight[:, None] * worth - price[:, None] * counts
         earns, vehicles = price @ matrix, problem.least.astype(float)
         order = np.argsort(-earns, kind="stable")
-        vehicles[order] += np.diff(
-            np.minimum((problem.most - problem.least)[order].cumsum(), problem.p - vehicles.sum()), prepend=0
-        )
+        room = (problem.most - problem.least)[order].cumsum()
+        vehicles[order] += np.diff(np.minimum(room, problem.p - vehicles.sum()), prepend=0)
         bound = float(profit.max(axis=1).sum() + (earns * vehicles).sum()) * (1 + 1e-11)
         best, stalled = min(best, bound), 0 if bound < best else stalled + 1
         if stalled >= 10:

@@ -1,4 +1,4 @@
-"""Moves of single vehicles in the counting models, and the default search, a tabu search over all such moves."""
+"""Moves of single vehicles in the covering models, and the default search, a tabu search over all such moves."""
 
 from typing import NamedTuple
 
@@ -7,20 +7,24 @@ import numpy as np
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import kernel
 from planner.core.random_kernel import below, draw
-from planner.location.solvers.covering.problem import Counting
+from planner.location.solvers.covering.problem import CoveringProblem
 from planner.location.solvers.reach import Reach
 
 
-class Fleet(NamedTuple):
+class FleetState(NamedTuple):
+    """A placement during the search, with the coverage that it gives."""
+
     vehicles: Ints
-    """By site."""
+    """For each site, its number of vehicles."""
     near: Ints
+    """For each point of `CoveringProblem.near`, the vehicles that reach it."""
     far: Ints
-    """By point: the vehicles that reach it."""
+    """For each point of `CoveringProblem.far`, the vehicles that reach it."""
 
 
 @kernel
-def shift(problem: Counting, fleet: Fleet, site: int, change: int) -> None:
+def add_vehicles(problem: CoveringProblem, fleet: FleetState, site: int, change: int) -> None:
+    """Add `change` vehicles to a site, or remove them if it is negative, and update the coverage."""
     fleet.vehicles[site] += change
     for k in range(problem.near.site_start[site], problem.near.site_start[site + 1]):
         fleet.near[problem.near.points[k]] += change
@@ -29,7 +33,8 @@ def shift(problem: Counting, fleet: Fleet, site: int, change: int) -> None:
 
 
 @kernel
-def value(count: Ints, weight: Floats, worth: Floats) -> float:
+def total_worth(count: Ints, weight: Floats, worth: Floats) -> float:
+    """Return the weighted worth of all points, given the number of vehicles that reach each."""
     total = 0.0
     for point in range(len(count)):
         total += weight[point] * worth[count[point]]
@@ -37,8 +42,11 @@ def value(count: Ints, weight: Floats, worth: Floats) -> float:
 
 
 @kernel
-def move_table(reach: Reach, count: Ints, weight: Floats, worth: Floats, origins: Ints, table: Floats) -> None:
-    """table[n, j]: the change in `value` if a vehicle goes from origins[n] to site j. The last row is scratch."""
+def evaluate_moves(reach: Reach, count: Ints, weight: Floats, worth: Floats, origins: Ints, table: Floats) -> None:
+    """Set table[n, j] to the change in `total_worth` if a vehicle goes from origins[n] to site j.
+
+    The table's last row is scratch space.
+    """
     gain = table[len(table) - 1]
     for site in range(len(gain)):
         gain[site] = 0.0
@@ -64,7 +72,8 @@ def move_table(reach: Reach, count: Ints, weight: Floats, worth: Floats, origins
 
 
 @kernel
-def movable(problem: Counting, fleet: Fleet, room: Ints) -> Ints:
+def movable_sites(problem: CoveringProblem, fleet: FleetState, room: Ints) -> Ints:
+    """Return the sites that have a vehicle which is not kept, as a slice of the scratch array `room`."""
     count = 0
     for site in range(len(fleet.vehicles)):
         if fleet.vehicles[site] > problem.least[site]:
@@ -74,29 +83,32 @@ def movable(problem: Counting, fleet: Fleet, room: Ints) -> Ints:
 
 
 @kernel
-def rank(problem: Counting, fleet: Fleet, once: Floats) -> tuple[float, float, float]:
-    """As `Counting.score`. `once` is the worth 0, 1, 1, ..."""
+def evaluate(problem: CoveringProblem, fleet: FleetState, once: Floats) -> tuple[float, float, float]:
+    """Return the placement's score, as `CoveringProblem.score` does. `once` is the worth 0, 1, 1, ..."""
     missed = 0.0
     for point in range(len(fleet.far)):
         missed += problem.far_size[point] * (fleet.far[point] == 0)
-    short = max(problem.needed - value(fleet.near, problem.weight, once), 0.0)
-    return -missed, -short, value(fleet.near, problem.weight, problem.worth)
+    short = max(problem.needed - total_worth(fleet.near, problem.weight, once), 0.0)
+    return -missed, -short, total_worth(fleet.near, problem.weight, problem.worth)
 
 
 @kernel
-def walk(problem: Counting, fleet: Fleet, best: Ints, once: Floats, moves: int, state: Ints) -> None:
-    """Makes the best move that is not tabu, again and again. A broken standard grows dearer while it stays broken."""
+def tabu_search(problem: CoveringProblem, fleet: FleetState, best: Ints, once: Floats, moves: int, state: Ints) -> None:
+    """Make the best move that is not tabu, `moves` times, and leave the best placement seen in `best`.
+
+    The penalty for a broken standard grows for as long as it stays broken.
+    """
     sites, bound = len(best), len(fleet.far) > 0
     tables = np.zeros((3, min(problem.p, sites) + 1, sites))
     room, no_entry, no_exit = np.zeros(sites, np.int64), np.zeros(sites, np.int64), np.zeros(sites, np.int64)
-    top = now = rank(problem, fleet, once)
+    top = now = evaluate(problem, fleet, once)
     far_price, short_price = now[2] / problem.p + 1e-9, 1.0
     for move in range(1, moves + 1):
-        origins, covered = movable(problem, fleet, room), value(fleet.near, problem.weight, once)
-        move_table(problem.near, fleet.near, problem.weight, problem.worth, origins, tables[0])
+        origins, covered = movable_sites(problem, fleet, room), total_worth(fleet.near, problem.weight, once)
+        evaluate_moves(problem.near, fleet.near, problem.weight, problem.worth, origins, tables[0])
         if bound:
-            move_table(problem.near, fleet.near, problem.weight, once, origins, tables[1])
-            move_table(problem.far, fleet.far, problem.far_size, once, origins, tables[2])
+            evaluate_moves(problem.near, fleet.near, problem.weight, once, origins, tables[1])
+            evaluate_moves(problem.far, fleet.far, problem.far_size, once, origins, tables[2])
         most, origin, target = -np.inf, -1, -1
         for row in range(len(origins)):
             for site in range(sites):
@@ -110,13 +122,11 @@ def walk(problem: Counting, fleet: Fleet, best: Ints, once: Floats, moves: int, 
                     most, origin, target = gain, origins[row], site
         if origin < 0:
             continue
-        shift(problem, fleet, origin, -1)
-        shift(problem, fleet, target, 1)
-        no_entry[origin], no_exit[target] = (
-            move + 2 + below(state, 8),
-            move + below(state, min(len(origins) // 2, 5) + 1),
-        )
-        now = rank(problem, fleet, once)
+        add_vehicles(problem, fleet, origin, -1)
+        add_vehicles(problem, fleet, target, 1)
+        no_entry[origin] = move + 2 + below(state, 8)
+        no_exit[target] = move + below(state, min(len(origins) // 2, 5) + 1)
+        now = evaluate(problem, fleet, once)
         far_price = min(far_price * 1.15, 1e200) if now[0] < 0 else max(far_price * 0.95, 1e-9)
         short_price = min(short_price * 1.15, 1e6) if now[1] < 0 else max(short_price * 0.9, 0.01)
         if now > top:

@@ -13,59 +13,66 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.location.solvers.placement import reach_of
+from planner.location.options import ModelOptions
+from planner.location.problem import LocationProblem
+from planner.location.solvers.measures import coverage_worth
+from planner.location.solvers.placement import Placement, with_tolerance
 from planner.location.solvers.reach import Reach, distinct_points
 
 
-class Counting(NamedTuple):
+class CoveringProblem(NamedTuple):
+    """A covering model in the form that the kernels take. Points that the same sites reach are merged into one."""
+
     near: Reach
-    """Points with the same sites are merged."""
+    """Which sites reach which points within the radius, which is r1 for the double standard."""
     weight: Floats
+    """The demand at each point of `near`."""
     size: Floats
-    """How many points each stands for."""
+    """For each point of `near`, the number of original points that it stands for."""
     worth: Floats
-    """From 0 to p + 1 vehicles."""
+    """What a unit of demand is worth with 0 to p + 1 vehicles in reach."""
     far: Reach
-    """The points that must be covered."""
+    """Which sites reach which points within r2. All must be covered; only the double standard has any."""
     far_size: Floats
+    """For each point of `far`, the number of original points that it stands for."""
     needed: float
-    """The weight that must be covered once."""
+    """The weight that must be covered at least once within the radius."""
     least: Ints
+    """For each site, the vehicles that are kept there."""
     most: Ints
-    """Vehicles at each site."""
+    """For each site, the most vehicles that it may hold."""
     p: int
 
     def score(self, vehicles: Ints) -> tuple[float, float, float]:
-        """Larger is better, in this order: points out of reach and weight short, both negative, then the objective."""
+        """Return a key that is larger for better placements: (-points beyond r2, -weight short of alpha, objective)."""
         counts = (self.near.matrix() @ vehicles).astype(int)
         missed = float(self.far_size[self.far.matrix() @ vehicles == 0].sum())
         short = max(self.needed - float(self.weight[counts > 0].sum()), 0)
         return -missed, -short, float((self.weight * self.worth[counts]).sum())
 
     def feasible(self, vehicles: Ints) -> bool:
+        """Return whether so many vehicles at each site meet both standards."""
         return self.score(vehicles)[:2] == (0, 0)
 
+    def placement(self, vehicles: Ints, bound: float) -> Placement:
+        """Return the result for so many vehicles at each site."""
+        objective = self.score(vehicles)[2]
+        return Placement(np.repeat(np.arange(len(vehicles)), vehicles), objective, max(bound, objective))
 
-def counting(
-    cost: Floats,
-    weight: Floats,
-    radius: float,
-    worth: Floats,
-    kept: Ints,
-    per_site: int,
-    standards: tuple[float, float] | None = None,
-) -> Counting:
-    """`worth` runs from 0 to p + 1 vehicles. The standards are r2 and alpha."""
 
-    def merged(within: float) -> tuple[Reach, Ints]:
-        covers = cost <= reach_of(within)
+def covering_problem(problem: LocationProblem, options: ModelOptions, p: int, kept: Ints) -> CoveringProblem:
+    """Prepare MCLP, MEXCLP or the double standard model for the solvers."""
+
+    def merge_points(radius: float | None) -> tuple[Reach, Ints]:
+        if radius is None:
+            return Reach.of(np.zeros((len(problem.cost), 0), bool)), np.empty(0, np.int64)
+        covers = problem.cost <= with_tolerance(radius)
         first, kind = distinct_points(covers)
         return Reach.of(covers[:, first]), kind
 
-    near, kind = merged(radius)
-    far, far_kind = merged(standards[0]) if standards else (Reach.of(np.zeros((len(cost), 0), bool)), kind[:0])
-    needed = standards[1] * float(weight.sum()) * (1 - 1e-9) if standards else 0.0
-    least, p = np.bincount(kept, minlength=len(cost)), len(worth) - 2
-    sizes = [np.bincount(kinds).astype(float) for kinds in (kind, far_kind)]
-    weights, most = np.bincount(kind, weight).astype(float), np.maximum(least, min(per_site, p))
-    return Counting(near, weights, sizes[0], worth, far, sizes[1], needed, least, most, p)
+    (near, kind), (far, far_kind) = merge_points(options.near), merge_points(options.r2)
+    needed = 0.0 if options.r2 is None else options.share * float(problem.weight.sum()) * (1 - 1e-9)
+    least = np.bincount(kept, minlength=len(problem.cost))
+    size, far_size = (np.bincount(kinds).astype(float) for kinds in (kind, far_kind))
+    weight, most = np.bincount(kind, problem.weight).astype(float), np.maximum(least, min(options.per_site(p), p))
+    return CoveringProblem(near, weight, size, coverage_worth(options, p + 1), far, far_size, needed, least, most, p)

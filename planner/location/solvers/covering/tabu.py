@@ -4,31 +4,35 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.time_limit import TimeLimit
-from planner.location.solvers.covering.integer_program import CountingModel
-from planner.location.solvers.covering.problem import Counting
-from planner.location.solvers.covering.search import fleet_of, once_of
-from planner.location.solvers.covering.tabu_kernels import Tabu, iterate
+from planner.location.options import ModelOptions
+from planner.location.problem import LocationProblem
+from planner.location.solvers.covering.integer_program import CoveringProgram
+from planner.location.solvers.covering.problem import CoveringProblem, covering_problem
+from planner.location.solvers.covering.search import fleet_state, single_cover_worth
+from planner.location.solvers.covering.tabu_kernels import TabuState, tabu_iteration
+from planner.location.solvers.placement import Placement
 
 _CLOSEST = 5
 _BEFORE_DIVERSIFYING, _DIVERSIFYING, _PATIENCE = 100, 20, 1000
-"""Their theta 4, 5 and 6."""
+"""These numbers of iterations are the paper's theta 4, 5 and 6."""
 _GOOD_ENOUGH = 0.99
 
 
-def solve_by_tabu(problem: Counting, between: Floats, stop: TimeLimit, seed: int = 0) -> tuple[Ints, float]:
-    """As `solve_counting`. `between` has the costs from site to site."""
-    rng, sites = np.random.default_rng(seed), len(between)
-    fractions, bound = CountingModel(problem).solve(stop, relaxed=True)
-    best = _rounded(problem, problem.least.astype(float) if fractions is None else fractions, rng)
-    top, fleet, state = problem.score(best), fleet_of(problem, best), rng.integers(2**62, size=1)
+def solve_by_tabu(problem: LocationProblem, options: ModelOptions, p: int, kept: Ints, stop: TimeLimit) -> Placement:
+    """Search from the rounded linear relaxation, until within 1% of its bound or until nothing improves for long."""
+    covering, sites = covering_problem(problem, options, p, kept), len(problem.sites)
+    rng, between = np.random.default_rng(options.seed), problem.between(list(range(sites)), list(range(sites)))
+    fractions, bound = CoveringProgram(covering).solve(stop, relaxed=True)
+    best = _round_relaxation(covering, covering.least.astype(float) if fractions is None else fractions, rng)
+    top, fleet, state = covering.score(best), fleet_state(covering, best), rng.integers(2**62, size=1)
     order = np.argsort(np.where(np.eye(sites, dtype=bool), -1, between), axis=1, kind="stable")
-    tabu = Tabu(
+    tabu = TabuState(
         closest=np.ascontiguousarray(order[:, 1 : _CLOSEST + 1]),
         until=np.zeros((sites, sites), np.int64),
-        trail=np.zeros((problem.p + 1, 2), np.int64),
+        trail=np.zeros((p + 1, 2), np.int64),
         length=np.zeros(1, np.int64),
-        once=once_of(problem),
-        tables=np.zeros((3, min(problem.p, sites) + 1, sites)),
+        once=single_cover_worth(covering),
+        tables=np.zeros((3, min(p, sites) + 1, sites)),
         room=np.zeros(sites, np.int64),
         marks=np.zeros((2, sites), bool),
     )
@@ -36,15 +40,15 @@ def solve_by_tabu(problem: Counting, between: Floats, stop: TimeLimit, seed: int
     while fractions is not None and top < (0, 0, _GOOD_ENOUGH * bound) and stalled < _PATIENCE and not stop.due():
         now += 1
         diversify = stalled % (_BEFORE_DIVERSIFYING + _DIVERSIFYING + 1) >= _BEFORE_DIVERSIFYING
-        score = iterate(problem, fleet, tabu, now, diversify, state)
+        score = tabu_iteration(covering, fleet, tabu, now, diversify, state)
         stalled += 1
         if score > (*top[:2], top[2] * (1 + 1e-12)):
             best, top, stalled = fleet.vehicles.copy(), score, 0
-    return best, bound
+    return covering.placement(best, bound)
 
 
-def _rounded(problem: Counting, fractions: Floats, rng: np.random.Generator) -> Ints:
-    """Section 3.2: round down, then add to random sites, first to those that have a fraction and no vehicle."""
+def _round_relaxation(problem: CoveringProblem, fractions: Floats, rng: np.random.Generator) -> Ints:
+    """Round down, then add vehicles to random sites, first to those with a fraction and no vehicle (section 3.2)."""
     vehicles = np.floor(fractions + 1e-6).astype(np.int64)
     while vehicles.sum() < problem.p:
         split = fractions > vehicles + 1e-6

@@ -24,24 +24,27 @@ from planner.location.solvers.median.problem import MedianProblem
 from planner.location.solvers.placement import TOLERANCE
 
 _Branches = tuple[tuple[int, float, float], ...]
-"""Rows, each with its lower and upper limit."""
+"""The branching decisions of a node: rows of the program, each with its lower and upper limit."""
 
 
-class Group:
-    """Adds the columns open[j] and pay[i] of some points to a program, and later their cuts."""
+class BendersBlock:
+    """The columns open[j] and pay[i] of one p-median problem in a linear program, and the cuts that tie them."""
 
-    def __init__(self, program: Program, problem: MedianProblem, sites: Ints, count: int, least: float) -> None:
-        """`count` of the sites are to be open. `least` is the cost of the best known placement."""
-        self.program, self.problem, self.sites, self.count, self.unit = program, problem, sites, count, unit_of(least)
+    def __init__(self, program: Program, problem: MedianProblem, sites: Ints, least: float) -> None:
+        """Add the columns for these candidate sites. `least` is the cost of the best known placement."""
+        self.program, self.problem, self.sites, self.unit = program, problem, sites, least / 100_000
         most = np.minimum(problem.most, least)  # no point of a better placement costs more than all of that one
         self.cost = np.minimum(problem.table[sites].T * problem.weight[:, None], most[:, None]) / self.unit
         self.order = np.argsort(self.cost, axis=1, kind="stable")
         self.open = program.add_columns(np.zeros(len(sites)), 1)
         self.pay = program.add_columns(np.ones(problem.points), np.inf, self.cost.min(axis=1))
-        program.add_rows([np.isin(np.arange(program.width), self.open)], count, count)
+        program.add_rows([np.isin(np.arange(program.width), self.open)], problem.free, problem.free)
 
-    def cut(self, opened: Floats, pay: Floats) -> bool:
-        """For each point that pays too little, at the cost within which one whole site is open."""
+    def add_cuts(self, opened: Floats, pay: Floats) -> bool:
+        """Add a cut for each point that pays too little, and return whether there was any.
+
+        The cut is made at the cost within which the point has one whole site open.
+        """
         rank = (opened[self.order].cumsum(axis=1) < 1 - 1e-7).sum(axis=1).clip(max=len(self.sites) - 1)
         level = np.take_along_axis(self.cost, np.take_along_axis(self.order, rank[:, None], axis=1), axis=1)
         savings = np.maximum(level - self.cost, 0)
@@ -52,8 +55,11 @@ class Group:
         self.program.add_rows(hstack([before, csr_array(savings[short]), own]), level[short, 0])
         return True
 
-    def region(self, values: Floats) -> tuple[float, Ints]:
-        """The columns of sites whose sum is no whole number, and how clearly they stand apart; 0 if all are whole."""
+    def branching_region(self, values: Floats) -> tuple[float, Ints]:
+        """Return how clearly a region stands apart from other sites, and its columns, whose sum is fractional.
+
+        The first is 0 if all columns are whole numbers.
+        """
         opened = values[self.open]
         split = np.abs(opened - np.rint(opened))
         if split.max() < 1e-6:
@@ -68,25 +74,22 @@ class Group:
         point, rank = np.unravel_index(clear.argmax(), clear.shape)
         return float(clear[point, rank]), self.open[self.cost[point] < costs[point, rank : rank + 2].mean()]
 
-    def chosen(self, values: Floats) -> Ints:
-        return self.sites[np.argsort(-values[self.open], kind="stable")[: self.count]]
+    def open_sites(self, values: Floats) -> Ints:
+        """Return the sites that a whole-numbered solution opens."""
+        return self.sites[np.argsort(-values[self.open], kind="stable")[: self.problem.free]]
 
 
-def unit_of(total: float) -> float:
-    return total / 100_000
-
-
-def solve_by_cuts(
-    groups: Sequence[Group], best: list[Ints], stop: TimeLimit, most_nodes: int | None
+def branch_and_cut(
+    blocks: Sequence[BendersBlock], best: list[Ints], stop: TimeLimit, most_nodes: int | None
 ) -> tuple[list[Ints], float]:
-    """The best open sites of each group, and a bound. The given ones must be among the groups' sites."""
+    """Return the best open sites of each block, and a lower bound. `best` must be among the blocks' sites."""
 
     def total(opened: list[Ints]) -> float:
-        return sum(group.problem.total(sites) for group, sites in zip(groups, opened, strict=True))
+        return sum(block.problem.total(sites) for block, sites in zip(blocks, opened, strict=True))
 
-    for group, sites in zip(groups, best, strict=True):
-        group.cut(np.isin(group.sites, sites).astype(float), np.zeros(len(group.pay)))
-    least, program, unit = total(best), groups[0].program, groups[0].unit
+    for block, sites in zip(blocks, best, strict=True):
+        block.add_cuts(np.isin(block.sites, sites).astype(float), np.zeros(len(block.pay)))
+    least, program, unit = total(best), blocks[0].program, blocks[0].unit
     nodes: list[tuple[float, int, _Branches, Any]] = [(0.0, 0, (), None)]
     for turn in count(1):
         if not nodes or nodes[0][0] >= least * (1 - TOLERANCE / 2) or turn > (most_nodes or np.inf) or stop.due():
@@ -94,31 +97,32 @@ def solve_by_cuts(
         bound, _, branches, basis = heappop(nodes)
         if basis:
             program.resume(basis)
-        solved, values, basis = _relaxation(groups, branches, least / unit, stop)
+        solved, values, basis = _solve_relaxation(blocks, branches, least / unit, stop)
         bound = max(bound, solved * unit)
         if values is None:
             heappush(nodes, (bound, turn, branches, None))
             if bound < least * (1 - TOLERANCE / 2):  # out of time
                 break
             continue
-        clear, columns = max((group.region(values) for group in groups), key=lambda found: found[0])
+        clear, columns = max((block.branching_region(values) for block in blocks), key=lambda found: found[0])
         if clear:
-            row, below = (
-                program.add_rows([np.isin(np.arange(columns.max() + 1), columns)]),
-                np.floor(values[columns].sum()),
-            )
+            row = program.add_rows([np.isin(np.arange(columns.max() + 1), columns)])
+            below = np.floor(values[columns].sum())
             for order, side in enumerate(((-np.inf, below), (below + 1, np.inf))):
                 heappush(nodes, (bound, -2 * turn - order, (*branches, (row, *side)), basis))
-        elif total(found := [group.chosen(values) for group in groups]) < least:
+        elif total(found := [block.open_sites(values) for block in blocks]) < least:
             best, least = found, total(found)
     return best, min(nodes[0][0], least) if nodes else least
 
 
-def _relaxation(
-    groups: Sequence[Group], branches: "_Branches", cutoff: float, stop: TimeLimit
+def _solve_relaxation(
+    blocks: Sequence[BendersBlock], branches: "_Branches", cutoff: float, stop: TimeLimit
 ) -> tuple[float, Floats | None, Any]:
-    """A bound; and a solution that needs no more cuts, with its basis, unless the cutoff or the stop comes first."""
-    program, bound = groups[0].program, 0.0
+    """Solve a node's linear program, adding cuts until none is violated, and return its bound, solution and basis.
+
+    The last two are None if the cutoff or the time limit comes first.
+    """
+    program, bound = blocks[0].program, 0.0
     for row, lower, upper in branches:
         program.bound_row(row, lower, upper)
     while True:
@@ -127,7 +131,7 @@ def _relaxation(
         if values is None or not solution.finished or bound >= cutoff * (1 - TOLERANCE / 2):
             values = None
             break
-        if not sum(group.cut(values[group.open], values[group.pay]) for group in groups):
+        if not sum(block.add_cuts(values[block.open], values[block.pay]) for block in blocks):
             break
     if values is not None and not branches:
         program.drop_slack_rows()
@@ -140,7 +144,7 @@ def _relaxation(
 def prove_median(
     problem: MedianProblem, best: Ints, sites: Ints, stop: TimeLimit, most_nodes: int | None
 ) -> tuple[Ints, float]:
-    """The best medians among these sites, which must include those given, and a bound."""
-    group = Group(Program(), problem, sites, problem.free, problem.total(best))
-    (medians,), bound = solve_by_cuts([group], [best], stop, most_nodes)
+    """Return the best medians among `sites`, which must include `best`, and a lower bound."""
+    block = BendersBlock(Program(), problem, sites, problem.total(best))
+    (medians,), bound = branch_and_cut([block], [best], stop, most_nodes)
     return medians, bound

@@ -16,35 +16,39 @@ from planner.core.random_kernel import below, draw
 _MOST_SHAKES = 6
 
 
-class Lists(NamedTuple):
-    """For each point, its nearest sites in order, at weighted cost."""
+class NeighbourLists(NamedTuple):
+    """For each point, its nearest sites in order, with their weighted costs."""
 
     first: Ints
     last: Ints
+    """The list of point i lies at first[i] : last[i] in `site` and `cost`."""
     site: NDArray[np.int32]
     cost: Floats
     ceiling: Floats
-    """What the point costs if no site of its list is open."""
+    """For each point, what it costs if no site of its list is open."""
     table: Floats
-    """All costs, by site and unweighted."""
+    """All unweighted costs, at [site, point]."""
     weight: Floats
 
 
-class Swaps(NamedTuple):
+class SwapState(NamedTuple):
+    """A placement, with the tables `gain`, `loss` and `extra` that price every swap."""
+
     medians: Ints
     slot: Ints
-    """For each site, its place in `medians`, or -1."""
+    """For each site, its index in `medians`, or -1."""
     near: Ints
-    """For each point, its first and second median, or -1."""
+    """For each point, its nearest and second nearest median, or -1."""
     pay: Floats
-    """And their costs."""
+    """For each point, its weighted costs from those two medians."""
     gain: Floats
     loss: Floats
     extra: Floats
 
 
 @kernel
-def _assign(lists: Lists, swaps: Swaps, point: int) -> None:
+def _assign(lists: NeighbourLists, swaps: SwapState, point: int) -> None:
+    """Find a point's two nearest medians."""
     found = 0
     for rank in range(2):
         swaps.near[point, rank], swaps.pay[point, rank] = -1, lists.ceiling[point]
@@ -57,8 +61,8 @@ def _assign(lists: Lists, swaps: Swaps, point: int) -> None:
 
 
 @kernel
-def _account(lists: Lists, swaps: Swaps, point: int, sign: float) -> int:
-    """Add or take away a point's share. Returns the work done."""
+def _update_savings(lists: NeighbourLists, swaps: SwapState, point: int, sign: float) -> int:
+    """Add a point's share to the swap tables (`sign` 1) or take it out (-1), and return the work done."""
     one, two = swaps.pay[point, 0], swaps.pay[point, 1]
     slot = max(swaps.slot[swaps.near[point, 0]], 0)  # with no median, both costs are the same and add nothing
     swaps.loss[slot] += sign * (two - one)
@@ -74,23 +78,24 @@ def _account(lists: Lists, swaps: Swaps, point: int, sign: float) -> int:
 
 
 @kernel
-def _swap(lists: Lists, swaps: Swaps, slot: int, site: int, touched: Ints) -> int:
+def _swap(lists: NeighbourLists, swaps: SwapState, slot: int, site: int, touched: Ints) -> int:
+    """Open a site in place of the median in a slot, update the tables, and return the work done."""
     closed, count, work, row = swaps.medians[slot], 0, len(touched), lists.table[site]
     for point in range(len(touched)):
         loses = swaps.near[point, 0] == closed or swaps.near[point, 1] == closed
         if loses or row[point] * lists.weight[point] < swaps.pay[point, 1]:
-            work += 3 * _account(lists, swaps, point, -1.0)
+            work += 3 * _update_savings(lists, swaps, point, -1.0)
             touched[count] = point
             count += 1
     swaps.medians[slot], swaps.slot[closed], swaps.slot[site] = site, -1, slot
     for point in touched[:count]:
         _assign(lists, swaps, point)
-        _account(lists, swaps, point, 1.0)
+        _update_savings(lists, swaps, point, 1.0)
     return work
 
 
 @kernel
-def _total(swaps: Swaps) -> float:
+def _total(swaps: SwapState) -> float:
     total = 0.0
     for point in range(len(swaps.pay)):
         total += swaps.pay[point, 0]
@@ -98,8 +103,8 @@ def _total(swaps: Swaps) -> float:
 
 
 @kernel
-def _descend(lists: Lists, swaps: Swaps, touched: Ints) -> tuple[float, int]:
-    """Make the best swap while one saves. Returns the cost and the work done."""
+def _descend(lists: NeighbourLists, swaps: SwapState, touched: Ints) -> tuple[float, int]:
+    """Make the best swap for as long as one saves, and return the cost and the work done."""
     total, work = _total(swaps), 0
     while True:
         most, slot, site = 1e-11 * total, -1, -1
@@ -119,7 +124,7 @@ def _descend(lists: Lists, swaps: Swaps, touched: Ints) -> tuple[float, int]:
 
 
 @kernel
-def _copy(source: Swaps, target: Swaps) -> None:
+def _copy(source: SwapState, target: SwapState) -> None:
     for r in range(len(source.medians)):
         target.medians[r], target.loss[r] = source.medians[r], source.loss[r]
         for j in range(len(source.slot)):
@@ -132,17 +137,22 @@ def _copy(source: Swaps, target: Swaps) -> None:
 
 
 @kernel
-def walk(lists: Lists, swaps: Swaps, kept: Swaps, state: Ints, most_work: int) -> None:
-    """From `swaps.medians`, with empty tables: descend, then shake and descend again. `kept` ends with the best."""
+def variable_neighbourhood_search(
+    lists: NeighbourLists, swaps: SwapState, best: SwapState, state: Ints, most_work: int
+) -> None:
+    """Descend from `swaps.medians`, then shake and descend again, and leave the best placement in `best`.
+
+    The tables of `swaps` must start empty.
+    """
     points, sites, p = len(lists.first), len(swaps.slot), len(swaps.medians)
     touched = np.empty(points, np.int64)
     for r in range(p):
         swaps.slot[swaps.medians[r]] = r
     for point in range(points):
         _assign(lists, swaps, point)
-        _account(lists, swaps, point, 1.0)
+        _update_savings(lists, swaps, point, 1.0)
     least, work = _descend(lists, swaps, touched)
-    _copy(swaps, kept)
+    _copy(swaps, best)
     while work < most_work:
         # Shake around one point, or anywhere: close the median of a point, and open a site near another.
         centre, local = below(state, points), draw(state) < 0.7
@@ -161,17 +171,17 @@ def walk(lists: Lists, swaps: Swaps, kept: Swaps, state: Ints, most_work: int) -
         work += more + points + swaps.extra.size // 2 + 100
         if total <= least:
             least = total
-            _copy(swaps, kept)
+            _copy(swaps, best)
         else:
-            _copy(kept, swaps)
+            _copy(best, swaps)
 
 
 @kernel
-def swap_rows(table: Floats, weight: Floats, slot: Ints, pay: Floats, low: int, high: int, saving: Floats) -> None:
-    """Prices every swap that opens one of the sites from `low` to `high`, with no lists and no earlier state.
+def evaluate_swaps(table: Floats, weight: Floats, slot: Ints, pay: Floats, low: int, high: int, saving: Floats) -> None:
+    """Price every swap that opens one of the sites from `low` to `high`, with no lists and no earlier state.
 
-    Each point has its median's slot, and pays two unweighted costs: at that median and at the next.
-    saving[j, r] is for closing slot r; the last column is for closing none.
+    For each point, `slot` has its median's slot, and `pay` two unweighted costs: from that median and from the next.
+    saving[j, r] is for opening site j and closing slot r; the last column is for closing none.
     """
     slots = saving.shape[1] - 1
     for site in range(low, high):
@@ -187,7 +197,7 @@ def swap_rows(table: Floats, weight: Floats, slot: Ints, pay: Floats, low: int, 
 
 @kernel
 def two_nearest(table: Floats, medians: Ints, slot: Ints, pay: Floats, low: int, high: int) -> None:
-    """Fills in what `swap_rows` needs for the points from `low` to `high`. `pay` starts at what none would cost."""
+    """Fill in `slot` and `pay` for the points from `low` to `high`. `pay` must start at the cost with no median."""
     for r in range(len(medians)):
         row = table[medians[r]]
         for point in range(low, high):
@@ -197,8 +207,8 @@ def two_nearest(table: Floats, medians: Ints, slot: Ints, pay: Floats, low: int,
 
 
 @kernel
-def site_values(lists: Lists, price: Floats, low: int, high: int) -> Floats:
-    """What each site would earn if the points from `low` to `high` paid their price for being served."""
+def site_values(lists: NeighbourLists, price: Floats, low: int, high: int) -> Floats:
+    """Return what each site would earn if the points from `low` to `high` paid their price for being served."""
     value = np.zeros(len(lists.table))
     for point in range(low, high):
         price[point] = min(price[point], lists.ceiling[point])
@@ -210,8 +220,11 @@ def site_values(lists: Lists, price: Floats, low: int, high: int) -> Floats:
 
 
 @kernel
-def deflect(lists: Lists, price: Floats, medians: Ints, direction: Floats, low: int, high: int) -> float:
-    """Turn towards the subgradient, 1 less the times that a point is served. Returns the squared length."""
+def deflect(lists: NeighbourLists, price: Floats, medians: Ints, direction: Floats, low: int, high: int) -> float:
+    """Turn the search direction towards the subgradient, and return the direction's weighted squared length.
+
+    A point's subgradient is 1 less the number of medians that serve it.
+    """
     served, weight, prices = np.zeros(high - low), lists.weight[low:high], price[low:high]
     for site in medians:
         row = lists.table[site, low:high]

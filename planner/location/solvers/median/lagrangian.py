@@ -17,27 +17,29 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import on_threads
-from planner.location.solvers.median.kernels import Lists, deflect, site_values
+from planner.location.solvers.median.kernels import NeighbourLists, deflect, site_values
 from planner.location.solvers.median.problem import MedianProblem
 
 Result = TypeVar("Result")
 Choose = Callable[[list[Floats]], list[Ints]]
-"""From each group's value of each site, the open sites of each group that are worth most together."""
+"""A function from each group's value of each site to the open sites of each group that are worth most together."""
 
 _PATIENCE = 12
 _LEAST_STEP = 2e-3
-_SHARE = 6000
-"""Points for one job, when a step is spread over threads."""
+_CHUNK = 6000
+"""The number of points in one job, when a step is spread over threads."""
 
 
-class MedianBound:
+class LagrangianBound:
+    """A lower bound for one or more groups of points, which subgradient steps raise."""
+
     def __init__(
         self, groups: Sequence[MedianProblem], opened: list[Ints], choose: Choose, threaded: bool = False
     ) -> None:
         self.opened, self.choose, self._threaded = opened, choose, threaded
         self.best = -np.inf
         self.values = [np.zeros(group.sites) for group in groups]
-        """At the prices of the best bound."""
+        """For each group, the value of each site at the prices of the best bound."""
         self._prices = [group.costs(sites) for group, sites in zip(groups, opened, strict=True)]
         self._directions = [np.zeros(group.points) for group in groups]
         self._step, self._stalled = 1.0, 0
@@ -45,41 +47,39 @@ class MedianBound:
 
     @property
     def value(self) -> float:
-        """If all costs are whole numbers, so is the optimum."""
+        """The best bound so far. It is rounded up if all costs are whole numbers, as the optimum is then one too."""
         best = max(self.best, 0.0)
         return float(ceil(best * (1 - 1e-12) - 1e-9)) if self._whole else best
 
     @property
-    def settled(self) -> bool:
+    def converged(self) -> bool:
+        """Whether the steps have become too small to raise the bound further."""
         return self._step < _LEAST_STEP
 
-    def improve(self, lists: Sequence[Lists], target: float, steps: int) -> None:
-        """`target` is the cost of the best known placement."""
+    def improve(self, lists: Sequence[NeighbourLists], target: float, steps: int) -> None:
+        """Take up to `steps` subgradient steps. `target` is the cost of the best known placement."""
         prices, directions = self._prices, self._directions
-        shares = [(g, low, min(low + _SHARE, len(p))) for g, p in enumerate(prices) for low in range(0, len(p), _SHARE)]
-        threaded = self._threaded and len(shares) > len(prices)
+        chunks = [(g, low, min(low + _CHUNK, len(p))) for g, p in enumerate(prices) for low in range(0, len(p), _CHUNK)]
+        threaded = self._threaded and len(chunks) > len(prices)
         for _ in range(steps):
-            if self.settled or self.value >= target * (1 - 1e-9):
+            if self.converged or self.value >= target * (1 - 1e-9):
                 return
             values = [np.zeros(len(group.table)) for group in lists]
-            parts = _run([partial(site_values, lists[g], prices[g], low, high) for g, low, high in shares], threaded)
-            for (g, _, _), part in zip(shares, parts, strict=True):
+            jobs = [partial(site_values, lists[g], prices[g], low, high) for g, low, high in chunks]
+            for (g, _, _), part in zip(chunks, _run_jobs(jobs, threaded), strict=True):
                 values[g] += part
             opened = self.opened = self.choose(values)
-            bound = float(
-                sum(
-                    price.sum() - value[sites].sum() for price, value, sites in zip(prices, values, opened, strict=True)
-                )
-            )
+            groups = zip(prices, values, opened, strict=True)
+            bound = float(sum(price.sum() - value[sites].sum() for price, value, sites in groups))
             self._stalled = 0 if bound > self.best + 1e-3 * (target - bound) else self._stalled + 1
             if bound > self.best:
                 self.best, self.values = bound, values
             if self._stalled >= _PATIENCE:
                 self._step, self._stalled = self._step * 0.6, 0
             turns = [
-                partial(deflect, lists[g], prices[g], opened[g], directions[g], low, high) for g, low, high in shares
+                partial(deflect, lists[g], prices[g], opened[g], directions[g], low, high) for g, low, high in chunks
             ]
-            length = sum(_run(turns, threaded))
+            length = sum(_run_jobs(turns, threaded))
             if length < 1e-12 * lists[0].weight.max():
                 self._step = 0
                 return
@@ -87,8 +87,8 @@ class MedianBound:
                 price += self._step * (target - bound) / length * group.weight * direction
                 np.maximum(price, 0, out=price)
 
-    def if_forced(self, worth: Floats) -> Floats:
-        """The bounds that hold if some site must be open, given what the best choice with it is worth."""
+    def bound_if_open(self, worth: Floats) -> Floats:
+        """Return for each site the bound if it must be open, given what the best choice with it is worth."""
         free = sum(value[sites].sum() for value, sites in zip(self.values, self.choose(self.values), strict=True))
         return np.asarray(self.best + free - worth)
 
@@ -97,5 +97,5 @@ def _is_whole(costs: Floats) -> bool:
     return bool((np.floor(costs) == costs).all())
 
 
-def _run(jobs: Sequence[Callable[[], Result]], threaded: bool) -> list[Result]:
+def _run_jobs(jobs: Sequence[Callable[[], Result]], threaded: bool) -> list[Result]:
     return on_threads(jobs) if threaded else [job() for job in jobs]

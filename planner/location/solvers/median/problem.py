@@ -12,18 +12,20 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import on_threads
-from planner.location.solvers.median.kernels import Lists, Swaps, walk
-from planner.location.solvers.placement import nearest_cost
+from planner.location.solvers.median.kernels import NeighbourLists, SwapState, variable_neighbourhood_search
+from planner.location.solvers.placement import Placement, nearest_cost
 
-_WHOLE_LISTS = 4_000_000
+_FULL_LIST_CELLS = 4_000_000
 _BLOCK_CELLS = 2_000_000
 
 
 class MedianProblem:
+    """A p-median problem whose kept sites are folded into `most`, the highest weighted cost of each point."""
+
     def __init__(self, cost: Floats, weight: Floats, p: int, kept: Ints) -> None:
-        """`p` counts the kept sites. The solvers choose the `free` others."""
+        """`p` includes the kept sites. The solvers choose the `free` others, which they call the medians."""
         farthest = cost.max(axis=0)
-        if (void := np.isinf(farthest) & (weight == 0)).any():  # 0 times infinity
+        if (void := np.isinf(farthest) & (weight == 0)).any():  # drop these, as 0 times infinity is undefined
             cost, weight, farthest = np.ascontiguousarray(cost[:, ~void]), weight[~void], farthest[~void]
         self.table, self.weight, self.kept, self.free = cost, weight, kept, p - len(kept)
         self.sites, self.points = cost.shape
@@ -31,25 +33,33 @@ class MedianProblem:
         if cut_off.any():
             farthest[cut_off] = np.max(self.table, axis=0, where=np.isfinite(self.table), initial=0)[cut_off]
         self.penalty = 2 * float((farthest * self.weight).sum()) + 1
-        """For a point that no open site reaches: more than any placement that reaches all."""
+        """The cost of a point that no open site reaches. It exceeds that of any placement that reaches all."""
         most = np.where(cut_off, self.penalty, farthest * self.weight)
         self.most: Floats = np.minimum(most, nearest_cost(cost, kept) * weight) if len(kept) else most
         self.complete = not cut_off.any()
 
     def costs(self, medians: Ints) -> Floats:
+        """Return each point's weighted cost from the nearest of these medians and the kept sites."""
         return np.minimum(nearest_cost(self.table, medians) * self.weight, self.most)
 
     def total(self, medians: Ints) -> float:
+        """Return the objective of these medians together with the kept sites."""
         return float(self.costs(medians).sum())
 
     def with_kept(self, medians: Ints) -> Ints:
-        """All p sites. A median that is also kept adds nothing, and gives way to an unused site."""
+        """Return all p sites. A median that is also kept adds nothing, and gives way to an unused site."""
         sites = np.union1d(medians, self.kept)
         unused = np.setdiff1d(np.arange(self.sites), sites)
         return np.union1d(sites, unused[: self.free + len(self.kept) - len(sites)]).astype(np.int64)
 
-    def coarse(self) -> "MedianProblem":
-        """With the points that have the same nearest site as one, which is quick to search and nearly the same."""
+    def placement(self, medians: Ints, bound: float | None = None) -> Placement:
+        """Return the medians and the kept sites as a result, whose objective is infinite if a point is cut off."""
+        total = self.total(medians)
+        objective = total if total < self.penalty else np.inf
+        return Placement(self.with_kept(medians), objective, None if bound is None else min(bound, total))
+
+    def aggregate(self) -> "MedianProblem":
+        """Return a smaller, nearly equal problem, in which points with the same nearest site are merged."""
         nearest, least = np.zeros(self.points, np.int64), self.table[0].copy()
         for site, row in enumerate(self.table):
             nearest[row < least] = site
@@ -58,26 +68,24 @@ class MedianProblem:
         sums = np.array([np.bincount(group, row * self.weight) for row in self.table], float)
         return MedianProblem(sums, np.ones(sums.shape[1]), self.free + len(self.kept), self.kept)
 
-    def lists(self) -> Lists:
-        whole = self.table.size <= _WHOLE_LISTS
-        return self._lists(np.arange(self.points), self.sites if whole else max(30, 5 * self.sites // self.free))
+    def neighbour_lists(self) -> NeighbourLists:
+        """Return each point's nearest sites: all of them in a small problem, and the first few in a large one."""
+        whole = self.table.size <= _FULL_LIST_CELLS
+        return self._build_lists(np.arange(self.points), self.sites if whole else max(30, 5 * self.sites // self.free))
 
-    def widened(self, lists: Lists, medians: Ints) -> Lists:
-        """The same lists if they price these medians truly; else with longer ones where needed."""
+    def widen_lists(self, lists: NeighbourLists, medians: Ints) -> NeighbourLists:
+        """Return lists that give the true cost of these medians, lengthening those that are too short."""
         short = np.flatnonzero(self.costs(medians) > lists.ceiling)
         if not len(short):
             return lists
-        more = self._lists(short, 3 * int((lists.last - lists.first)[short].max()) + 30)
+        more = self._build_lists(short, 3 * int((lists.last - lists.first)[short].max()) + 30)
         first, last, ceiling = lists.first.copy(), lists.last.copy(), lists.ceiling.copy()
-        first[short], last[short], ceiling[short] = (
-            more.first + len(lists.site),
-            more.last + len(lists.site),
-            more.ceiling,
-        )
+        first[short], last[short] = more.first + len(lists.site), more.last + len(lists.site)
+        ceiling[short] = more.ceiling
         site, cost = np.concatenate([lists.site, more.site]), np.concatenate([lists.cost, more.cost])
-        return self.widened(Lists(first, last, site, cost, ceiling, self.table, self.weight), medians)
+        return self.widen_lists(NeighbourLists(first, last, site, cost, ceiling, self.table, self.weight), medians)
 
-    def _lists(self, points: Ints, length: int) -> Lists:
+    def _build_lists(self, points: Ints, length: int) -> NeighbourLists:
         length, ceiling = min(length, self.sites), self.most[points]
         site, cost = np.empty((len(points), length), np.int32), np.empty((len(points), length))
 
@@ -96,15 +104,15 @@ class MedianProblem:
             ceiling = np.minimum(ceiling, cost[:, -1])
         first = np.arange(len(points)) * length
         last = first + (cost < ceiling[:, None]).sum(axis=1)
-        return Lists(first, last, site.ravel(), cost.ravel(), ceiling, self.table, self.weight)
+        return NeighbourLists(first, last, site.ravel(), cost.ravel(), ceiling, self.table, self.weight)
 
-    def improved(self, lists: Lists, medians: Ints, seed: int, work: int) -> Ints:
-        """By swaps until none saves, then by shaking for so much work."""
-        swaps, kept = (self._tables(medians) for _ in range(2))
-        walk(lists, swaps, kept, np.array([seed]), work)
-        return kept.medians
+    def local_search(self, lists: NeighbourLists, medians: Ints, seed: int, work: int) -> Ints:
+        """Return the medians improved by swaps until none saves, and then by shaking until `work` is spent."""
+        swaps, best = (self._empty_state(medians) for _ in range(2))
+        variable_neighbourhood_search(lists, swaps, best, np.array([seed]), work)
+        return best.medians
 
-    def _tables(self, medians: Ints) -> Swaps:
+    def _empty_state(self, medians: Ints) -> SwapState:
         near, pay = np.zeros((self.points, 2), np.int64), np.zeros((self.points, 2))
         tables = np.zeros(self.sites), np.zeros(self.free), np.zeros((self.free, self.sites))
-        return Swaps(medians.astype(np.int64), np.full(self.sites, -1), near, pay, *tables)
+        return SwapState(medians.astype(np.int64), np.full(self.sites, -1), near, pay, *tables)
