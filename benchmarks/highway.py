@@ -1,4 +1,4 @@
-"""The hypercube model and its searches. Name functions of this file to run only those."""
+"""Benchmarks of the hypercube model and its searches. Name functions of this file to run only those."""
 
 import json
 from dataclasses import replace
@@ -17,30 +17,32 @@ from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
 from planner.highway.problem import Highway
 from planner.highway.read.case_file import read_case
-from planner.highway.solvers.model.measures import atoms_of, evaluate, solve_exactly
+from planner.highway.solvers.model.measures import build_model, evaluate, solve_exactly
 from planner.highway.solvers.model.road import Queue, Road
 
 KEYS = {"travel": "mean_travel_min", "balance": "workload_std", "late": "late_fraction"}
 SCRATCH = TemporaryDirectory()
 
 
-def case(ambulances: int, stretches: int = 1, double_share: float = 0, seed: int = 0) -> Path:
+def write_case(ambulances: int, stretches: int = 1, double_share: float = 0, seed: int = 0) -> Path:
     path = Path(SCRATCH.name) / "case.toml"
     path.write_text(generate_highway(ambulances, stretches, double_share, seed))
     return path
 
 
-def loaded(path: Path) -> Highway:
+def read_highway(path: Path) -> Highway:
     return read_case(path, None, Format()).highway
 
 
-def _runs(path: Path, key: str, seeds: int, *options: object) -> list[str]:
+def _best_worst_slowest(path: Path, key: str, seeds: int, *options: object) -> list[str]:
+    """Optimize once for each seed, and return the best and worst value of `key` and the longest run's seconds."""
     runs = [whole_process("highway", "optimize", path, "--json", "--seed", seed, *options) for seed in range(seeds)]
     values = [json.loads(output)[key] for output, _, _ in runs]
     return [f"{min(values):.6f}", f"{max(values):.6f}", f"{max(seconds for _, seconds, _ in runs):.1f}"]
 
 
 def optima() -> Rows:
+    """Compare the searches with the best known values on the paper's first case."""
     yield "Objective", "Reference", "auto: best", "worst", "slowest, s", "genetic: best", "worst", "slowest, s"
     dutra = shared("highway/dutra.toml")
     cases = [
@@ -51,21 +53,25 @@ def optima() -> Rows:
     ]
     for objective, reference, flag in cases:
         options = "--objective", objective, *flag.split()
-        found = (_runs(dutra, KEYS[objective], 10, *options, "--method", method) for method in ("auto", "genetic"))
+        found = (
+            _best_worst_slowest(dutra, KEYS[objective], 10, *options, "--method", method)
+            for method in ("auto", "genetic")
+        )
         yield f"{objective} {flag}", reference, *(cell for cells in found for cell in cells)
 
 
 def scale() -> Rows:
+    """Measure the searches' results and times on generated highways of growing size."""
     yield "Ambulances", "Stretches", "Today", "auto: best", "worst", "slowest, s", "genetic", "s"
     for ambulances, stretches in ((10, 1), (20, 1), (50, 1), (50, 3)):
-        path = case(ambulances, stretches, 0.1 * (stretches > 1))
+        path = write_case(ambulances, stretches, 0.1 * (stretches > 1))
         today = f"{planner.evaluate_highway(path, model='approximate').mean_travel_min:.3f}"
-        genetic = _runs(path, KEYS["travel"], 1, "--districts", "--method", "genetic")[1:]
-        yield ambulances, stretches, today, *_runs(path, KEYS["travel"], 3, "--districts"), *genetic
+        genetic = _best_worst_slowest(path, KEYS["travel"], 1, "--districts", "--method", "genetic")[1:]
+        yield ambulances, stretches, today, *_best_worst_slowest(path, KEYS["travel"], 3, "--districts"), *genetic
 
 
-def direct(road: Road, queue: Queue) -> tuple[Floats, float]:
-    """SciPy's sparse direct solve, and its seconds without building the matrix."""
+def sparse_direct_solve(road: Road, queue: Queue) -> tuple[Floats, float]:
+    """Return the state probabilities by SciPy's direct solver, and its seconds without building the matrix."""
     state = np.arange(len(queue.states))
     moves = [(state & ~(1 << one), rate) for one, rate in enumerate(road.service)]
     for (one, other), rates in zip(1 << queue.ends[: queue.used[0]], queue.rates, strict=False):
@@ -81,15 +87,16 @@ def direct(road: Road, queue: Queue) -> tuple[Floats, float]:
 
 
 def solver() -> Rows:
+    """Time the exact solver against SciPy's sparse direct solver."""
     yield "Ambulances", "Ours, s", "SciPy, s", "Ratio", "Largest difference"
-    evaluate(loaded(case(3)), True, TimeLimit())
+    evaluate(read_highway(write_case(3)), True, TimeLimit())
     for ambulances in (6, 8, 10, 12, 20):
-        road, _, queue = atoms_of(loaded(case(ambulances)), True)
+        road, _, queue = build_model(read_highway(write_case(ambulances)), True)
         ours = min(timed(solve_exactly, road, queue, TimeLimit())[1] for _ in range(3))
         if ambulances > 12:
             yield ambulances, f"{ours:.2g}", "not run", "", ""
             continue
-        states, theirs = min((direct(road, queue) for _ in range(3)), key=lambda run: run[1])
+        states, theirs = min((sparse_direct_solve(road, queue) for _ in range(3)), key=lambda run: run[1])
         yield (
             ambulances,
             f"{ours:.2g}",
@@ -100,11 +107,12 @@ def solver() -> Rows:
 
 
 def approximation() -> Rows:
+    """Measure the largest relative errors of the pair approximation, from light to heavy load."""
     yield "Calls", "Cases", "Mean workload", "Mean travel", "Late share", "Loss", "A workload"
     for load in (0.3, 1, 3, 10):
         errors, workloads = [], []
         for seed, ambulances in enumerate([*range(3, 17)] * 4 + [18, 20]):
-            highway = loaded(case(ambulances, 1 + seed % 3, 0.3 * (seed % 4 > 1), seed))
+            highway = read_highway(write_case(ambulances, 1 + seed % 3, 0.3 * (seed % 4 > 1), seed))
             slower = (
                 replace(s, service_per_min=tuple(mu / load for mu in s.service_per_min)) for s in highway.stretches
             )
@@ -119,6 +127,7 @@ def approximation() -> Rows:
 
 
 def simulation() -> Rows:
+    """Count how often the model's measures lie inside the simulation's 95% intervals."""
     yield "Stretches", "Double calls", "Service", "Figures", "Inside the interval", "Largest gap in mean travel"
     for stretches, double, service in (
         (1, 0, "exponential"),
@@ -128,7 +137,9 @@ def simulation() -> Rows:
     ):
         inside, gaps = [], []
         for seed in range(20):
-            run = planner.simulate_highway(case(4 + seed % 7, stretches, double, seed), service=service, seed=seed)
+            run = planner.simulate_highway(
+                write_case(4 + seed % 7, stretches, double, seed), service=service, seed=seed
+            )
             assert run.intervals and run.predicted
             for key in (*KEYS.values(), "loss_probability", "workloads", "travel_min_by_ambulance"):
                 low, high = np.reshape(run.intervals[key], (-1, 2)).T

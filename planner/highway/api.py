@@ -9,13 +9,13 @@ from planner.core.time_limit import TimeLimit
 from planner.errors import InputError, counted, suggestion
 from planner.files.table import Format
 from planner.files.text import FilePath
-from planner.highway.problem import Highway, Spot
+from planner.highway.problem import Highway, Position
 from planner.highway.read.case_file import FINEST_GRID, Case, read_case
-from planner.highway.read.tables import ROLES, read_stands
-from planner.highway.report.result import HEADLINE, HighwayRecord, HighwayResult
+from planner.highway.read.tables import ROLES, read_fleet
+from planner.highway.report.result import HEADLINE_MEASURES, HighwayRecord, HighwayResult
 from planner.highway.solvers.model.measures import MODELS, evaluate, is_exact
 from planner.highway.solvers.scoring import OBJECTIVES
-from planner.highway.solvers.search import SEARCHED_EXACTLY, Search
+from planner.highway.solvers.search import MOST_SEARCHED_EXACTLY, Search
 
 _KEYS = dict(zip(OBJECTIVES, ("mean_travel_min", "workload_std", "late_fraction"), strict=True))
 _FINE_STEPS = 8
@@ -27,7 +27,7 @@ class _Job:
     """What the four commands share."""
 
     case: Case
-    stands: list[tuple[str, Spot]]
+    vehicles: list[tuple[str, Position]]
     model: str
     stop: TimeLimit
     seed: int
@@ -46,16 +46,18 @@ class _Job:
             if not FINEST_GRID <= grid < 1:
                 raise InputError(f"--grid is {grid:g}; give a share of the stretch's length, such as 0.01 for 1%")
             case = replace(case, highway=replace(case.highway, grid=grid))
-        stands = [(f"a{number}", spot) for number, spot in enumerate(case.highway.bases, start=1)]
+        vehicles = [(f"a{number}", position) for number, position in enumerate(case.highway.bases, start=1)]
         if (fleet := options.get("fleet")) is not None:
-            stands = read_stands(fleet, case.highway, form)
+            vehicles = read_fleet(fleet, case.highway, form)
             case.files.append(fleet)
-            if len(stands) != (bases := len(case.highway.bases)):
-                fate = "the rest start at a central post" if len(stands) < bases else "the rest stay where they are"
-                case.notes.append(f"{fleet} has {counted(len(stands), 'vehicle')} for {counted(bases, 'base')}; {fate}")
+            if len(vehicles) != (bases := len(case.highway.bases)):
+                fate = "the rest start at a central post" if len(vehicles) < bases else "the rest stay where they are"
+                case.notes.append(
+                    f"{fleet} has {counted(len(vehicles), 'vehicle')} for {counted(bases, 'base')}; {fate}"
+                )
         form.check_used()
         is_exact(model, len(case.highway.bases))
-        return cls(case, stands, model, stop, options["seed"], options["time_limit"])
+        return cls(case, vehicles, model, stop, options["seed"], options["time_limit"])
 
     def figures(self, highway: Highway, most_exact: int = 10**9) -> dict[str, Any]:
         fleet = len(highway.bases)
@@ -68,7 +70,7 @@ class _Job:
         search = Search(
             highway=highway,
             districts=options["districts"] or options["fixed_bases"],
-            exact=self.model == "exact" or (self.model == "auto" and len(highway.bases) <= SEARCHED_EXACTLY),
+            exact=self.model == "exact" or (self.model == "auto" and len(highway.bases) <= MOST_SEARCHED_EXACTLY),
             **{name: options[name] for name in ("method", "fixed_bases", "split_step", "nc", "seed")},
         )
         most = max(len(stretch.bases_km) for stretch in highway.stretches)
@@ -95,16 +97,16 @@ class _Job:
             cut_short=self.stop.cut_short,
             settings=settings | {"model": self.model, "seed": self.seed, "time_limit": self.time_limit},
             warnings=tuple(notes),
-            _record=HighwayRecord(highway, chosen, self.case.files, lambda: _moved(chosen, self.stands)),
+            _record=HighwayRecord(highway, chosen, self.case.files, lambda: _relocate(chosen, self.vehicles)),
         )
 
 
-def _moved(chosen: Highway, stands: list[tuple[str, Spot]]) -> Any:
+def _relocate(chosen: Highway, vehicles: list[tuple[str, Position]]) -> Any:
     from planner.highway.relocation_plan import (
-        moved_along,  # the PDDL side is slow to load, and only a run folder needs it
+        plan_highway_relocation,  # the PDDL side is slow to load, and only a run folder needs it
     )
 
-    return moved_along(chosen, stands)
+    return plan_highway_relocation(chosen, vehicles)
 
 
 def evaluate_highway(
@@ -200,13 +202,15 @@ def highway_tradeoff(
     search, rows = job.search(options), list[dict[str, Any]]()
     with job.stop:
         frontier = search.frontier(points, epsilon, job.stop)
-        found = {setup: job.figures(setup, SEARCHED_EXACTLY) for _, setup in frontier if setup}
-        today = job.figures(job.case.highway, SEARCHED_EXACTLY)
+        found = {setup: job.figures(setup, MOST_SEARCHED_EXACTLY) for _, setup in frontier if setup}
+        today = job.figures(job.case.highway, MOST_SEARCHED_EXACTLY)
     for limit, setup in frontier[::-1]:
         if setup is None:
             job.case.notes.append(f"no setup was found with a workload spread of {limit:g} or less")
         elif epsilon or not rows or found[setup]["mean_travel_min"] < rows[0]["mean_travel_min"]:
-            rows.insert(0, {"epsilon": limit} | {key: found[setup][key] for key in (*HEADLINE, "bases_km", "splits")})
+            rows.insert(
+                0, {"epsilon": limit} | {key: found[setup][key] for key in (*HEADLINE_MEASURES, "bases_km", "splits")}
+            )
     quickest = frontier[0][1]
     assert quickest is not None
     optimal = method == "enumerate" and search.exact and not job.stop.cut_short
@@ -233,11 +237,11 @@ def simulate_highway(
     """Simulated measures with their 95% intervals, beside the model's."""
     job = _Job.of(locals())
     from planner.highway.solvers.simulation import (  # it loads SciPy, which the other commands can do without
-        Trial,
+        SimulationOptions,
         simulate,
     )
 
-    trial = Trial(service=service, shape=shape, cv=cv, calls=calls, replications=replications)
+    trial = SimulationOptions(service=service, shape=shape, cv=cv, calls=calls, replications=replications)
     with job.stop:
         figures, intervals, done = simulate(job.case.highway, trial, job.stop, seed)
         predicted = job.figures(job.case.highway)

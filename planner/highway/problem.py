@@ -6,48 +6,58 @@ from dataclasses import dataclass, replace
 from planner.core.arrays import Floats
 
 LEAST_SPLIT, MOST_SPLIT = 0.2, 0.8
+"""A search keeps each split within these bounds."""
 MOST_BASES = 500
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stretch:
-    """Positions are kilometre posts, from `start_km` to `end_km`."""
+    """One unbranched road with its bases and its demand. Positions are kilometre posts, from `start_km` on."""
 
     name: str
     start_km: float = 0.0
     length_km: float
     min_spacing_km: float
+    """The least distance between neighbouring bases that a search places."""
     bases_km: tuple[float, ...]
     splits: tuple[float, ...]
-    """For each gap between two bases, the share that the earlier base serves first."""
+    """For each gap between two bases, the share of it that the earlier base serves first."""
     service_per_min: tuple[float, ...]
+    """For each base, the service rate of its ambulance: 1 / the mean minutes that a call keeps it busy."""
     demand_edges_km: tuple[float, ...]
+    """The posts that bound the demand segments. Calls are spread evenly inside a segment."""
     calls_per_min: tuple[float, ...]
-    """For each demand segment, the calls that need one ambulance."""
+    """For each demand segment, the rate of calls that need one ambulance."""
     double_calls_per_min: tuple[float, ...]
+    """For each demand segment, the rate of calls that need two ambulances."""
 
     @property
     def end_km(self) -> float:
         return round(self.start_km + self.length_km, 9)
 
 
-Spot = tuple[int, float]
-"""The number of a stretch, and a kilometre post on it."""
+Position = tuple[int, float]
+"""A place on a highway: the index of a stretch, and a kilometre post on it."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Highway:
+    """Stretches of road with one ambulance at each base. A choice of all bases and splits is called a setup."""
+
     name: str
     speed_kmh: float
     threshold_min: float
+    """An ambulance that drives for longer than this is late."""
     stretches: tuple[Stretch, ...]
-    junctions: tuple[tuple[Spot, ...], ...] = ()
+    junctions: tuple[tuple[Position, ...], ...] = ()
+    """For each junction, the positions that meet there."""
     travel_to: str = "centre"
-    """Or calls: travel is then measured to where the calls of an atom are."""
+    """Whether travel is measured to the "centre" of each atom, or to where its "calls" are."""
     grid: float = 0.01
+    """The step by which a search moves a base, as a share of its stretch's length."""
 
     @property
-    def bases(self) -> list[Spot]:
+    def bases(self) -> list[Position]:
         return [(number, km) for number, stretch in enumerate(self.stretches) for km in stretch.bases_km]
 
     @property
@@ -55,11 +65,15 @@ class Highway:
         return any(any(stretch.double_calls_per_min) for stretch in self.stretches)
 
     def setup(self) -> list[float]:
-        """All bases, and then for each base the split of the gap after it; the last of a stretch has a dummy."""
+        """Return the post of each base, followed by the split of the gap after each base.
+
+        The last base of a stretch has no such gap, and gets a dummy of 0.5.
+        """
         splits = [split for s in self.stretches if s.bases_km for split in (*s.splits, 0.5)]
         return [km for _, km in self.bases] + splits
 
     def with_setup(self, setup: Floats | Sequence[float]) -> "Highway":
+        """Return a copy with other bases and splits, given in the layout of `setup()`."""
         values, stretches, first = [round(float(value), 9) for value in setup], [], 0
         for stretch in self.stretches:
             last = first + len(stretch.bases_km)

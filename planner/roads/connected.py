@@ -1,4 +1,4 @@
-"""The largest part of a map in which every point can be reached from every other."""
+"""Finds the largest strongly connected part of a map, in which every point can be reached from every other."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import connected_components
 from planner.roads.streets import StreetMap
 
 
-def largest_part(streets: StreetMap) -> tuple[StreetMap, StreetMap, int]:
-    """That part, by length of road; the rest; and the number of pieces that the rest falls into."""
+def largest_component(streets: StreetMap) -> tuple[StreetMap, StreetMap, int]:
+    """Return the strongly connected part with the most road, the rest, and the number of pieces in the rest."""
     size, ends = len(streets.xy), streets.ends
     ways = np.vstack([ends[np.isfinite(streets.minutes[:, 0])], ends[np.isfinite(streets.minutes[:, 1]), ::-1]])
     part = connected_components(coo_array((np.ones(len(ways)), tuple(ways.T)), (size, size)), connection="strong")[1][

@@ -1,4 +1,4 @@
-"""A road file made ready for use, with an account of what was left out."""
+"""Loads a road file for driving on, and keeps an account of what was left out."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from planner.core.arrays import Floats
 from planner.errors import InputError, counted, listing
 from planner.files.points import Points
 from planner.files.text import FilePath
-from planner.roads.connected import largest_part
+from planner.roads.connected import largest_component
 from planner.roads.contraction import contracted
 from planner.roads.read.road_file import read_roads
 from planner.roads.shapes import drawn_lines
@@ -18,24 +18,30 @@ from planner.roads.snapping import Spots, nearest_spots
 from planner.roads.streets import OFF_ROAD_KMH, StreetMap
 from planner.roads.travel import travel_min
 
-FAR_KM = 1.0
-_ASIDE_KM = 0.3
-_ELSEWHERE_KM = 100.0
-_WORRYING_LOSS = 0.1
+_FAR_KM = 1.0
+_DROPPED_ROAD_MARGIN_KM = 0.3
+_WRONG_AREA_KM = 100.0
+_WARN_DROPPED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class Roads:
+    """A map that is ready for routing, with the facts and warnings to report about it."""
+
     file: str
     streets: StreetMap
+    """The largest strongly connected part of the map."""
     dropped: StreetMap
+    """The rest of the map, which is kept to warn of places that lie beside it."""
     off_road_kmh: float
     facts: dict[str, Any]
+    """The lengths kept and dropped, and the share at default speeds, under their JSON keys."""
     notes: list[str]
-    """Those of each table that is snapped are added."""
+    """The warnings about the map. Snapping a table of places adds that table's warnings."""
 
     @property
     def about(self) -> str:
+        """A sentence that says how much road was read, and how much was dropped."""
         facts, pieces = self.facts, counted(self.facts["dropped_pieces"], "piece")
         dropped = f"; dropped {facts['dropped_km']:,.1f} km in {pieces} with no way in or out" * (
             facts["dropped_km"] > 0
@@ -45,27 +51,33 @@ class Roads:
 
     @property
     def beside(self) -> tuple[str, Floats]:
+        """The file's name and points on its roads, against which the coordinates of tables are checked."""
         return self.file, self.streets.xy[self.streets.ends[:, 0]]
 
     def spots(self, places: Points) -> Spots:
+        """Snap the places of a table to the roads, as `spots_of` does."""
         assert places.xy is not None
         return self.spots_of(places.xy, places.ids, places.table.file, places.table.lines)
 
     def spots_of(self, xy: Floats, ids: Sequence[str], file: str, lines: Sequence[int] = ()) -> Spots:
+        """Return the nearest spot on the roads for each place, and warn of places that are far from them.
+
+        `ids`, `file` and `lines` name the places in messages. Raises InputError if all lie far outside the map.
+        """
         spots = nearest_spots(self.streets, xy)
-        if spots.off_km.min() > _ELSEWHERE_KM:
+        if spots.off_km.min() > _WRONG_AREA_KM:
             advice = "check the map's area, and that the table has degrees"
             raise InputError(
                 f"all its places are over {spots.off_km.min():,.0f} km from the roads of {self.file}; {advice}", file
             )
-        far = spots.off_km > FAR_KM
-        cut_off = ~far & (spots.off_km > _ASIDE_KM)
+        far = spots.off_km > _FAR_KM
+        cut_off = ~far & (spots.off_km > _DROPPED_ROAD_MARGIN_KM)
         if cut_off.any():
             cut_off[cut_off] = (
                 len(self.dropped.km)
-                and nearest_spots(self.dropped, xy[cut_off]).off_km < spots.off_km[cut_off] - _ASIDE_KM
+                and nearest_spots(self.dropped, xy[cut_off]).off_km < spots.off_km[cut_off] - _DROPPED_ROAD_MARGIN_KM
             )
-        for chosen, how in ((far, f"over {FAR_KM:g} km from a road"), (cut_off, "beside a road that was dropped")):
+        for chosen, how in ((far, f"over {_FAR_KM:g} km from a road"), (cut_off, "beside a road that was dropped")):
             rows = np.flatnonzero(chosen)[np.argsort(-spots.off_km[chosen], kind="stable")].tolist()
             names = (
                 f"{ids[row]} at {spots.off_km[row]:,.1f} km" + (f" (line {lines[row]})" if lines else "")
@@ -76,9 +88,11 @@ class Roads:
         return spots
 
     def travel(self, sources: Floats, targets: Floats) -> Floats:
+        """Return the minutes from each source (a row) to each target. Both are given as longitude and latitude."""
         return travel_min(self.streets, self.off_road_kmh, sources, targets)
 
     def lines(self, centre: Floats) -> list[Floats]:
+        """Return the shapes of the roads for drawing, in kilometres from `centre`."""
         return drawn_lines(contracted(self.streets, self.streets.ends[0])[0], centre)
 
 
@@ -88,17 +102,21 @@ def load_roads(
     speed_factor: float = 1,
     off_road_kmh: float = OFF_ROAD_KMH,
 ) -> Roads:
+    """Read a map, and keep its largest strongly connected part.
+
+    `speeds` replaces the default km/h of some road classes, and `speed_factor` multiplies every road's speed.
+    """
     if not 0.1 <= off_road_kmh < 1e9:
         raise InputError(f"the speed off the roads is {off_road_kmh:g}; give 0.1 km/h or more")
     if not 0.01 <= speed_factor <= 1e9:
         raise InputError(f"the speed factor is {speed_factor:g}; give 0.01 or more")
     whole, guessed, notes = read_roads(path, speeds)
-    streets, rest, pieces = largest_part(whole)
+    streets, rest, pieces = largest_component(whole)
     if not len(streets.km):
         advice = "check its one-way tags, and that ways share nodes where they meet"
         raise InputError(f"no part of the map can be driven both out and back; {advice}", str(path))
     km, dropped = float(streets.km.sum()), float(rest.km.sum())
-    if dropped > _WORRYING_LOSS * (km + dropped):
+    if dropped > _WARN_DROPPED_SHARE * (km + dropped):
         share = f"{dropped:,.1f} km ({dropped / (km + dropped):.0%})"
         notes.append(
             f"{path}: dropped {share} of road that the largest connected part cannot reach, or be reached from"

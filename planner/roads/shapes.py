@@ -6,12 +6,12 @@ from planner.core.arrays import Floats
 from planner.core.geometry import flattened
 from planner.roads.streets import StreetGraph
 
-_UNSEEN_KM = 0.003
+_TOLERANCE_KM = 0.003
 _PASSES = 6
 
 
 def drawn_lines(graph: StreetGraph, centre: Floats) -> list[Floats]:
-    """Each shape in kilometres from the centre, to the metre, without the points that hardly bend it."""
+    """Return each road's shape in kilometres from `centre`, to the metre, without the points that hardly bend it."""
     xy, starts = flattened(graph.line_xy, centre), graph.line_start
     is_end = np.zeros(len(xy), bool)
     is_end[starts[:-1]] = is_end[starts[1:] - 1] = True
@@ -21,6 +21,6 @@ def drawn_lines(graph: StreetGraph, centre: Floats) -> list[Floats]:
         before, here, after = (xy[kept[inner + step]] for step in (-1, 0, 1))
         chord, offset = after - before, here - before
         share = ((offset * chord).sum(axis=1) / np.maximum((chord**2).sum(axis=1), 1e-18)).clip(0, 1)
-        straight = np.hypot(*(offset - share[:, None] * chord).T) < _UNSEEN_KM
+        straight = np.hypot(*(offset - share[:, None] * chord).T) < _TOLERANCE_KM
         kept = np.delete(kept, inner[straight & ~is_end[kept[inner]]])
     return np.split(xy[kept].round(3), np.searchsorted(kept, starts[1:-1]))

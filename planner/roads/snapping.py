@@ -10,20 +10,24 @@ from planner.core.geometry import in_space
 from planner.roads.streets import MOTORWAY, STREET, StreetMap
 
 _ON_THE_ROAD_KM = 0.015
-_DETOUR_KM = 1.0
-"""Nobody reaches a house from a motorway or a tunnel, unless all else is this much farther."""
+_ACCESS_PENALTY_KM = 1.0
+"""A place is reached from a motorway or a tunnel only if every street is this much farther away."""
 _SAME_SPOT_KM = 0.001
 _CANDIDATES = 12
 _BATCH = 50_000
 
 
 class Spots(NamedTuple):
+    """For each of some places, the spot on a map's links from which it is reached."""
+
     link: Ints
     share: Floats
-    """Of the way from the link's first end."""
+    """How far along its link each spot lies, from 0 at the link's first end to 1 at its second."""
     off_km: Floats
+    """The straight distance between each place and its spot."""
 
     def xy(self, streets: StreetMap) -> Floats:
+        """Return the longitude and latitude of each spot."""
         first, second = (streets.xy[streets.ends[self.link, end]] for end in (0, 1))
         step = (second - first + 180) % 360 - 180
         along: Floats = first + step * self.share[:, None]
@@ -31,24 +35,25 @@ class Spots(NamedTuple):
 
 
 def nearest_spots(streets: StreetMap, xy: Floats) -> Spots:
+    """Return the nearest spot for each place. Streets are preferred, unless the place lies right on a motorway."""
     space, places = in_space(streets.xy, True), in_space(xy, True)
     found = {
-        kind: _nearest(streets, space, np.flatnonzero(streets.access == kind), places)
+        kind: _project_onto_links(streets, space, np.flatnonzero(streets.access == kind), places)
         for kind in np.unique(streets.access).tolist()
     }
     street_km = found[STREET].off_km if STREET in found else np.inf
 
     def cost(kind: int, km: Floats) -> Floats:
         on_it = (kind == MOTORWAY) & (km < _ON_THE_ROAD_KM) & (3 * km < street_km)
-        total: Floats = km + _DETOUR_KM * (kind != STREET) * ~on_it
+        total: Floats = km + _ACCESS_PENALTY_KM * (kind != STREET) * ~on_it
         return total
 
     best = np.argmin([cost(kind, spots.off_km) for kind, spots in found.items()], axis=0)
     return Spots(*(np.choose(best, columns) for columns in zip(*found.values(), strict=True)))
 
 
-def _nearest(streets: StreetMap, space: Floats, links: Ints, places: Floats) -> Spots:
-    """Marks along the links give a few candidates, and each place is projected onto those."""
+def _project_onto_links(streets: StreetMap, space: Floats, links: Ints, places: Floats) -> Spots:
+    """Return each place's nearest spot on `links`. A k-d tree of marks along them gives the few links to try."""
     start, step = space[streets.ends[links, 0]], space[streets.ends[links, 1]] - space[streets.ends[links, 0]]
     km = np.maximum(np.linalg.norm(step, axis=1), 1e-9)
     marks = np.ceil(km / max(0.03, km.sum() / 2e6)).astype(int)
@@ -66,7 +71,7 @@ def _nearest(streets: StreetMap, space: Floats, links: Ints, places: Floats) -> 
 
 
 def with_spots(streets: StreetMap, spots: Spots) -> tuple[StreetMap, Ints]:
-    """The map with its links cut at the spots, and the point of each spot."""
+    """Return the map with its links cut at the spots, and the point of each spot in that map."""
     steps = np.maximum(np.rint(streets.km[spots.link] / _SAME_SPOT_KM), 1)
     share = np.rint(spots.share * steps) / steps
     point, inner = streets.ends[spots.link, (share == 1).astype(int)], (share > 0) & (share < 1)
@@ -90,7 +95,7 @@ def with_spots(streets: StreetMap, spots: Spots) -> tuple[StreetMap, Ints]:
 
 
 def thinned(streets: StreetMap, xy: Floats, spots: Spots, most: int) -> Spots:
-    """At most so many distinct spots: one for each cell of a grid. Each place goes to the nearest that is left."""
+    """Keep at most `most` distinct spots, one for each cell of a grid, and return the nearest to each place."""
     on_road = in_space(spots.xy(streets), True)
     cell_km = _SAME_SPOT_KM
     while len(kept := np.unique(np.floor(on_road / cell_km) @ (1, 2.0**17.1, 2.0**34.3), return_index=True)[1]) > most:

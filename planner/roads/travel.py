@@ -16,14 +16,18 @@ _BATCH_CELLS = 2_000_000
 
 
 def graph_with(streets: StreetMap, groups: Sequence[Spots]) -> tuple[StreetGraph, list[Snapped]]:
-    """The contracted graph, with a node at each spot."""
+    """Return the contracted graph with a node at each spot, and each group of spots attached to those nodes."""
     graph, nodes = contracted(*with_spots(streets, Spots(*map(np.concatenate, zip(*groups, strict=True)))))
     parts = np.split(nodes, np.cumsum([len(group.link) for group in groups])[:-1])
     return graph, [Snapped(part, group.off_km) for part, group in zip(parts, groups, strict=True)]
 
 
 def trees(graph: StreetGraph, roots: Ints, towards: bool) -> Iterator[tuple[slice, Floats, NDArray[np.int32]]]:
-    """In batches of roots: the minutes between each and every node, and each node's neighbour on the way."""
+    """Yield the shortest-path trees from the roots, or `towards` them, in batches.
+
+    A batch is a slice of `roots` and two arrays by root and node: the minutes between the two, and the node's neighbour
+    on the root's side.
+    """
     ends = graph.tail.astype(np.int32), graph.head.astype(np.int32)
     roads = csr_array((graph.minutes, ends[::-1] if towards else ends), (len(graph), len(graph)))
     size = max(_BATCH_CELLS // len(graph), 1)
@@ -34,7 +38,10 @@ def trees(graph: StreetGraph, roots: Ints, towards: bool) -> Iterator[tuple[slic
 
 
 def travel_min(streets: StreetMap, off_road_kmh: float, sources: Floats, targets: Floats) -> Floats:
-    """A row for each source, with the off-road legs at both ends. A place is no time from itself."""
+    """Return the minutes from each source (a row) to each target, with the off-road legs at both ends.
+
+    The time from a place to itself is 0.
+    """
     spots = nearest_spots(streets, np.vstack([sources, targets]))
     graph, (places,) = graph_with(streets, [spots])
     count, off_min = len(sources), places.off_km * 60 / off_road_kmh

@@ -1,4 +1,4 @@
-"""The model once more, as plainly as it can be written, and random cases to try it on."""
+"""A plain, independent implementation of the hypercube model, and random highways to compare it on."""
 
 from itertools import pairwise
 
@@ -38,7 +38,7 @@ def random_highway(seed, counts, double=0.0, load=1.0, travel_to="centre", grid=
 
 
 def _atoms(highway):
-    """Each as (stretch, from, to, its own stretch's ambulances in order)."""
+    """Yield each atom as (stretch, from, to, its own stretch's ambulances in order)."""
     offset = 0
     for number, s in enumerate(highway.stretches):
         count, bases = len(s.bases_km), s.bases_km
@@ -52,8 +52,8 @@ def _atoms(highway):
         offset += count
 
 
-def _watersheds(atoms, bases, ways):
-    """Cuts each atom where the bases nearest to its two ends meet, if one of them is of another stretch."""
+def _cut_between_stretches(atoms, bases, ways):
+    """Cut each atom where the bases nearest to its two ends meet, if one of them is of another stretch."""
     for number, low, high, own in atoms:
         rivals = [*own, *(b for b, (on, _) in enumerate(bases) if on != number)]
         (left, one), (right, other) = (min((ways[b].get((number, km), 1e9), b) for b in rivals) for km in (low, high))
@@ -62,15 +62,15 @@ def _watersheds(atoms, bases, ways):
         yield from ((number, *span, own, low, high) for span in pairwise([low, *inner, high]))
 
 
-def dense(highway, samples=400):
-    """Shortest paths by networkx, integrals by sampling, and a dense solve."""
+def dense_solution(highway, samples=400):
+    """Return the measures, with shortest paths by networkx, integrals by sampling, and a dense linear solve."""
     atoms, graph, bases = list(_atoms(highway)), nx.Graph(), highway.bases
     graph.add_weighted_edges_from(((s, low), (s, high), high - low) for s, low, high, _ in atoms)
     graph.add_weighted_edges_from((a, b, 0) for junction in highway.junctions for a, b in pairwise(junction))
     ways = [nx.single_source_dijkstra_path_length(graph, base) for base in bases]
     service, fleet = [rate for s in highway.stretches for rate in s.service_per_min], len(bases)
     streams = []
-    for number, low, high, own, start, end in _watersheds(atoms, bases, ways):
+    for number, low, high, own, start, end in _cut_between_stretches(atoms, bases, ways):
         s, cuts = highway.stretches[number], np.linspace(low, high, samples + 1)
         spots = np.append((cuts[1:] + cuts[:-1]) / 2, (low + high) / 2)
         km = np.array(
@@ -84,32 +84,32 @@ def dense(highway, samples=400):
         )
         ahead = [b for b in foreign if all(km[b, -1] < km[o, -1] for o in own)]
         behind = sorted([*own[1:], *(b for b in foreign if b not in ahead)], key=lambda b: km[b, -1])
-        crew = [*ahead, *own[:1], *behind][:2]
+        servers = [*ahead, *own[:1], *behind][:2]
         for needed, rates in enumerate((s.calls_per_min, s.double_calls_per_min), start=1):
             calls = np.diff(np.interp(cuts, s.demand_edges_km, np.cumsum([0, *rates])))
             if calls.sum() > 0:
-                streams.append((calls, needed, crew, km * 60 / highway.speed_kmh))
+                streams.append((calls, needed, servers, km * 60 / highway.speed_kmh))
 
-    def sent(state, needed, crew):
-        return [b for b in crew if not state >> b & 1][:needed]
+    def sent(state, needed, servers):
+        return [b for b in servers if not state >> b & 1][:needed]
 
     rates = np.zeros((2**fleet, 2**fleet))
     for state in range(2**fleet):
         for b in range(fleet):
             rates[state, state & ~(1 << b)] += service[b]
-        for calls, needed, crew, _ in streams:
-            rates[state, state | sum(1 << b for b in sent(state, needed, crew))] += calls.sum()
+        for calls, needed, servers, _ in streams:
+            rates[state, state | sum(1 << b for b in sent(state, needed, servers))] += calls.sum()
     system = (rates - np.diag(rates.sum(axis=1))).T
     system[0] = 1
     chance = np.linalg.solve(system, np.eye(2**fleet)[0])
 
     served = travel = late = 0
     trips, minutes = np.zeros(fleet), np.zeros(fleet)
-    for calls, needed, crew, times in streams:
+    for calls, needed, servers, times in streams:
         even = highway.travel_to == "centre"
         weights = np.ones(samples) if even else calls
         for state, p in enumerate(chance):
-            if going := sent(state, needed, crew):
+            if going := sent(state, needed, servers):
                 rate, first = p * calls.sum(), times[going].min(axis=0)
                 served += rate
                 travel += rate * (first[-1] if even else np.average(first[:-1], weights=calls))

@@ -162,7 +162,7 @@ def test_incidents_are_not_misread(ambuplan, file, table, words):
     assert words in done.out + done.err
 
 
-def test_a_fleet_row_may_have_several_vehicles_and_a_shortfall_is_told(ambuplan, file):
+def test_a_fleet_row_may_have_several_vehicles_and_a_shortfall_is_reported(ambuplan, file):
     fleet = file("name,km,vehicles\ndepot,0,2\n", "fleet.csv")
     done = ambuplan("highway", "optimize", file(CASE, "case.toml"), "--fleet", fleet, "-o", "run")
     moves = json.loads(Path("run/result.json").read_text())["relocation"]["moves"]
@@ -184,7 +184,7 @@ def test_an_exact_solve_leaves_the_search_its_time(ambuplan):
     assert found["mean_travel_min"] < 0.9 * found["today"]["mean_travel_min"]
 
 
-def test_rates_in_the_wrong_unit_are_doubted(ambuplan, file):
+def test_rates_in_the_wrong_unit_give_a_warning(ambuplan, file):
     done = ambuplan("highway", "evaluate", file(edited(CASE, ("[0.004, 0.002]", "[0.24, 0.12]")), "case.toml"))
     assert "are all rates per minute?" in done.err
 

@@ -7,12 +7,12 @@ import pytest
 import planner
 from planner.core.time_limit import TimeLimit
 from planner.highway.solvers.model.measures import evaluate
-from planner.highway.solvers.model.road import road_of
-from planner.highway.solvers.scoring import judge_for, measured
-from planner.highway.solvers.simulation import Trial, simulate
-from planner.highway.solvers.space import drawn, setup_of, space_of
+from planner.highway.solvers.model.road import build_road
+from planner.highway.solvers.scoring import evaluate_rows, make_evaluator
+from planner.highway.solvers.simulation import SimulationOptions, simulate
+from planner.highway.solvers.space import build_space, decode, random_genes
 from tests.helpers import shared
-from tests.highway.reference import dense, random_highway
+from tests.highway.reference import dense_solution, random_highway
 
 SHAPES = [(1,), (2,), (5,), (2, 3), (1, 1), (3, 0, 2), (2, 1, 2)]
 
@@ -30,10 +30,10 @@ def test_the_papers_first_case_has_the_reference_values():
 @pytest.mark.parametrize("travel_to", ["centre", "calls"])
 @pytest.mark.parametrize(("double", "load"), [(0, 1), (0.5, 1), (1, 20)])
 @pytest.mark.parametrize("counts", SHAPES)
-def test_it_agrees_with_a_dense_solution(counts, double, load, travel_to):
+def test_the_exact_model_agrees_with_a_dense_solution(counts, double, load, travel_to):
     highway = random_highway(sum(counts) + load, counts, double, load, travel_to, ring=len(counts) > 1 and load == 1)
     found = exact(highway)
-    for key, value in dense(highway).items():
+    for key, value in dense_solution(highway).items():
         sampled = key == "late_fraction" or (travel_to == "calls" and "travel" in key)
         assert found[key] == pytest.approx(value, abs=2e-3 if sampled else 1e-8), key
 
@@ -79,7 +79,7 @@ def test_rates_that_differ_by_orders_of_magnitude_still_settle():
     stretch = replace(highway.stretches[0], service_per_min=(1e-4, 5.0, 0.01, 1e-3, 2.0, 0.02))
     highway = replace(highway, stretches=(stretch,))
     assert exact(highway)["model"] == "exact"
-    assert exact(highway)["workloads"] == pytest.approx(dense(highway, 2)["workloads"], abs=1e-7)
+    assert exact(highway)["workloads"] == pytest.approx(dense_solution(highway, 2)["workloads"], abs=1e-7)
 
 
 @pytest.mark.parametrize("load", [0.2, 1, 5, 50])
@@ -95,10 +95,12 @@ def test_the_approximation_is_close(counts, load):
 @pytest.mark.parametrize("is_exact", [True, False])
 def test_the_searches_score_what_is_reported(is_exact):
     highway, rng = random_highway(4, (3, 3), double=0.4), np.random.default_rng(0)
-    space = space_of(highway, True, 0.01)
-    rows = np.array([drawn(space, rng) for _ in range(20)])
-    for genes, values in zip(rows, measured(judge_for(road_of(highway), space, is_exact), rows), strict=True):
-        found = evaluate(highway.with_setup(setup_of(space, genes)), is_exact, TimeLimit())
+    space = build_space(highway, True, 0.01)
+    rows = np.array([random_genes(space, rng) for _ in range(20)])
+    for genes, values in zip(
+        rows, evaluate_rows(make_evaluator(build_road(highway), space, is_exact), rows), strict=True
+    ):
+        found = evaluate(highway.with_setup(decode(space, genes)), is_exact, TimeLimit())
         assert values == pytest.approx(
             [found[key] for key in ("mean_travel_min", "workload_std", "late_fraction")], abs=1e-7
         )
@@ -115,18 +117,20 @@ def leaves(tree):
 )
 def test_the_simulation_agrees_with_the_model(counts, double, travel_to):
     highway = random_highway(5, counts, double, travel_to=travel_to)
-    _, intervals, _ = simulate(highway, Trial(calls=20_000), TimeLimit(), 0)
+    _, intervals, _ = simulate(highway, SimulationOptions(calls=20_000), TimeLimit(), 0)
     model = np.array(leaves({key: exact(highway)[key] for key in intervals}))
     low, high = np.array([end for leaf in leaves(intervals) for end in np.ravel(leaf)]).reshape(-1, 2).T
     assert ((low <= model) & (model <= high)).mean() >= 0.8
     assert (abs(model - (low + high) / 2) <= high - low).all() and np.median((high - low) / model) < 0.03
 
 
-@pytest.mark.parametrize("trial", [Trial(service="erlang", shape=4), Trial(service="lognormal", cv=1.5)])
-def test_service_times_have_their_shape_and_leave_erlangs_formula_true(trial):
-    drawn_times = trial.durations(np.random.default_rng(0), 400_000)
-    assert (drawn_times.mean(), drawn_times.std()) == pytest.approx((1, 0.5 if trial.shape == 4 else 1.5), rel=0.03)
+@pytest.mark.parametrize(
+    "options", [SimulationOptions(service="erlang", shape=4), SimulationOptions(service="lognormal", cv=1.5)]
+)
+def test_service_times_have_their_shape_and_leave_erlangs_formula_true(options):
+    drawn_times = options.durations(np.random.default_rng(0), 400_000)
+    assert (drawn_times.mean(), drawn_times.std()) == pytest.approx((1, 0.5 if options.shape == 4 else 1.5), rel=0.03)
     highway = random_highway(6, [2], load=4)
     highway = replace(highway, stretches=(replace(highway.stretches[0], service_per_min=(0.02, 0.02)),))
-    found, _, _ = simulate(highway, replace(trial, replications=4), TimeLimit(), 0)
+    found, _, _ = simulate(highway, replace(options, replications=4), TimeLimit(), 0)
     assert found["loss_probability"] == pytest.approx(exact(highway)["loss_probability"], rel=0.02)

@@ -7,7 +7,7 @@ import planner
 from planner.core.time_limit import TimeLimit
 from planner.highway.solvers.model.measures import evaluate
 from planner.highway.solvers.search import Search
-from planner.highway.solvers.space import size
+from planner.highway.solvers.space import count_setups
 from tests.helpers import shared
 from tests.highway.reference import random_highway
 
@@ -40,10 +40,10 @@ def every_setup(counts, districts):
 @pytest.mark.parametrize("method", ["auto", "enumerate"])
 @pytest.mark.parametrize("objective", KEYS)
 @pytest.mark.parametrize(("counts", "districts"), [((4,), False), ((3,), True), ((2, 1), True)])
-def test_it_finds_what_brute_force_finds(counts, districts, objective, method):
+def test_the_search_finds_what_brute_force_finds(counts, districts, objective, method):
     highway, every = every_setup(counts, districts)
     chosen = search(highway, method, districts)
-    assert size(chosen.space) == len(every)
+    assert count_setups(chosen.space) == len(every)
     found = evaluate(chosen.best(objective, TimeLimit()), True, TimeLimit())
     assert found[KEYS[objective]] == pytest.approx(min(row[KEYS[objective]] for row in every), abs=1e-7)
 

@@ -1,4 +1,4 @@
-"""`import` and `locate --roads`."""
+"""The commands that drive on a road map: `import` and `locate --roads`."""
 
 import json
 from itertools import combinations

@@ -151,7 +151,7 @@ def test_each_form_of_a_map_gives_the_same_times(file, tmp_path):
 
 
 def graphml(path, **more):
-    """As OSMnx writes it: a two-way street with a bend, and a one-way street back."""
+    """Write a map as OSMnx does, with a two-way street that bends and a one-way street back."""
     graph = nx.MultiDiGraph(crs="epsg:4326")
     for node, x in enumerate((0, 2)):
         graph.add_node(node, **dict(zip("yx", map(str, degrees_of(x)), strict=True)))

@@ -1,4 +1,4 @@
-"""The case file of a highway."""
+"""Reads the TOML case file that describes a highway."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,11 +9,13 @@ from planner.errors import counted, listing, suggestion
 from planner.files.settings_file import Section, read_settings
 from planner.files.table import Format
 from planner.files.text import FilePath
-from planner.highway.problem import LEAST_SPLIT, MOST_BASES, MOST_SPLIT, Highway, Spot, Stretch
+from planner.highway.problem import LEAST_SPLIT, MOST_BASES, MOST_SPLIT, Highway, Position, Stretch
 from planner.highway.read.tables import with_incidents
 
-_TOP = "name speed_kmh threshold_min min_spacing_km grid travel_to incidents incident_days segment_km stretch junction"
-_STRETCH = (
+_TOP_KEYS = (
+    "name speed_kmh threshold_min min_spacing_km grid travel_to incidents incident_days segment_km stretch junction"
+)
+_STRETCH_KEYS = (
     "name length_km start_km min_spacing_km bases_km splits service_per_min "
     "demand_edges_km calls_per_min double_calls_per_min"
 )
@@ -22,21 +24,25 @@ FINEST_GRID = 1e-5
 
 @dataclass(frozen=True)
 class Case:
+    """A highway as it was read, with what the report must say about its input."""
+
     highway: Highway
     notes: list[str]
+    """Warnings about the input."""
     about: list[str]
-    """How the incidents were understood."""
+    """Sentences that say how the table of incidents was understood."""
     files: list[FilePath]
+    """The input files, which a run folder must not overwrite."""
 
 
 def read_case(path: FilePath, incidents: FilePath | None, form: Format) -> Case:
     top = read_settings(path)
-    top.allow(_TOP.split(), _STRETCH.split())
+    top.allow(_TOP_KEYS.split(), _STRETCH_KEYS.split())
     if incidents is None and "incidents" in top:
         incidents = top.path("incidents")
     if not (blocks := top.blocks("stretch")):
         raise top.error("stretch", "there is no [[stretch]]; add one, or start from 'ambuplan generate highway'")
-    stretches = [_stretch(block, top, incidents is not None) for block in blocks]
+    stretches = [_read_stretch(block, top, incidents is not None) for block in blocks]
     names = [stretch.name for stretch in stretches]
     for number in (number for number, name in enumerate(names) if name in names[:number]):
         raise blocks[number].error("name", f"two stretches are named '{names[number]}'; rename one")
@@ -45,14 +51,14 @@ def read_case(path: FilePath, incidents: FilePath | None, form: Format) -> Case:
         speed_kmh=top.number("speed_kmh", least=0.001, most=10_000, positive=True),
         threshold_min=top.number("threshold_min", 10),
         stretches=tuple(stretches),
-        junctions=tuple(_junction(block, stretches) for block in top.blocks("junction")),
+        junctions=tuple(_read_junction(block, stretches) for block in top.blocks("junction")),
         travel_to=top.text("travel_to", "centre", ("centre", "center", "calls")).replace("center", "centre"),
         grid=top.number("grid", 0.01, FINEST_GRID, 1),
     )
     _check_reach(highway, blocks)
     if len(highway.bases) > MOST_BASES:
         raise blocks[0].error("bases_km", f"there are {len(highway.bases):,} bases; the limit is {MOST_BASES}")
-    notes, about = [note for stretch in stretches for note in _doubts(stretch)], []
+    notes, about = [note for stretch in stretches for note in _stretch_warnings(stretch)], []
     if incidents is not None:
         days = top.number("incident_days", positive=True) if "incident_days" in top else None
         highway, remarks, reading = with_incidents(highway, incidents, days, form)
@@ -65,34 +71,34 @@ def read_case(path: FilePath, incidents: FilePath | None, form: Format) -> Case:
     return Case(highway, notes, about, [path] if incidents is None else [path, incidents])
 
 
-def _stretch(block: Section, top: Section, has_incidents: bool) -> Stretch:
-    block.allow(_STRETCH.split(), _TOP.split())
+def _read_stretch(block: Section, top: Section, has_incidents: bool) -> Stretch:
+    block.allow(_STRETCH_KEYS.split(), _TOP_KEYS.split())
     start, length = (
         block.number("start_km", 0, -1e6, 1e6),
         block.number("length_km", least=0.001, most=1e6, positive=True),
     )
     end = round(start + length, 9)
-    bases = _posts(block, "bases_km", start, end)
+    bases = _read_posts(block, "bases_km", start, end)
     gaps = max(len(bases) - 1, 0)
     if has_incidents and "demand_edges_km" not in block:
         count = min(max(round(length / top.number("segment_km", 5, 0.001)), 1), 100_000)
         edges = (*(round(start + length * edge / count, 9) for edge in range(count)), end)
     else:
         given = "demand_edges_km" in block or len(block.items("calls_per_min", ())) > 1
-        edges = _posts(block, "demand_edges_km", start, end) if given else (start, end)
+        edges = _read_posts(block, "demand_edges_km", start, end) if given else (start, end)
     if len(edges) < 2 or abs(edges[0] - start) > 1e-6 or abs(edges[-1] - end) > 1e-6:
         advice = "add the ends of the stretch, with a rate of 0 where there are no calls"
         raise block.error("demand_edges_km", f"demand_edges_km must run from {start:g} to {end:g}; {advice}")
     segments, none = len(edges) - 1, (0.0,) * (len(edges) - 1)
 
-    def sized(key: str, values: tuple[float, ...], count: int, each: str) -> tuple[float, ...]:
+    def check_length(key: str, values: tuple[float, ...], count: int, each: str) -> tuple[float, ...]:
         if len(values) != count:
             raise block.error(key, f"{key} has {counted(len(values), 'value')}; give {count}, one for each {each}")
         return values
 
     def rates(key: str, needed: bool) -> tuple[float, ...]:
         values = block.numbers(key, most=1e6) if needed else block.numbers(key, none, most=1e6)
-        return none if has_incidents else sized(key, values, segments, "segment between two demand_edges_km")
+        return none if has_incidents else check_length(key, values, segments, "segment between two demand_edges_km")
 
     service = (
         block.numbers("service_per_min", least=1e-6, most=1e6, positive=True)
@@ -104,8 +110,8 @@ def _stretch(block: Section, top: Section, has_incidents: bool) -> Stretch:
         length_km=length,
         min_spacing_km=block.number("min_spacing_km", top.number("min_spacing_km", 0)),
         bases_km=bases,
-        splits=sized("splits", block.numbers("splits", (0.5,) * gaps, most=1), gaps, "gap between two bases"),
-        service_per_min=sized("service_per_min", service, len(bases), "base"),
+        splits=check_length("splits", block.numbers("splits", (0.5,) * gaps, most=1), gaps, "gap between two bases"),
+        service_per_min=check_length("service_per_min", service, len(bases), "base"),
         demand_edges_km=(start, *edges[1:-1], end),
         calls_per_min=rates("calls_per_min", not has_incidents and "double_calls_per_min" not in block),
         double_calls_per_min=rates("double_calls_per_min", False),
@@ -113,7 +119,8 @@ def _stretch(block: Section, top: Section, has_incidents: bool) -> Stretch:
     return replace(stretch, start_km=start)
 
 
-def _posts(block: Section, key: str, start: float, end: float) -> tuple[float, ...]:
+def _read_posts(block: Section, key: str, start: float, end: float) -> tuple[float, ...]:
+    """Return the kilometre posts under `key`, which must increase and lie between `start` and `end`."""
     posts = block.numbers(key, least=-1e9)
     for before, after in pairwise(posts):
         if after - before < 1e-7:
@@ -127,13 +134,13 @@ def _posts(block: Section, key: str, start: float, end: float) -> tuple[float, .
     return tuple(min(max(km, start), end) for km in posts)
 
 
-def _junction(block: Section, stretches: Sequence[Stretch]) -> tuple[Spot, ...]:
-    block.allow(("stretches", "at_km"), [*_TOP.split(), *_STRETCH.split()])
+def _read_junction(block: Section, stretches: Sequence[Stretch]) -> tuple[Position, ...]:
+    block.allow(("stretches", "at_km"), [*_TOP_KEYS.split(), *_STRETCH_KEYS.split()])
     names, posts, known = block.items("stretches"), block.numbers("at_km", least=-1e9), [s.name for s in stretches]
     if len(names) < 2 or len(posts) != len(names):
         counts = f"stretches has {counted(len(names), 'value')} and at_km {len(posts)}"
         raise block.error("at_km", f"{counts}; name two or more stretches, and a kilometre post on each")
-    spots = list[Spot]()
+    positions = list[Position]()
     for name, km in zip((str(name).strip() for name in names), posts, strict=True):
         numbered = name.isdecimal() and 1 <= int(name) <= len(known)
         if name not in known and not numbered:
@@ -143,15 +150,16 @@ def _junction(block: Section, stretches: Sequence[Stretch]) -> tuple[Spot, ...]:
         if not stretch.start_km <= km <= stretch.end_km:
             where = f"stretch {stretch.name}, which runs from km {stretch.start_km:g} to {stretch.end_km:g}"
             raise block.error("at_km", f"at_km has {km:g}, off {where}; correct it")
-        if any(number == other for other, _ in spots):
+        if any(number == other for other, _ in positions):
             raise block.error(
                 "stretches", f"stretch {name} is named twice; model a ring as two stretches that meet twice"
             )
-        spots.append((number, km))
-    return tuple(spots)
+        positions.append((number, km))
+    return tuple(positions)
 
 
 def _check_reach(highway: Highway, blocks: Sequence[Section]) -> None:
+    """Raise InputError for a stretch that has no base and no way through junctions to one."""
     served = {number for number, _ in highway.bases}
     joined = [{number for number, _ in junction} for junction in highway.junctions]
     for _ in joined:
@@ -163,8 +171,8 @@ def _check_reach(highway: Highway, blocks: Sequence[Section]) -> None:
         )
 
 
-def _doubts(stretch: Stretch) -> list[str]:
-    """On values that can be read, and yet look wrong."""
+def _stretch_warnings(stretch: Stretch) -> list[str]:
+    """Return warnings about values that are allowed but look wrong."""
     notes = []
     if any(not LEAST_SPLIT <= split <= MOST_SPLIT for split in stretch.splits):
         notes.append(f"stretch {stretch.name} has a split outside {LEAST_SPLIT} to {MOST_SPLIT}, where no search goes")

@@ -1,4 +1,4 @@
-"""Tables by kilometre post: incidents, and where the fleet stands."""
+"""Reads tables whose rows have a kilometre post: the incidents, and the positions of the fleet."""
 
 import re
 from collections import Counter
@@ -13,41 +13,44 @@ from planner.files.points import VEHICLE
 from planner.files.table import Format, Table, any_of, read_table
 from planner.files.text import FilePath
 from planner.files.times import WHEN, read_times
-from planner.highway.problem import MOST_BASES, Highway, Spot
+from planner.highway.problem import MOST_BASES, Highway, Position
 
-_WHERE = {
+_POSITION_ROLES = {
     "km": any_of(
         "km kmpost kilometrepost kilometerpost kilometre kilometer kp pk kmmarker chainage postkm positionkm "
         "locationkm basekm position location post"
     ),
     "stretch": any_of("stretch stretchname highway road route"),
 }
-_HOW_MANY = {
+_COUNT_ROLES = {
     "ambulances": any_of("ambulances ambulancesneeded ambulancessent numambulances numberofambulances"),
     "count": any_of(
         "count incidents calls accidents crashes frequency incidentcount callcount numberofincidents numberofcalls "
         "totalincidents totalcalls"
     ),
 }
-_FLEET = {
+_FLEET_ROLES = {
     "vehicles": any_of("vehicles ambulances count numvehicles numambulances numberofvehicles numberofambulances qty"),
     "id": (*VEHICLE, "id", "index", "name"),
 }
-ROLES = (*_WHERE, *WHEN, *_HOW_MANY, *_FLEET)
-_SURVEYED = re.compile(r"(?i)(?:km?|kp|pk)?\.?\s*([0-9]{1,9})\s*\+\s*([0-9]{1,3}(?:[.,][0-9]+)?)\s*m?")
+ROLES = (*_POSITION_ROLES, *WHEN, *_COUNT_ROLES, *_FLEET_ROLES)
+_CHAINAGE = re.compile(r"(?i)(?:km?|kp|pk)?\.?\s*([0-9]{1,9})\s*\+\s*([0-9]{1,3}(?:[.,][0-9]+)?)\s*m?")
 _OTHER_UNIT = re.compile(r"(?i)(?:[(\[_]|in )(m|mi|miles?|met(?:re|er)s?|ft|feet)[)\]]?$")
-_STAMPED = re.compile(r"[0-9][\sT,]+[0-9]{1,2}:")
-_ZONE = re.compile(r"(?<=:[0-9]{2})([.,][0-9]+)?\s*(UTC|GMT)?[+-][0-9]{2}(:?[0-9]{2})?\s*$")
+_TIMESTAMP = re.compile(r"[0-9][\sT,]+[0-9]{1,2}:")
+_TIME_ZONE = re.compile(r"(?<=:[0-9]{2})([.,][0-9]+)?\s*(UTC|GMT)?[+-][0-9]{2}(:?[0-9]{2})?\s*$")
 
 
 def with_incidents(
     highway: Highway, path: FilePath, days: float | None, form: Format
 ) -> tuple[Highway, list[str], str]:
-    """The highway with the rates that the table shows, notes, and how it was read."""
+    """Return the highway with the call rates of a table of incidents, warnings, and a sentence on how it was read.
+
+    `days` is the period that the table covers. Without it, the table's own dates give the period.
+    """
     needs = [("km",)] if days else [("km", "time"), ("km", "date")]
-    table = read_table(path, {**_WHERE, **WHEN, **_HOW_MANY}, needs, form)
-    on, km = _spots(table, highway)
-    usable, notes = on >= 0, _other_road(table, highway)
+    table = read_table(path, {**_POSITION_ROLES, **WHEN, **_COUNT_ROLES}, needs, form)
+    on, km = _read_positions(table, highway)
+    usable, notes = on >= 0, _road_name_warnings(table, highway)
     if not usable.all():
         lines = listing((str(table.lines[row]) for row in np.flatnonzero(~usable)), 5)
         if usable.sum() < len(table) / 2:
@@ -56,9 +59,9 @@ def with_incidents(
         notes.append(
             f"{table.file}: left out {counted(int((~usable).sum()), 'row')} with no post on a stretch (line {lines})"
         )
-    days, period = (days, f"{days:g} days") if days else _period(table, form.day_first, notes)
+    days, period = (days, f"{days:g} days") if days else _read_period(table, form.day_first, notes)
     table, on, km = table.only(np.flatnonzero(usable)), on[usable], km[usable]
-    count, double = _counts(table, "count", 0), _counts(table, "ambulances", 1) > 1
+    count, double = _read_counts(table, "count", 0), _read_counts(table, "ambulances", 1) > 1
     if not count.any():
         raise table.error(0, f"'{table.headings['count']}' is 0 or blank in every row; fill it in or remove it")
 
@@ -78,11 +81,11 @@ def with_incidents(
     return replace(highway, stretches=stretches), notes, reading
 
 
-def _period(table: Table, day_first: bool | None, notes: list[str]) -> tuple[float, str]:
-    """Only the days matter, and those by the local clock."""
-    stamped = table.has("time") and any(map(_STAMPED.search, table.columns["time"]))
+def _read_period(table: Table, day_first: bool | None, notes: list[str]) -> tuple[float, str]:
+    """Return the number of days from the first row to the last by the local clock, and that period in words."""
+    stamped = table.has("time") and any(map(_TIMESTAMP.search, table.columns["time"]))
     role = "time" if stamped or not table.has("date") else "date"
-    when = replace(table, columns={role: [_ZONE.sub("", cell) for cell in table.texts(role)]})
+    when = replace(table, columns={role: [_TIME_ZONE.sub("", cell) for cell in table.texts(role)]})
     seconds = read_times(when, day_first, whole_days=True)
     if not (known := np.sort(seconds[~np.isnan(seconds)])).size:
         raise InputError("no row has a time; fill them in, or give incident_days in the case", table.file)
@@ -95,7 +98,8 @@ def _period(table: Table, day_first: bool | None, notes: list[str]) -> tuple[flo
     return days, f"{counted(int(days), 'day')} ({first} to {last})"
 
 
-def _counts(table: Table, role: str, blank: int) -> Floats:
+def _read_counts(table: Table, role: str, blank: int) -> Floats:
+    """Return each row's count in a column: `blank` for an empty cell, and 1 if the table has no such column."""
     if not table.has(role):
         return np.ones(len(table))
     counts = np.array([blank if is_blank(r.cells[role]) else r.whole_number(role) for r in table.rows()], float)
@@ -104,7 +108,8 @@ def _counts(table: Table, role: str, blank: int) -> Floats:
     return counts
 
 
-def _other_road(table: Table, highway: Highway) -> list[str]:
+def _road_name_warnings(table: Table, highway: Highway) -> list[str]:
+    """Return a warning for each road that the table names differently from the case's only stretch."""
     name = highway.stretches[0].name
     if len(highway.stretches) > 1 or not table.has("stretch") or name == "1":
         return []
@@ -114,27 +119,27 @@ def _other_road(table: Table, highway: Highway) -> list[str]:
     return [f"{table.file}: its road '{road}' is taken to be stretch {name}" for road in roads.values()]
 
 
-def read_stands(path: FilePath, highway: Highway, form: Format) -> list[tuple[str, Spot]]:
-    """Each vehicle's name, and where it is."""
-    table = read_table(path, {**_WHERE, **_FLEET}, [("km",)], form)
-    on, km = _spots(table, highway)
+def read_fleet(path: FilePath, highway: Highway, form: Format) -> list[tuple[str, Position]]:
+    """Return the name and position of each vehicle in a fleet table."""
+    table = read_table(path, {**_POSITION_ROLES, **_FLEET_ROLES}, [("km",)], form)
+    on, km = _read_positions(table, highway)
     for row in np.flatnonzero(on < 0)[:1]:
         raise table.error(row, f"'{table.texts('km')[row]}' is no kilometre post of the stretch; correct it")
     names = table.texts("id") if table.has("id") else [""] * len(table)
-    if not 0 < (counts := _counts(table, "vehicles", 1)).sum() <= 10 * MOST_BASES:
+    if not 0 < (counts := _read_counts(table, "vehicles", 1)).sum() <= 10 * MOST_BASES:
         raise table.error(0, f"the fleet has {counts.sum():,.0f} vehicles; give 1 to {10 * MOST_BASES:,}")
-    stands, seen = list[tuple[str, Spot]](), Counter[str]()
+    vehicles, seen = list[tuple[str, Position]](), Counter[str]()
     for row in np.repeat(range(len(table)), counts.astype(np.int64)):
-        seen[name := names[row] or f"a{len(stands) + 1}"] += 1
-        stands.append((name + f"#{seen[name]}" * (seen[name] > 1), (int(on[row]), float(km[row]))))
-    return stands
+        seen[name := names[row] or f"a{len(vehicles) + 1}"] += 1
+        vehicles.append((name + f"#{seen[name]}" * (seen[name] > 1), (int(on[row]), float(km[row]))))
+    return vehicles
 
 
-def _spots(table: Table, highway: Highway) -> tuple[Ints, Floats]:
-    """Each row's stretch, or -1 if its post is on none, and its post."""
+def _read_positions(table: Table, highway: Highway) -> tuple[Ints, Floats]:
+    """Return each row's stretch (-1 if its post is off the road), and each row's kilometre post."""
     if not len(table):
         raise InputError("the table has a header and no rows", table.file, 1)
-    if _OTHER_UNIT.search(heading := table.headings["km"]) and not any(map(_SURVEYED.search, table.columns["km"])):
+    if _OTHER_UNIT.search(heading := table.headings["km"]) and not any(map(_CHAINAGE.search, table.columns["km"])):
         raise table.error(0, f"'{heading}' is not in kilometres, as the case is; convert the column and head it km")
     table.columns["km"] = [_plain_post(cell) for cell in table.columns["km"]]
     km, names = table.numbers("km", lenient=True), [stretch.name for stretch in highway.stretches]
@@ -157,7 +162,7 @@ def _spots(table: Table, highway: Highway) -> tuple[Ints, Floats]:
 
 
 def _plain_post(cell: str) -> str:
-    """Surveyors write km 123.4 as 123+400."""
-    if surveyed := _SURVEYED.fullmatch(cell.strip()):
-        return f"{int(surveyed[1]) * 10**6 + round(float(surveyed[2].replace(',', '.')) * 1000)}e-6"
+    """Return a kilometre post as a plain number, without its unit. Surveyors write km 123.4 as 123+400."""
+    if chainage := _CHAINAGE.fullmatch(cell.strip()):
+        return f"{int(chainage[1]) * 10**6 + round(float(chainage[2].replace(',', '.')) * 1000)}e-6"
     return re.sub(r"(?i)^\s*(km|kp|pk)\.?|km\s*$", "", cell) if re.search(r"(?i)k", cell) else cell

@@ -10,6 +10,7 @@ from planner.highway.problem import Highway
 
 
 def case_text(highway: Highway, remark: str) -> str:
+    """Return the text of a case file for the highway, with `remark` as a comment on its first line."""
     top = {key: getattr(highway, key) for key in ("name", "speed_kmh", "threshold_min", "grid", "travel_to")}
     blocks = [[f"# {remark}", *_lines(top)]]
     for stretch in highway.stretches:

@@ -11,19 +11,19 @@ from matplotlib.patches import Patch
 
 from planner.core.words import shortened
 from planner.highway.problem import Highway
-from planner.highway.report.summary import shown
+from planner.highway.report.summary import format_measure
 from planner.viewer.figures import plain_text, png
 from planner.viewer.page import palette
 
 _COLOURS, _TINTS = palette()["light"], palette()["fleet"]
-_LABELLED = 16
-"""With more bases on a stretch, their figures are left out."""
+_MOST_LABELLED = 16
+"""A stretch with more bases than this is drawn without their labels."""
 _MOST_STRETCHES = 24
-"""Laying out more takes minutes."""
+"""The map shows only this many stretches, as laying out more takes minutes."""
 
 
 def strip_map(highway: Highway, setups: Sequence[tuple[str, Mapping[str, Any]]], title: str) -> bytes:
-    """For each stretch its demand, and below that a strip for each named setup."""
+    """Return a PNG with each stretch's demand and, below it, a strip for each setup (a name and its measures)."""
     stretches, longest = highway.stretches[:_MOST_STRETCHES], max(stretch.length_km for stretch in highway.stretches)
     if len(stretches) < len(highway.stretches):
         title += f" (the first {len(stretches)} of {len(highway.stretches)} stretches)"
@@ -32,12 +32,12 @@ def strip_map(highway: Highway, setups: Sequence[tuple[str, Mapping[str, Any]]],
     with plain_text():
         figure = Figure(figsize=(16 if wide else 11, min(1.3 + 2 * sum(heights), 150)), dpi=130, layout="constrained")
         grid = figure.subplots(len(heights), height_ratios=heights, squeeze=False).reshape(len(stretches), -1)
-        busiest = max(max(figures["workloads"]) for _, figures in setups)
+        busiest = max(max(measures["workloads"]) for _, measures in setups)
         for number, (stretch, panels) in enumerate(zip(stretches, grid, strict=True)):
-            _demand(panels[0], highway, number)
-            for axes, (name, figures) in zip(panels[1:], setups, strict=True):
-                _strip(axes, figures, stretch.name, busiest, longest)
-                axes.set_title(_caption(name, figures) if number == 0 else name, loc="left", size=10)
+            _draw_demand(panels[0], highway, number)
+            for axes, (name, measures) in zip(panels[1:], setups, strict=True):
+                _draw_strip(axes, measures, stretch.name, busiest, longest)
+                axes.set_title(_caption(name, measures) if number == 0 else name, loc="left", size=10)
             for axes in panels:
                 axes.set_xlim(stretch.start_km - 0.025 * longest, stretch.start_km + 1.025 * longest)
                 axes.set_xticks([km for km in axes.get_xticks() if stretch.start_km <= km <= stretch.end_km])
@@ -64,17 +64,19 @@ def strip_map(highway: Highway, setups: Sequence[tuple[str, Mapping[str, Any]]],
         return png(figure)
 
 
-def _caption(name: str, figures: Mapping[str, Any]) -> str:
+def _caption(name: str, measures: Mapping[str, Any]) -> str:
     words = {
         "mean_travel_min": "mean travel",
         "workload_std": "workload spread",
         "late_fraction": "late",
         "loss_probability": "lost",
     }
-    return f"{name}: " + " · ".join(f"{word} {shown(key, figures[key])}" for key, word in words.items())
+    return f"{name}: " + " · ".join(f"{word} {format_measure(key, measures[key])}" for key, word in words.items())
 
 
-def _demand(axes: Axes, highway: Highway, number: int) -> None:
+def _draw_demand(axes: Axes, highway: Highway, number: int) -> None:
+    """Draw the calls a day along one stretch, and mark its junctions."""
+
     def daily(rates: Sequence[float], edges: Sequence[float]) -> Any:
         return np.array(rates) * 14_400 / np.diff(edges)
 
@@ -100,20 +102,22 @@ def _demand(axes: Axes, highway: Highway, number: int) -> None:
             axes.text(km, top, f" meets {others} ", size=8, va="top", ha=side, in_layout=False)
 
 
-def _strip(axes: Axes, figures: Mapping[str, Any], stretch: str, busiest: float, longest_km: float) -> None:
+def _draw_strip(axes: Axes, measures: Mapping[str, Any], stretch: str, busiest: float, longest_km: float) -> None:
+    """Draw the bases, workloads and districts of one setup on one stretch. `busiest` is the highest workload."""
+
     def tint(ambulance: int) -> str:
         return str(_TINTS[(ambulance - 1) % len(_TINTS)])
 
-    for atom in (atom for atom in figures["atoms"] if atom["stretch"] == stretch):
+    for atom in (atom for atom in measures["atoms"] if atom["stretch"] == stretch):
         span = [(atom["from_km"], atom["to_km"] - atom["from_km"])]
         axes.broken_barh(span, (-0.34 * busiest, 0.3 * busiest), fc=tint(atom["first"]), alpha=0.55, lw=0)
         if atom["backup"]:
             axes.broken_barh(span, (-0.46 * busiest, 0.07 * busiest), fc=tint(atom["backup"]), lw=0)
-    own = [number for number, name in enumerate(figures["base_stretches"], start=1) if name == stretch]
-    few = len(own) <= _LABELLED
-    roomy = (np.diff([figures["bases_km"][number - 1] for number in own]) > 0.055 * longest_km).all()
+    own = [number for number, name in enumerate(measures["base_stretches"], start=1) if name == stretch]
+    few = len(own) <= _MOST_LABELLED
+    roomy = (np.diff([measures["bases_km"][number - 1] for number in own]) > 0.055 * longest_km).all()
     for number in own:
-        km, workload, middle = figures["bases_km"][number - 1], figures["workloads"][number - 1], -0.19 * busiest
+        km, workload, middle = measures["bases_km"][number - 1], measures["workloads"][number - 1], -0.19 * busiest
         axes.bar(km, workload, longest_km * min(0.016, 0.35 / len(own)), color=tint(number))
         axes.plot(km, middle, "s", ms=13 if few else 5, mfc=tint(number), mec=_COLOURS["text"], mew=1.2 if few else 0.5)
         if few:
@@ -128,6 +132,7 @@ def _strip(axes: Axes, figures: Mapping[str, Any], stretch: str, busiest: float,
 
 
 def frontier_plot(frontier: Sequence[Mapping[str, Any]], today: Mapping[str, Any], name: str) -> bytes:
+    """Return a PNG of mean travel against workload spread, for the frontier's rows and for today's setup."""
     spread, travel = ([row[key] for row in frontier[::-1]] for key in ("workload_std", "mean_travel_min"))
     with plain_text():
         figure = Figure(figsize=(8, 5.4), dpi=130, layout="constrained")

@@ -12,7 +12,7 @@ from planner.highway.report.case_text import case_text
 if TYPE_CHECKING:
     from planner.location.relocation_plan import Move
 
-HEADLINE = ("mean_travel_min", "workload_std", "late_fraction", "loss_probability")
+HEADLINE_MEASURES = ("mean_travel_min", "workload_std", "late_fraction", "loss_probability")
 FILES = ("case.toml", "bases.csv", "atoms.csv", "map.png")
 FRONTIER_FILES = ("frontier.csv", "frontier.png")
 

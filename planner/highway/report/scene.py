@@ -8,29 +8,33 @@ from typing import Any
 import numpy as np
 
 from planner.core.arrays import Floats
-from planner.highway.problem import Highway, Spot
+from planner.highway.problem import Highway, Position
 from planner.viewer.scene import Cover, Figure, Node, Post, Scene, Served
 
 _TURNS = (65, -70, 100, -100, 40, -40)
-"""In degrees, from the stretch that another one meets."""
+"""The angles in degrees, used in turn, at which a stretch is drawn from the one that it meets."""
 _TILT = radians(-25)
-"""So that the labels beside the bases clear the road."""
+"""Stretches are drawn at a slant, so that the labels beside the bases clear the road."""
 _DOTS = 120
 
 
-def post_name(highway: Highway, spot: Spot) -> str:
-    name = highway.stretches[spot[0]].name
-    return f"km {spot[1]:.15g}" + f" on {'stretch ' * name.isdecimal()}{name}" * (len(highway.stretches) > 1)
+def post_name(highway: Highway, position: Position) -> str:
+    """Return a label such as "km 40", which names the stretch too if there are several."""
+    name = highway.stretches[position[0]].name
+    return f"km {position[1]:.15g}" + f" on {'stretch ' * name.isdecimal()}{name}" * (len(highway.stretches) > 1)
 
 
-def drawn_at(highway: Highway) -> Callable[[Spot], Floats]:
-    """Stretches cross at their first junction; a second one between the same two cannot be drawn true."""
+def lay_out(highway: Highway) -> Callable[[Position], Floats]:
+    """Draw each stretch as a straight line, and return the function that gives a position's x and y in km.
+
+    Two stretches cross at their first junction. A second junction between the same two cannot be drawn in place.
+    """
     lines, drop = dict[int, tuple[Floats, float]](), 0.0
     total = sum(stretch.length_km for stretch in highway.stretches)
 
-    def place(spot: Spot) -> Floats:
-        origin, angle = lines[spot[0]]
-        xy: Floats = origin + spot[1] * np.array([cos(angle), sin(angle)])
+    def place(position: Position) -> Floats:
+        origin, angle = lines[position[0]]
+        xy: Floats = origin + position[1] * np.array([cos(angle), sin(angle)])
         return xy
 
     while len(lines) < len(highway.stretches):
@@ -59,8 +63,11 @@ def highway_scene(
     atoms: Sequence[Mapping[str, Any]],
     figures: list[Figure],
 ) -> Scene:
-    """`scene` is that of the relocation. `xy` has the true place of its nodes, and `bases` are among them."""
-    place, points = drawn_at(highway), []
+    """Return the scene of a relocation plan with the highway's demand and bases added.
+
+    `xy` holds the true position of each of the scene's nodes, and `bases` holds the node of each base.
+    """
+    place, points = lay_out(highway), []
     nodes = [node._replace(x=x, y=y) for node, (x, y) in zip(scene.nodes, xy.tolist(), strict=True)]
     numbers = {stretch.name: number for number, stretch in enumerate(highway.stretches)}
     dot_km, served = sum(stretch.length_km for stretch in highway.stretches) / _DOTS, np.zeros(len(bases))

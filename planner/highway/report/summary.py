@@ -1,24 +1,24 @@
-"""What the highway commands print."""
+"""The summary that the highway commands print."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from planner.core.words import aligned, shortened
 from planner.errors import counted
-from planner.highway.report.result import HEADLINE, HighwayResult, base_rows
+from planner.highway.report.result import HEADLINE_MEASURES, HighwayResult, base_rows
 
 if TYPE_CHECKING:
     from planner.viewer.scene import Figure
 
-_AIMS = {"travel": "least mean travel", "balance": "most even workloads", "late": "fewest late arrivals"}
+_OBJECTIVE_WORDS = {"travel": "least mean travel", "balance": "most even workloads", "late": "fewest late arrivals"}
 
 
 def _label(key: str, result: HighwayResult) -> str:
     labels = ("Mean travel", "Workload spread", f"Late (over {result.inputs['threshold_min']:g} min)", "Calls lost")
-    return labels[HEADLINE.index(key)]
+    return labels[HEADLINE_MEASURES.index(key)]
 
 
-def shown(key: str, value: float | None) -> str:
+def format_measure(key: str, value: float | None) -> str:
     if value is None:
         return "-"
     return f"{value:.3f} min" if "min" in key else f"{value:.4f}" if key == "workload_std" else f"{value:.2%}"
@@ -29,7 +29,8 @@ def headline_figures(result: HighwayResult) -> list["Figure"]:
 
     today = result.today
     return [
-        Figure(_label(k, result), shown(k, getattr(result, k)), shown(k, today[k]) if today else "") for k in HEADLINE
+        Figure(_label(k, result), format_measure(k, getattr(result, k)), format_measure(k, today[k]) if today else "")
+        for k in HEADLINE_MEASURES
     ]
 
 
@@ -40,10 +41,11 @@ def title(result: HighwayResult) -> str:
     if result.command == "simulate":
         return f"Simulation with {settings['service']} service times"
     chosen = "Districts" if settings["fixed_bases"] else "Bases and districts" if settings["districts"] else "Bases"
-    return f"{chosen} for the {_AIMS[settings.get('objective', 'travel')]}"
+    return f"{chosen} for the {_OBJECTIVE_WORDS[settings.get('objective', 'travel')]}"
 
 
 def highway_summary(result: HighwayResult) -> str:
+    """Return a heading on the case, followed by the tables that suit the result's command."""
     inputs, settings = result.inputs, result.settings
     model = (result.predicted or {}).get("model", result.model).replace("exact", "exact hypercube model")
     how = f"{settings['method']} method, " if "method" in settings else ""
@@ -57,14 +59,14 @@ def highway_summary(result: HighwayResult) -> str:
         "",
     ]
     if result.frontier:
-        return "\n".join(lines + _frontier(result, result.frontier))
+        return "\n".join(lines + _frontier_table(result, result.frontier))
     if result.intervals and result.predicted:
-        return "\n".join(lines + _check(result, result.intervals, result.predicted))
-    lines += [*_ambulances(result), "", *_totals(result)]
+        return "\n".join(lines + _simulation_table(result, result.intervals, result.predicted))
+    lines += [*_ambulance_table(result), "", *_totals_table(result)]
     return "\n".join(lines + ["No setup on this grid is better."] * result.optimal)
 
 
-def _ambulances(result: HighwayResult) -> list[str]:
+def _ambulance_table(result: HighwayResult) -> list[str]:
     several, moved = (
         len({atom["stretch"] for atom in result.atoms}) > 1,
         result.today and not result.settings["fixed_bases"],
@@ -79,20 +81,24 @@ def _ambulances(result: HighwayResult) -> list[str]:
         district = ", ".join(f"{start:.1f} to {end:.1f}" for start, end in spans) or "none"
         cells = [str(row["ambulance"]), *[shortened(row["stretch"], 20)] * several]
         cells += [f"{row['today_km']:.2f}"] if moved else []
-        cells += [f"{row['km']:.2f}", district + " and beyond" * (len(own) > len(home)), shown("", row["workload"])]
-        rows.append([*cells, shown("min", row["travel_min"]), f"{row['dispatch_share']:.1%}"])
+        cells += [
+            f"{row['km']:.2f}",
+            district + " and beyond" * (len(own) > len(home)),
+            format_measure("", row["workload"]),
+        ]
+        rows.append([*cells, format_measure("min", row["travel_min"]), f"{row['dispatch_share']:.1%}"])
     return aligned(rows)
 
 
-def _totals(result: HighwayResult) -> list[str]:
+def _totals_table(result: HighwayResult) -> list[str]:
     kinds, today = result.by_call_type or {}, result.today
     columns: dict[str, Mapping[str, Any]] = (
         {"Today": today, "Proposed": result.to_json()} if today else {"All calls": result.to_json()}
     )
-    columns |= {f"{kind.capitalize()} calls": figures for kind, figures in kinds.items()}
+    columns |= {f"{kind.capitalize()} calls": measures for kind, measures in kinds.items()}
     rows = [["", *columns, *["Change"] * bool(today)]]
-    for key in HEADLINE:
-        cells = [shown(key, figures[key]) if key in figures else "" for figures in columns.values()]
+    for key in HEADLINE_MEASURES:
+        cells = [format_measure(key, measures[key]) if key in measures else "" for measures in columns.values()]
         change = [f"{getattr(result, key) / today[key] - 1:+.1%}" if today[key] > 1e-9 else ""] if today else []
         rows.append([_label(key, result), *cells, *change])
     if today:
@@ -104,32 +110,41 @@ def _totals(result: HighwayResult) -> list[str]:
     return lines
 
 
-def _frontier(result: HighwayResult, frontier: Sequence[Mapping[str, Any]]) -> list[str]:
+def _frontier_table(result: HighwayResult, frontier: Sequence[Mapping[str, Any]]) -> list[str]:
     assert result.today is not None
     listed = "splits" if result.settings["fixed_bases"] else "bases_km"
     few = len(result.bases_km) <= 10
     rows = [
-        ["Limit", *(_label(key, result) for key in HEADLINE), *["Splits" if listed == "splits" else "Bases, km"] * few]
+        [
+            "Limit",
+            *(_label(key, result) for key in HEADLINE_MEASURES),
+            *["Splits" if listed == "splits" else "Bases, km"] * few,
+        ]
     ]
     for name, row in [*((f"{row['epsilon']:.4f}", row) for row in frontier), ("Today", result.today)]:
         places = " ".join(f"{value:.2f}" if listed == "splits" else f"{value:5.1f}" for value in row[listed])
-        rows.append([name, *(shown(key, row[key]) for key in HEADLINE), *[places] * few])
+        rows.append([name, *(format_measure(key, row[key]) for key in HEADLINE_MEASURES), *[places] * few])
     return aligned(rows)
 
 
-def _check(result: HighwayResult, intervals: Mapping[str, Any], predicted: Mapping[str, Any]) -> list[str]:
-    compared = [(_label(key, result), key, predicted[key], getattr(result, key), intervals[key]) for key in HEADLINE]
-    for kind, figures in (result.by_call_type or {}).items():
+def _simulation_table(result: HighwayResult, intervals: Mapping[str, Any], predicted: Mapping[str, Any]) -> list[str]:
+    """Return the lines that set the model's predictions beside the simulated measures and their intervals."""
+    compared = [
+        (_label(key, result), key, predicted[key], getattr(result, key), intervals[key]) for key in HEADLINE_MEASURES
+    ]
+    for kind, measures in (result.by_call_type or {}).items():
         for key in ("mean_travel_min", "loss_probability"):
             model, interval = (side["by_call_type"][kind][key] for side in (predicted, intervals))
-            compared.append((f"{_label(key, result)}, {kind} calls", key, model, figures[key], interval))
+            compared.append((f"{_label(key, result)}, {kind} calls", key, model, measures[key], interval))
     for number, row in enumerate(zip(predicted["workloads"], result.workloads, intervals["workloads"], strict=True)):
         compared.append((f"Workload of {number + 1}", "", *row))
     rows = [["", "Model", "Simulated", "95% interval", ""]]
     for label, key, model, simulated, interval in compared:
-        span = " to ".join(shown(key, end) for end in interval).replace(" min to", " to") if interval else "-"
+        span = " to ".join(format_measure(key, end) for end in interval).replace(" min to", " to") if interval else "-"
         outside = interval and model is not None and not interval[0] - 1e-12 <= model <= interval[1] + 1e-12
-        rows.append([label, shown(key, model), shown(key, simulated), span, "outside" if outside else ""])
+        rows.append(
+            [label, format_measure(key, model), format_measure(key, simulated), span, "outside" if outside else ""]
+        )
     inside, settings = sum(not row[-1] for row in rows[1:]), result.settings
     effort = f"{counted(settings['replications'], 'replication')} of {counted(settings['calls'], 'call')}"
     verdict = (

@@ -5,25 +5,33 @@ from math import exp, inf
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import lean_kernel
 from planner.core.random_kernel import below, draw
-from planner.highway.solvers.scoring import Goal, Judge, measure, score
-from planner.highway.solvers.space import Space
+from planner.highway.solvers.scoring import Evaluator, Objective, evaluate_genes, score
+from planner.highway.solvers.space import SearchSpace
 
-NOW, TRIAL, BEST = 0, 1, 2
-"""The rows of a chain."""
+CURRENT, TRIAL, BEST = 0, 1, 2
+"""A chain is an array with three rows of genes: the current setup, the one on trial, and the best so far."""
 
 
 @lean_kernel
-def anneal(judge: Judge, goal: Goal, chain: Ints, totals: Floats, heat: float, moves: int, random: Ints) -> None:
-    """Goes on with a chain at one temperature. `totals` has the score of each of its rows."""
+def anneal(
+    evaluator: Evaluator,
+    objective: Objective,
+    chain: Ints,
+    totals: Floats,
+    temperature: float,
+    moves: int,
+    random: Ints,
+) -> None:
+    """Continue a chain for `moves` moves at one temperature. `totals` holds the score of each of its rows."""
     for _ in range(moves):
-        _copy(chain, NOW, TRIAL)
-        _disturb(judge.space, chain[TRIAL], random)
-        travel, std, late = measure(judge, chain[TRIAL], 1e-5)
+        _copy(chain, CURRENT, TRIAL)
+        _perturb(evaluator.space, chain[TRIAL], random)
+        travel, std, late = evaluate_genes(evaluator, chain[TRIAL], 1e-5)
         if travel < inf:
-            total = score(goal, travel, std, late)
-            if total <= totals[NOW] or draw(random) < exp((totals[NOW] - total) / heat):
-                _copy(chain, TRIAL, NOW)
-                totals[NOW] = total
+            total = score(objective, travel, std, late)
+            if total <= totals[CURRENT] or draw(random) < exp((totals[CURRENT] - total) / temperature):
+                _copy(chain, TRIAL, CURRENT)
+                totals[CURRENT] = total
                 if total < totals[BEST]:
                     _copy(chain, TRIAL, BEST)
                     totals[BEST] = total
@@ -36,23 +44,24 @@ def _copy(chain: Ints, source: int, target: int) -> None:
 
 
 @lean_kernel
-def _disturb(space: Space, genes: Ints, random: Ints) -> None:
+def _perturb(space: SearchSpace, genes: Ints, random: Ints) -> None:
+    """Make one random move: shift a few splits, shift a run of bases, or let one base jump past others."""
     fleet, gene, kind = len(genes) // 2, space.free[below(random, len(space.free))], draw(random)
     sign = 2 * below(random, 2) - 1
     if gene >= fleet:
-        shift = sign * int((space.top[gene] / 2 + 1) ** draw(random))
+        shift = sign * int((space.upper[gene] / 2 + 1) ** draw(random))
         for split in range(gene, min(gene + 1 + (below(random, 4) if kind < 0.3 else 0), len(genes))):
-            genes[split] = min(max(genes[split] + shift, 0), space.top[split])
+            genes[split] = min(max(genes[split] + shift, 0), space.upper[split])
         return
 
     first, last = gene, gene
-    while space.apart[first] > 0:
+    while space.min_gap[first] > 0:
         first -= 1
-    while space.apart[last + 1] > 0:
+    while space.min_gap[last + 1] > 0:
         last += 1
-    gap = space.top[gene] / (last - first + 1)
+    gap = space.upper[gene] / (last - first + 1)
     if kind < 0.05:
-        _leap(space, genes, gene, first, last, genes[gene] + sign * int(gap * (last - first + 1) ** draw(random)))
+        _jump_base(space, genes, gene, first, last, genes[gene] + sign * int(gap * (last - first + 1) ** draw(random)))
     else:
         shift = sign * int((gap + 2) ** (draw(random) ** 2))
         end = gene if kind < 0.6 else min(gene + int((last - first + 1) ** draw(random)), last)
@@ -60,12 +69,12 @@ def _disturb(space: Space, genes: Ints, random: Ints) -> None:
             _hold_borders(space, genes, gene, shift)
         for base in range(gene, end + 1):
             genes[base] += shift
-    _make_room(space, genes, first, last, sign)
+    _restore_spacing(space, genes, first, last, sign)
 
 
 @lean_kernel
-def _leap(space: Space, genes: Ints, gene: int, first: int, last: int, target: int) -> None:
-    """A base moves past others."""
+def _jump_base(space: SearchSpace, genes: Ints, gene: int, first: int, last: int, target: int) -> None:
+    """Move a base to `target`, and keep the genes `first` to `last` of its stretch in order."""
     while gene < last and genes[gene + 1] < target:
         genes[gene] = genes[gene + 1]
         gene += 1
@@ -76,26 +85,26 @@ def _leap(space: Space, genes: Ints, gene: int, first: int, last: int, target: i
 
 
 @lean_kernel
-def _hold_borders(space: Space, genes: Ints, base: int, shift: int) -> None:
-    """Sets the splits on both sides of a base that is about to move, so that its district stays where it is."""
+def _hold_borders(space: SearchSpace, genes: Ints, base: int, shift: int) -> None:
+    """Set the splits on both sides of a base that is about to move, so that its district stays where it is."""
     for left in range(max(base - 1, 0), base + 1):
         split = len(genes) // 2 + left
-        if space.top[split] > 0:
+        if space.upper[split] > 0:
             gap = genes[left + 1] - genes[left]
             border = (space.origin[split] + genes[split] * space.step[split]) * gap - (shift if left == base else 0)
             share = border / max(gap + (-shift if left == base else shift), 1)
-            genes[split] = min(max(round((share - space.origin[split]) / space.step[split]), 0), space.top[split])
+            genes[split] = min(max(round((share - space.origin[split]) / space.step[split]), 0), space.upper[split])
 
 
 @lean_kernel
-def _make_room(space: Space, genes: Ints, first: int, last: int, sign: int) -> None:
-    """Pushes neighbours ahead of a move until the spacing holds, and back from the ends of the stretch."""
+def _restore_spacing(space: SearchSpace, genes: Ints, first: int, last: int, sign: int) -> None:
+    """Push neighbours ahead of a move until the spacing holds, and back from the ends of the stretch."""
     for turn in range(3):
         if (turn % 2 == 0) == (sign > 0):
             genes[first] = max(genes[first], 0)
             for base in range(first + 1, last + 1):
-                genes[base] = max(genes[base], genes[base - 1] + space.apart[base])
+                genes[base] = max(genes[base], genes[base - 1] + space.min_gap[base])
         else:
-            genes[last] = min(genes[last], space.top[last])
+            genes[last] = min(genes[last], space.upper[last])
             for base in range(last - 1, first - 1, -1):
-                genes[base] = min(genes[base], genes[base + 1] - space.apart[base + 1])
+                genes[base] = min(genes[base], genes[base + 1] - space.min_gap[base + 1])

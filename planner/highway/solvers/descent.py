@@ -4,42 +4,49 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.time_limit import TimeLimit
-from planner.highway.solvers.scoring import Goal, Judge, measured, scores
-from planner.highway.solvers.space import Space
+from planner.highway.solvers.scoring import Evaluator, Objective, evaluate_rows, scores
+from planner.highway.solvers.space import SearchSpace
 
-Found = tuple[Ints, Floats]
-"""Genes, and their three objectives."""
+ScoredGenes = tuple[Ints, Floats]
+"""The genes of a setup, with its mean travel, workload spread and late share."""
 
-GAIN = 1e-9
-"""Less than this is the solver's noise."""
+MIN_GAIN = 1e-9
+"""A smaller improvement than this is the solver's noise."""
 _SHORTLIST = 12
 
 
-def single_steps(space: Space) -> Ints:
-    """The paper's neighbourhood: one gene, one step to either side."""
-    steps = np.eye(len(space.top), dtype=np.int64)[space.free]
+def single_steps(space: SearchSpace) -> Ints:
+    """Return the paper's neighbourhood, a row for each move: one gene goes one step to either side."""
+    steps = np.eye(len(space.upper), dtype=np.int64)[space.free]
     return np.vstack([steps, -steps])
 
 
-def wide_steps(space: Space) -> Ints:
-    """One or two steps of a gene, and a step each of two genes that act on the same part of the road."""
-    steps, place = np.eye(len(space.top), dtype=np.int64)[space.free], space.free % (len(space.top) // 2)
+def wide_steps(space: SearchSpace) -> Ints:
+    """Return moves of one gene by one or two steps, and of two genes on the same part of the road by a step each."""
+    steps, place = np.eye(len(space.upper), dtype=np.int64)[space.free], space.free % (len(space.upper) // 2)
     near = 6 if len(place) <= 24 else 1 if len(place) <= 120 else -1
     one, other = np.nonzero(np.triu(abs(place[:, None] - place) <= near, 1))
     moves = np.vstack([steps, 2 * steps, steps[one] + steps[other], steps[one] - steps[other]])
     return np.vstack([moves, -moves])
 
 
-def descend(judge: Judge, goal: Goal, genes: Ints, moves: Ints, stop: TimeLimit, scout: Judge | None = None) -> Found:
-    """A local optimum. A cheaper `scout` picks the few moves that the judge is to look at."""
-    values = measured(judge, genes[None])
+def descend(
+    evaluator: Evaluator,
+    objective: Objective,
+    genes: Ints,
+    moves: Ints,
+    stop: TimeLimit,
+    surrogate: Evaluator | None = None,
+) -> ScoredGenes:
+    """Return the local optimum that steepest descent reaches. A cheaper `surrogate` shortlists the moves to try."""
+    values = evaluate_rows(evaluator, genes[None])
     while len(moves) and not stop.due():
         around = genes + moves
-        if scout is not None:
-            around = around[np.argsort(scores(measured(scout, around), goal), kind="stable")[:_SHORTLIST]]
-        found = measured(judge, around)
-        best = int((totals := scores(found, goal)).argmin())
-        if not totals[best] < scores(values, goal)[0] - GAIN:
+        if surrogate is not None:
+            around = around[np.argsort(scores(evaluate_rows(surrogate, around), objective), kind="stable")[:_SHORTLIST]]
+        found = evaluate_rows(evaluator, around)
+        best = int((totals := scores(found, objective)).argmin())
+        if not totals[best] < scores(values, objective)[0] - MIN_GAIN:
             break
         genes, values = around[best], found[[best]]
     return genes, values[0]

@@ -6,57 +6,66 @@ import numpy as np
 
 from planner.core.arrays import Ints
 from planner.core.time_limit import TimeLimit
-from planner.highway.solvers.descent import Found, descend, single_steps
+from planner.highway.solvers.descent import ScoredGenes, descend, single_steps
 from planner.highway.solvers.model.road import Road
-from planner.highway.solvers.scoring import Goal, Judge, judge_for, measured, scores
-from planner.highway.solvers.space import Space, drawn, nearest, only, setup_of
+from planner.highway.solvers.scoring import Evaluator, Objective, evaluate_rows, make_evaluator, scores
+from planner.highway.solvers.space import SearchSpace, decode, nearest_genes, random_genes, subspace
 
 
 @dataclass(frozen=True)
-class Breeding:
+class GeneticParameters:
+    """The parameters of one phase. `crossover` is a probability for each pair of parents, `mutation` for each gene."""
+
     crossover: float
     mutation: float
     generations: int = 10
     population: int = 10
 
 
-LOCATION, DISTRICTING = Breeding(0.7, 0.1), Breeding(0.5, 0.06)
+LOCATION, DISTRICTING = GeneticParameters(0.7, 0.1), GeneticParameters(0.5, 0.06)
 
 
-def solve_genetic(road: Road, space: Space, goal: Goal, nc: int, exact: bool, stop: TimeLimit, seed: int) -> Ints:
+def solve_genetic(
+    road: Road, space: SearchSpace, objective: Objective, nc: int, exact: bool, stop: TimeLimit, seed: int
+) -> Ints:
+    """Return the best genes found by locating bases with all gaps halved, and then districting the `nc` best."""
     rng, fleet = np.random.default_rng(seed), len(road.service)
     halved = np.concatenate([space.origin[:fleet], np.full(fleet, 0.5)])
-    bases = only(space, slice(0, fleet), halved)
-    located = _evolve(judge_for(road, bases, exact), goal, LOCATION, rng, stop)[:nc]
+    bases = subspace(space, slice(0, fleet), halved)
+    located = _evolve(make_evaluator(road, bases, exact), objective, LOCATION, rng, stop)[:nc]
     best = []
     for genes, _ in located:
-        splits = only(space, slice(fleet, None), setup_of(bases, genes))
-        genes, values = _evolve(judge_for(road, splits, exact), goal, DISTRICTING, rng, stop)[0]
-        best.append((scores(values[None], goal)[0], setup_of(splits, genes).tolist()))
-    return nearest(space, np.array(min(best)[1]))
+        splits = subspace(space, slice(fleet, None), decode(bases, genes))
+        genes, values = _evolve(make_evaluator(road, splits, exact), objective, DISTRICTING, rng, stop)[0]
+        best.append((scores(values[None], objective)[0], decode(splits, genes).tolist()))
+    return nearest_genes(space, np.array(min(best)[1]))
 
 
-def _evolve(judge: Judge, goal: Goal, how: Breeding, rng: np.random.Generator, stop: TimeLimit) -> list[Found]:
-    """All distinct local optima that came up, the best first."""
-    space, moves, seen = judge.space, single_steps(judge.space), dict[bytes, Found]()
+def _evolve(
+    evaluator: Evaluator, objective: Objective, parameters: GeneticParameters, rng: np.random.Generator, stop: TimeLimit
+) -> list[ScoredGenes]:
+    """Run the genetic algorithm, and return all distinct local optima that came up, the best first."""
+    space, moves, seen = evaluator.space, single_steps(evaluator.space), dict[bytes, ScoredGenes]()
 
-    def improved(genes: Ints) -> Found:
-        found = seen.get(genes.tobytes()) or descend(judge, goal, genes, moves, stop)
+    def improve(genes: Ints) -> ScoredGenes:
+        found = seen.get(genes.tobytes()) or descend(evaluator, objective, genes, moves, stop)
         return seen.setdefault(found[0].tobytes(), found)
 
-    population = [improved(drawn(space, rng)) for _ in range(how.population)]
-    for _ in range(how.generations * (len(space.free) > 0)):
-        fitness = 1 / scores(np.array([values for _, values in population]), goal)
-        parents = [population[k] for k in rng.choice(how.population, how.population, p=fitness / fitness.sum())]
+    population = [improve(random_genes(space, rng)) for _ in range(parameters.population)]
+    for _ in range(parameters.generations * (len(space.free) > 0)):
+        fitness = 1 / scores(np.array([values for _, values in population]), objective)
+        parents = [
+            population[k] for k in rng.choice(parameters.population, parameters.population, p=fitness / fitness.sum())
+        ]
         children = np.array([genes for genes, _ in parents])
-        for one in range(0, how.population - 1, 2):
-            if rng.random() < how.crossover:
+        for one in range(0, parameters.population - 1, 2):
+            if rng.random() < parameters.crossover:
                 cut = rng.choice(space.free[1:] if len(space.free) > 1 else space.free)
                 children[[one, one + 1], cut:] = children[[one + 1, one], cut:]
-        mutated = rng.random(children.shape) < how.mutation
-        children = np.where(mutated, rng.integers(space.top + 1, size=children.shape), children)
-        feasible = np.isfinite(measured(judge, children)[:, 0])
+        mutated = rng.random(children.shape) < parameters.mutation
+        children = np.where(mutated, rng.integers(space.upper + 1, size=children.shape), children)
+        feasible = np.isfinite(evaluate_rows(evaluator, children)[:, 0])
         population = [
-            improved(child) if ok else parent for child, ok, parent in zip(children, feasible, parents, strict=True)
+            improve(child) if ok else parent for child, ok, parent in zip(children, feasible, parents, strict=True)
         ]
-    return sorted(seen.values(), key=lambda found: scores(found[1][None], goal)[0])
+    return sorted(seen.values(), key=lambda found: scores(found[1][None], objective)[0])

@@ -8,89 +8,96 @@ import numpy as np
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import lean_kernel
 from planner.highway.solvers.model.atoms import cut_atoms
-from planner.highway.solvers.model.hypercube import read_off, relax, start_afresh
-from planner.highway.solvers.model.pairs import approximate, pair_up
-from planner.highway.solvers.model.road import BACKUP, DOUBLE, FIRST, NEARER, Atoms, Queue, Road, room_for
-from planner.highway.solvers.space import Space
+from planner.highway.solvers.model.hypercube import compute_marginals, gauss_seidel, initialize_states
+from planner.highway.solvers.model.pairs import approximate, build_pairs
+from planner.highway.solvers.model.road import BACKUP, DOUBLE, FIRST, NEARER, Atoms, Queue, Road, allocate_arrays
+from planner.highway.solvers.space import SearchSpace
 
 OBJECTIVES = ("travel", "balance", "late")
 _TIE_BREAK = 1e-7
 
 
-class Goal(NamedTuple):
-    objective: int
-    """Its place in OBJECTIVES."""
-    most_std: float = inf
+class Objective(NamedTuple):
+    """What a search minimizes: one measure, plus a penalty for workloads that are too uneven."""
+
+    measure: int
+    """The index of the measure: 0 for mean travel, 1 for the workloads' spread, 2 for the late share."""
+    max_std: float = inf
     penalty: float = 0.0
-    """For each unit by which the workloads' spread exceeds `most_std`."""
+    """The cost of each unit by which the workloads' standard deviation exceeds `max_std`."""
 
 
-class Judge(NamedTuple):
-    """All that scoring needs. Each thread has its own."""
+class Evaluator(NamedTuple):
+    """The data and the scratch arrays with which setups are evaluated. Each thread needs its own."""
 
     road: Road
-    space: Space
+    space: SearchSpace
     atoms: Atoms
     queue: Queue
     setup: Floats
     exact: bool
 
 
-def judge_for(road: Road, space: Space, exact: bool) -> Judge:
-    return Judge(road, space, *room_for(road, exact), np.zeros(len(space.top)), exact)
+def make_evaluator(road: Road, space: SearchSpace, exact: bool) -> Evaluator:
+    """Return an evaluator that uses the exact model, or else the pair approximation."""
+    return Evaluator(road, space, *allocate_arrays(road, exact), np.zeros(len(space.upper)), exact)
 
 
-def measured(judge: Judge, genes: Ints) -> Floats:
-    """The three objectives for each row; infinite for one that breaks the spacing or leaves the road."""
+def evaluate_rows(evaluator: Evaluator, genes: Ints) -> Floats:
+    """Return the three measures of `evaluate_genes` for each row of genes."""
     values = np.empty((len(genes), len(OBJECTIVES)))
-    _measure_rows(judge, np.ascontiguousarray(genes), values)
+    _evaluate_rows(evaluator, np.ascontiguousarray(genes), values)
     return values
 
 
-def scores(values: Floats, goal: Goal) -> Floats:
+def scores(values: Floats, objective: Objective) -> Floats:
+    """Return the score of each row of measures. It is infinite for an infeasible setup."""
     with np.errstate(invalid="ignore"):
-        total: Floats = score.py_func(goal, *values.T)  # type: ignore[attr-defined]
+        total: Floats = score.py_func(objective, *values.T)  # type: ignore[attr-defined]
     return np.where(np.isfinite(values[:, 0]), total, inf)
 
 
 @lean_kernel
-def score(goal: Goal, travel: float, std: float, late: float) -> float:
-    """Of setups that tie, as many do in the late share, the one with less travel wins."""
-    excess: float = np.maximum(std - goal.most_std, 0.0)
-    return (travel, std, late)[goal.objective] + _TIE_BREAK * travel + goal.penalty * excess
+def score(objective: Objective, travel: float, std: float, late: float) -> float:
+    """Return the value to minimize. Of setups that tie, as many do in the late share, that with less travel wins."""
+    excess: float = np.maximum(std - objective.max_std, 0.0)
+    return (travel, std, late)[objective.measure] + _TIE_BREAK * travel + objective.penalty * excess
 
 
 @lean_kernel
-def _measure_rows(judge: Judge, genes: Ints, values: Floats) -> None:
+def _evaluate_rows(evaluator: Evaluator, genes: Ints, values: Floats) -> None:
     for row in range(len(genes)):
-        values[row, 0], values[row, 1], values[row, 2] = measure(judge, genes[row], 1e-10)
+        values[row, 0], values[row, 1], values[row, 2] = evaluate_genes(evaluator, genes[row], 1e-10)
 
 
 @lean_kernel
-def measure(judge: Judge, genes: Ints, tolerance: float) -> tuple[float, float, float]:
-    """Mean travel, the spread of the workloads, and the late share."""
-    road, space, atoms, queue = judge.road, judge.space, judge.atoms, judge.queue
+def evaluate_genes(evaluator: Evaluator, genes: Ints, tolerance: float) -> tuple[float, float, float]:
+    """Return a setup's mean travel in minutes, the standard deviation of its workloads, and its late share.
+
+    All three are infinite if the setup breaks the spacing or leaves the road.
+    """
+    road, space, atoms, queue = evaluator.road, evaluator.space, evaluator.atoms, evaluator.queue
     for gene in range(len(genes)):
-        crowded = space.apart[gene] > 0 and genes[gene] - genes[gene - 1] < space.apart[gene]
-        if crowded or not 0 <= genes[gene] <= space.top[gene]:
+        crowded = space.min_gap[gene] > 0 and genes[gene] - genes[gene - 1] < space.min_gap[gene]
+        if crowded or not 0 <= genes[gene] <= space.upper[gene]:
             return inf, inf, inf
-        judge.setup[gene] = space.origin[gene] + genes[gene] * space.step[gene]
-    cut_atoms(road, judge.setup, atoms)
-    pair_up(road, atoms, queue)
-    if not judge.exact:
+        evaluator.setup[gene] = space.origin[gene] + genes[gene] * space.step[gene]
+    cut_atoms(road, evaluator.setup, atoms)
+    build_pairs(road, atoms, queue)
+    if not evaluator.exact:
         approximate(road, queue, tolerance)
     else:
         if not queue.states[0] > 0:
-            start_afresh(road, queue)
-        if not relax(road, queue, tolerance, 200, True):
-            relax(road, queue, tolerance, 20_000, False)
-        read_off(queue)
+            initialize_states(road, queue)
+        if not gauss_seidel(road, queue, tolerance, 200, True):
+            gauss_seidel(road, queue, tolerance, 20_000, False)
+        compute_marginals(queue)
 
     served, travel, late = 0.0, 0.0, 0.0
     for atom in range(atoms.used[0]):
-        own, pair = queue.busy[atoms.crew[atom, FIRST]], queue.pair_of[atom]
+        own, pair = queue.busy[atoms.servers[atom, FIRST]], queue.pair_of[atom]
         lost = own if pair < 0 else queue.both[pair]
-        backup = 1.0 if pair < 0 else queue.busy[atoms.crew[atom, BACKUP]]
+        backup = 1.0 if pair < 0 else queue.busy[atoms.servers[atom, BACKUP]]
         for kind in range(road.kinds):
             rate, together = atoms.rate[atom, kind], 1 - own - backup + lost if kind == DOUBLE else 0.0
             served += rate * (1 - lost)

@@ -1,4 +1,4 @@
-"""A discrete-event check of the model. It shares the atoms and their crews with it, and nothing else."""
+"""A discrete-event simulation that checks the model. The two share only the atoms and each atom's ambulances."""
 
 from dataclasses import dataclass, fields
 from functools import partial
@@ -13,7 +13,7 @@ from planner.core.intervals import interval
 from planner.core.time_limit import TimeLimit
 from planner.errors import InputError, suggestion
 from planner.highway.problem import Highway
-from planner.highway.solvers.model.measures import Answers, atoms_of, described, figures
+from planner.highway.solvers.model.measures import DispatchRates, build_model, describe_setup, performance_measures
 from planner.highway.solvers.model.road import BACKUP, DOUBLE, FIRST, NEARER, Atoms, Road
 
 DISTRIBUTIONS = ("exponential", "erlang", "lognormal")
@@ -22,13 +22,16 @@ _WARM_UP_SERVICES = 30
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trial:
+class SimulationOptions:
+    """The distribution of service times, and the length and number of the simulation's runs."""
+
     service: str = "exponential"
     shape: int = 3
-    """Of the Erlang distribution."""
+    """The number of phases of the Erlang distribution."""
     cv: float = 1.0
     """The lognormal's standard deviation over its mean."""
     calls: int = 100_000
+    """The calls that each replication counts, after its warm-up."""
     replications: int = 20
 
     def __post_init__(self) -> None:
@@ -43,7 +46,7 @@ class Trial:
             raise InputError("give 100 to 5,000,000 --calls, and 2 to 10,000 --replications")
 
     def durations(self, rng: np.random.Generator, count: int) -> Floats:
-        """With a mean of 1, two for each call."""
+        """Draw two service times for each of `count` calls, scaled to a mean of 1."""
         if self.service == "lognormal":
             variance = log(1 + self.cv**2)
             return rng.lognormal(-variance / 2, sqrt(variance), (count, 2))
@@ -51,25 +54,30 @@ class Trial:
         return rng.gamma(shape, 1 / shape, (count, 2))
 
 
-def simulate(highway: Highway, trial: Trial, stop: TimeLimit, seed: int) -> tuple[dict[str, Any], dict[str, Any], int]:
-    """The figures of all replications together, their 95% intervals in the same layout, and how many were run."""
-    road, atoms, _ = atoms_of(highway)
+def simulate(
+    highway: Highway, options: SimulationOptions, stop: TimeLimit, seed: int
+) -> tuple[dict[str, Any], dict[str, Any], int]:
+    """Return the pooled measures, their 95% intervals in the same layout, and the number of replications run."""
+    road, atoms, _ = build_model(highway)
 
-    def replicate(number: int) -> Answers | None:
+    def replicate(number: int) -> DispatchRates | None:
         return (
             None
             if number > 1 and stop.due()
-            else _replication(road, atoms, trial, np.random.default_rng([seed, number]))
+            else _run_replication(road, atoms, options, np.random.default_rng([seed, number]))
         )
 
-    runs = [run for run in on_threads(partial(replicate, number) for number in range(trial.replications)) if run]
-    pooled = Answers(*(np.mean([getattr(run, item.name) for run in runs], axis=0) for item in fields(Answers)))
-    found = figures(pooled, atoms)
-    spread = _intervals(found, [figures(run, atoms) for run in runs])
-    return {"model": "simulation"} | found | described(highway, atoms, pooled), spread, len(runs)
+    runs = [run for run in on_threads(partial(replicate, number) for number in range(options.replications)) if run]
+    pooled = DispatchRates(
+        *(np.mean([getattr(run, item.name) for run in runs], axis=0) for item in fields(DispatchRates))
+    )
+    found = performance_measures(pooled, atoms)
+    spread = _intervals(found, [performance_measures(run, atoms) for run in runs])
+    return {"model": "simulation"} | found | describe_setup(highway, atoms, pooled), spread, len(runs)
 
 
 def _intervals(centre: Any, samples: list[Any]) -> Any:
+    """Return `centre` with each number in it replaced by its interval over the samples, which have its layout."""
     if isinstance(centre, dict):
         return {key: _intervals(value, [sample[key] for sample in samples]) for key, value in centre.items()}
     if isinstance(centre, list):
@@ -77,10 +85,11 @@ def _intervals(centre: Any, samples: list[Any]) -> Any:
     return None if centre is None else interval([sample for sample in samples if sample is not None], centre, least=0)
 
 
-def _replication(road: Road, atoms: Atoms, trial: Trial, rng: np.random.Generator) -> Answers:
+def _run_replication(road: Road, atoms: Atoms, options: SimulationOptions, rng: np.random.Generator) -> DispatchRates:
+    """Draw Poisson calls along the road, dispatch them, and return the rates after the warm-up."""
     rates = (road.density[:-1] * np.diff(road.edge_km)[:, None]).ravel().clip(0)
     warm_up = min(int(_WARM_UP_SERVICES * rates.sum() / road.service.min()) + 1, 2_000_000)
-    count = warm_up + trial.calls
+    count = warm_up + options.calls
     arrival = rng.exponential(1 / rates.sum(), count).cumsum()
     edge, kind = np.divmod(rng.choice(len(rates), count, p=rates / rates.sum()), 2)
     km = rng.uniform(road.edge_km[edge], road.edge_km[edge + 1])
@@ -89,14 +98,14 @@ def _replication(road: Road, atoms: Atoms, trial: Trial, rng: np.random.Generato
         own, here = np.flatnonzero(atoms.stretch == number), stretch == number
         atom[here] = own[np.searchsorted(atoms.span_km[own[:-1], 1], km[here])]
     who, busy_min = np.empty(count, np.int64), np.zeros(len(road.service))
-    durations, free_at = trial.durations(rng, count), np.zeros(len(road.service))
-    _dispatch(arrival, atoms.crew[atom], kind, durations, road.service, arrival[warm_up - 1], free_at, busy_min, who)
+    durations, free_at = options.durations(rng, count), np.zeros(len(road.service))
+    _dispatch(arrival, atoms.servers[atom], kind, durations, road.service, arrival[warm_up - 1], free_at, busy_min, who)
 
     minutes, kept = arrival[-1] - arrival[warm_up - 1], slice(warm_up, None)
-    return _tally(road, atoms, atom[kept], kind[kept], km[kept], who[kept], busy_min, minutes, rng)
+    return _dispatch_rates(road, atoms, atom[kept], kind[kept], km[kept], who[kept], busy_min, minutes, rng)
 
 
-def _tally(
+def _dispatch_rates(
     road: Road,
     atoms: Atoms,
     atom: Ints,
@@ -106,10 +115,11 @@ def _tally(
     busy_min: Floats,
     minutes: float,
     rng: np.random.Generator,
-) -> Answers:
+) -> DispatchRates:
+    """Sum the calls of a run of `minutes` into rates, given each call's atom, kind, post and who answered it."""
     start, end = atoms.span_km[atom].T
 
-    def way_km(whose: Ints | int, place: Floats) -> Floats:
+    def distance_km(whose: Ints | int, place: Floats) -> Floats:
         entry = atoms.entry_km[atom, whose]
         way: Floats = np.minimum(entry[:, 0] + place - start, entry[:, 1] + end - place)
         return way
@@ -119,24 +129,27 @@ def _tally(
         return cells.reshape(-1, 2, 4).astype(np.float64) / minutes
 
     # The model measures travel to an atom's centre, and takes the calls inside an atom as evenly spread.
-    target, spot = (km, km) if road.to_calls else ((start + end) / 2, rng.uniform(start, end))
-    calls, travel = summed(None), summed(way_km(who % _LOST, target) / road.km_per_min)
-    late = summed(way_km(who % _LOST, spot) > road.reach_km)
-    first, backup = (summed(way_km(one, target) * np.isin(who, (one, NEARER)), one) for one in (FIRST, BACKUP))
+    target, sample = (km, km) if road.to_calls else ((start + end) / 2, rng.uniform(start, end))
+    calls, travel = summed(None), summed(distance_km(who % _LOST, target) / road.km_per_min)
+    late = summed(distance_km(who % _LOST, sample) > road.reach_km)
+    first, backup = (summed(distance_km(one, target) * np.isin(who, (one, NEARER)), one) for one in (FIRST, BACKUP))
     own = (first + backup)[:, :, :2] / road.km_per_min
-    return Answers(calls[:, :, :3], travel[:, :, :3], late[:, :, :3], own, calls[:, :, _LOST], busy_min / minutes)
+    return DispatchRates(calls[:, :, :3], travel[:, :, :3], late[:, :, :3], own, calls[:, :, _LOST], busy_min / minutes)
 
 
 @lean_kernel
 def _dispatch(
-    arrival: Floats, crew: Ints, kind: Ints, durations: Floats, service: Floats, begin: float, free_at: Floats,
+    arrival: Floats, servers: Ints, kind: Ints, durations: Floats, service: Floats, begin: float, free_at: Floats,
     busy_min: Floats, who: Ints,
 ) -> None:  # fmt: skip
-    """Nobody queues, so the time at which each ambulance is free again is all the state there is."""
+    """Fill `who` for each call, and add each ambulance's busy minutes after `begin` to `busy_min`.
+
+    No call waits, so the only state is the time at which each ambulance is free again.
+    """
     for call in range(len(arrival)):
         who[call], now = _LOST, arrival[call]
         for rank in (FIRST, BACKUP):
-            ambulance = crew[call, rank]
+            ambulance = servers[call, rank]
             if ambulance >= 0 and free_at[ambulance] <= now and (who[call] == _LOST or kind[call] == DOUBLE):
                 who[call] = rank if who[call] == _LOST else NEARER
                 free_at[ambulance] = now + durations[call, rank] / service[ambulance]

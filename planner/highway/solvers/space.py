@@ -11,22 +11,24 @@ from planner.errors import NoSolution, counted
 from planner.highway.problem import LEAST_SPLIT, MOST_SPLIT, Highway
 
 
-class Space(NamedTuple):
+class SearchSpace(NamedTuple):
+    """The range of each gene, in the layout of `Highway.setup()`. Gene value g stands for origin + g * step."""
+
     origin: Floats
     step: Floats
-    top: Ints
-    """The highest value of each gene; 0 if it cannot change."""
-    apart: Ints
-    """The least steps from the gene before; 0 if the two are not neighbouring bases that move."""
+    upper: Ints
+    """For each gene its highest value, which is 0 if it cannot change."""
+    min_gap: Ints
+    """For each gene, the least steps from the gene before. It is 0 unless both are neighbouring bases that move."""
     free: Ints
-    """The genes that can change."""
+    """The indices of the genes that can change."""
 
 
-def space_of(highway: Highway, move_bases: bool, split_step: float | None) -> Space:
-    """Without a `split_step` every gap is halved. Raises NoSolution if the bases do not fit."""
+def build_space(highway: Highway, move_bases: bool, split_step: float | None) -> SearchSpace:
+    """Return the search space. Without a `split_step` every gap is halved. Raises NoSolution if bases do not fit."""
     origin = np.array(highway.setup())
     fleet, steps, first = len(origin) // 2, int(1 / highway.grid + 1e-9), 0
-    step, top, apart = np.zeros(2 * fleet), np.zeros(2 * fleet, np.int64), np.zeros(2 * fleet, np.int64)
+    step, upper, min_gap = np.zeros(2 * fleet), np.zeros(2 * fleet, np.int64), np.zeros(2 * fleet, np.int64)
     origin[fleet:] = 0.5
     for stretch in (stretch for stretch in highway.stretches if stretch.bases_km):
         count, step_km = len(stretch.bases_km), stretch.length_km * highway.grid
@@ -34,17 +36,17 @@ def space_of(highway: Highway, move_bases: bool, split_step: float | None) -> Sp
         if move_bases:
             least = max(ceil(stretch.min_spacing_km / step_km - 1e-9), 1)
             if least * (count - 1) > steps:
-                raise _no_room(highway, stretch.name, count, stretch.min_spacing_km, stretch.length_km)
-            origin[bases], step[bases], top[bases] = stretch.start_km, step_km, steps
-            apart[first + 1 : first + count] = least
+                raise _spacing_error(highway, stretch.name, count, stretch.min_spacing_km, stretch.length_km)
+            origin[bases], step[bases], upper[bases] = stretch.start_km, step_km, steps
+            min_gap[first + 1 : first + count] = least
         if split_step:
             origin[gaps], step[gaps] = LEAST_SPLIT, split_step
-            top[gaps] = int((MOST_SPLIT - LEAST_SPLIT) / split_step + 1e-9)
+            upper[gaps] = int((MOST_SPLIT - LEAST_SPLIT) / split_step + 1e-9)
         first += count
-    return Space(origin, step, top, apart, np.flatnonzero(top).astype(np.int64))
+    return SearchSpace(origin, step, upper, min_gap, np.flatnonzero(upper).astype(np.int64))
 
 
-def _no_room(highway: Highway, name: str, count: int, spacing_km: float, length_km: float) -> NoSolution:
+def _spacing_error(highway: Highway, name: str, count: int, spacing_km: float, length_km: float) -> NoSolution:
     what = f"{highway.name}: stretch {name} has {length_km:g} km for {counted(count, 'base')}"
     steps = int(1 / highway.grid + 1e-9) // (count - 1)
     widest = int(steps * highway.grid * length_km * 1000 + 1e-6) / 1000
@@ -57,44 +59,48 @@ def _no_room(highway: Highway, name: str, count: int, spacing_km: float, length_
     )
 
 
-def runs(space: Space) -> list[tuple[slice, int]]:
-    """The groups of genes that are tied by spacing, each with the steps that it has to spare."""
-    starts = [*np.flatnonzero(space.apart == 0).tolist(), len(space.top)]
+def spacing_groups(space: SearchSpace) -> list[tuple[slice, int]]:
+    """Return the groups of genes that are tied by spacing, each with the steps that it has to spare."""
+    starts = [*np.flatnonzero(space.min_gap == 0).tolist(), len(space.upper)]
     groups = [slice(start, end) for start, end in pairwise(starts)]
-    return [(group, int(space.top[group.start] - space.apart[group].sum())) for group in groups]
+    return [(group, int(space.upper[group.start] - space.min_gap[group].sum())) for group in groups]
 
 
-def size(space: Space) -> int:
-    return prod(comb(spare + group.stop - group.start, spare) for group, spare in runs(space))
+def count_setups(space: SearchSpace) -> int:
+    """Return the number of setups that keep the spacing."""
+    return prod(comb(spare + group.stop - group.start, spare) for group, spare in spacing_groups(space))
 
 
-def drawn(space: Space, rng: np.random.Generator) -> Ints:
-    """Every setup that keeps the spacing is as likely."""
-    genes = np.zeros_like(space.top)
-    for group, spare in runs(space):
+def random_genes(space: SearchSpace, rng: np.random.Generator) -> Ints:
+    """Draw uniformly from the setups that keep the spacing."""
+    genes = np.zeros_like(space.upper)
+    for group, spare in spacing_groups(space):
         count = group.stop - group.start
         slack = np.sort(rng.choice(spare + count, count, replace=False)) - np.arange(count)
-        genes[group] = slack + space.apart[group].cumsum()
+        genes[group] = slack + space.min_gap[group].cumsum()
     return genes
 
 
-def nearest(space: Space, setup: Floats) -> Ints:
-    """Genes that keep the spacing, close to any setup."""
-    genes: Ints = np.rint((setup - space.origin) / np.where(space.top > 0, space.step, np.inf)).astype(np.int64)
-    for group, spare in runs(space):
-        packed = space.apart[group].cumsum()
+def nearest_genes(space: SearchSpace, setup: Floats) -> Ints:
+    """Return genes that keep the spacing and are close to the setup, which may be off the grid."""
+    genes: Ints = np.rint((setup - space.origin) / np.where(space.upper > 0, space.step, np.inf)).astype(np.int64)
+    for group, spare in spacing_groups(space):
+        packed = space.min_gap[group].cumsum()
         genes[group] = np.maximum.accumulate(genes[group] - packed).clip(0, spare) + packed
     return genes
 
 
-def setup_of(space: Space, genes: Ints) -> Floats:
+def decode(space: SearchSpace, genes: Ints) -> Floats:
+    """Return the kilometre posts and splits that the genes stand for."""
     return space.origin + genes * space.step
 
 
-def only(space: Space, part: slice, setup: Floats) -> Space:
-    """With the genes outside `part` held at their values in `setup`."""
-    inside = np.zeros(len(space.top), bool)
+def subspace(space: SearchSpace, part: slice, setup: Floats) -> SearchSpace:
+    """Return the space in which the genes outside `part` are held at their values in `setup`."""
+    inside = np.zeros(len(space.upper), bool)
     inside[part] = True
-    top = space.top * inside
+    upper = space.upper * inside
     origin = np.where(inside, space.origin, setup)
-    return Space(origin, space.step * inside, top, space.apart * inside, np.flatnonzero(top).astype(np.int64))
+    return SearchSpace(
+        origin, space.step * inside, upper, space.min_gap * inside, np.flatnonzero(upper).astype(np.int64)
+    )

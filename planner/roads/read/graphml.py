@@ -1,4 +1,4 @@
-"""Street networks as OSMnx saves them. Its edges are one-way, and all their attributes are text."""
+"""Reads street networks in GraphML, as OSMnx saves them: edges are one-way, and all attributes are text."""
 
 import io
 import re
@@ -15,6 +15,7 @@ from planner.roads.read.ways import Ways
 
 
 def read_graphml(data: bytes, file: str, ways: Ways) -> None:
+    """Add the edges that can be driven to `ways`. `file` names the data in messages."""
     try:
         graph = nx.read_graphml(io.BytesIO(data), force_multigraph=True)
     except (ParseError, nx.NetworkXError, ValueError, KeyError) as error:
@@ -23,7 +24,7 @@ def read_graphml(data: bytes, file: str, ways: Ways) -> None:
     projected = any(
         "lon" in values and _number(values, "lon") != _number(values, "x") for _, values in graph.nodes(data=True)
     )
-    places = {name: _place(name, values, projected, file) for name, values in graph.nodes(data=True)}
+    places = {name: _node_position(name, values, projected, file) for name, values in graph.nodes(data=True)}
     others = 0
     for tail, head, values in graph.edges(data=True):
         classes = re.findall(r"[a-z_]+", str(values.get("highway", "road")))
@@ -56,11 +57,13 @@ def read_graphml(data: bytes, file: str, ways: Ways) -> None:
 
 
 def _tags(values: Mapping[str, Any]) -> dict[str, str]:
+    """Return an edge's attributes as OpenStreetMap tags. A list of values that includes "no" counts as "no"."""
     closed = {key: "no" if "'no'" in str(value) else str(value) for key, value in values.items() if key != "highway"}
     return {key: value for key, value in closed.items() if value not in ("", "nan")}
 
 
 def _number(values: Mapping[str, Any], key: str) -> float:
+    """Return an attribute as a finite number, or NaN. Only a coordinate may be 0 or less."""
     try:
         value = float(values.get(key, nan))
     except ValueError:
@@ -68,7 +71,7 @@ def _number(values: Mapping[str, Any], key: str) -> float:
     return value if isfinite(value) and (value > 0 or key in ("x", "y", "lon", "lat")) else nan
 
 
-def _place(name: str, values: Mapping[str, Any], projected: bool, file: str) -> tuple[float, float]:
+def _node_position(name: str, values: Mapping[str, Any], projected: bool, file: str) -> tuple[float, float]:
     east, north = (_number(values, key) for key in (("lon", "lat") if projected or "x" not in values else "xy"))
     if not (abs(east) <= 180 and abs(north) <= 90):
         advice = "save the graph unprojected, after ox.project_graph(G, to_latlong=True)"
@@ -80,6 +83,7 @@ def _place(name: str, values: Mapping[str, Any], projected: bool, file: str) -> 
 
 
 def _bends(text: str, tail: tuple[float, float], head: tuple[float, float]) -> list[tuple[float, float]]:
+    """Return the inner points of a WKT line from tail to head, or none if the line starts at neither."""
     number = r"(-?[0-9]+(?:\.[0-9]*)?(?:e-?[0-9]+)?)"
     points = [(float(x), float(y)) for x, y in re.findall(rf"[(,]\s*{number} {number}", text)]
     if not points or min(dist(points[0], tail), dist(points[0], head)) > 0.01:

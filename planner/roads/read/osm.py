@@ -1,4 +1,4 @@
-"""OpenStreetMap files, as XML or PBF."""
+"""Reads OpenStreetMap files, as XML or PBF."""
 
 import re
 from collections.abc import Iterator
@@ -12,18 +12,20 @@ from planner.roads.read.road_tags import access_of, directions, is_open, maxspee
 from planner.roads.read.ways import Ways
 
 Way = tuple[dict[str, str], list[int]]
+"""The tags of a way, and the ids of its nodes."""
 Positions = dict[int, tuple[float, float]]
 
 
-def read_osm(data: bytes, packed: bool, file: str, ways: Ways) -> None:
-    source, places = osmium.io.FileBuffer(data, "pbf" if packed else "osm"), Positions()
-    if not packed and (remark := re.search(rb"<remark>\s*(runtime error[^<]{0,100})", data[-4096:])):
+def read_osm(data: bytes, is_pbf: bool, file: str, ways: Ways) -> None:
+    """Add the ways that can be driven to `ways`. `file` names the data in messages."""
+    source, places = osmium.io.FileBuffer(data, "pbf" if is_pbf else "osm"), Positions()
+    if not is_pbf and (remark := re.search(rb"<remark>\s*(runtime error[^<]{0,100})", data[-4096:])):
         cause = remark[1].decode(errors="replace").strip()
         raise InputError(f"Overpass did not finish this map ({cause}); ask again, with a longer timeout", file)
     try:
-        found = list(_roads(source, places, set() if packed else _deleted(data)))
+        found = list(_drivable_ways(source, places, set() if is_pbf else _deleted_ways(data)))
         if lacking := {ref for _, refs in found for ref in refs} - places.keys():
-            places |= _stray_nodes(source, lacking)
+            places |= _find_missing_nodes(source, lacking)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         advice = "it may be cut off or damaged, so download or export it again"
         line = int(at[1]) if (at := re.search(r"at line ([0-9]+)", str(error))) else None
@@ -41,13 +43,14 @@ def read_osm(data: bytes, packed: bool, file: str, ways: Ways) -> None:
         ways.notes.append(f"{file}: {counted(cut, 'way')} with nodes that the file lacks; those parts are left out")
 
 
-def _deleted(xml: bytes) -> set[int]:
-    """The ways that an editor has marked, which osmium does not tell."""
+def _deleted_ways(xml: bytes) -> set[int]:
+    """Return the ids of the ways that an editor has marked as deleted, which osmium does not report."""
     marked = re.findall(rb"<way\s[^>]*action=.delete[^>]*", xml) if b"delete" in xml else []
     return {int(number) for way in marked for number in re.findall(rb"\sid=.(-?[0-9]+)", way)}
 
 
-def _roads(source: Any, places: Positions, deleted: set[int]) -> Iterator[Way]:
+def _drivable_ways(source: Any, places: Positions, deleted: set[int]) -> Iterator[Way]:
+    """Yield the ways that an ambulance may drive, and record the positions of their nodes in `places`."""
     reader = osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY).with_locations()
     reader.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY)).with_filter(osmium.filter.KeyFilter("highway"))
     for way in reader:
@@ -61,8 +64,11 @@ def _roads(source: Any, places: Positions, deleted: set[int]) -> Iterator[Way]:
             yield tags, refs
 
 
-def _stray_nodes(source: Any, wanted: set[int]) -> Positions:
-    """Overpass may write nodes after their ways or inside them, and editors give new ones negative ids."""
+def _find_missing_nodes(source: Any, wanted: set[int]) -> Positions:
+    """Return the positions of nodes that the first pass missed.
+
+    Overpass may write nodes after their ways or inside them, and editors give new nodes negative ids.
+    """
     found = Positions()
     for item in osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY):
         if isinstance(item, osmium.osm.Way):

@@ -1,4 +1,4 @@
-"""A file of roads, of whichever kind its content shows."""
+"""Reads a road file, and tells its format from its content."""
 
 import bz2
 import gzip
@@ -17,19 +17,22 @@ _MAX_BYTES = 2**30
 
 
 def read_roads(path: FilePath, speeds: Mapping[str, float] | None = None) -> tuple[StreetMap, float, list[str]]:
-    """The map, the share of it that has a default speed, and notes. `speeds` replaces the defaults of some classes."""
+    """Return the map, the share of its length that has a default speed, and warnings.
+
+    `speeds` replaces the default km/h of some road classes.
+    """
     file, ways = str(path), Ways(DEFAULT_KMH | dict(speeds or {}))
-    data = _unpacked(read_bytes(path, _MAX_BYTES), file)
-    packed = b"OSMHeader" in data[:64]
-    data = data if packed else _plain_xml(data)
-    if not packed and b"<graphml" in data[:4096]:
+    data = _decompress(read_bytes(path, _MAX_BYTES), file)
+    is_pbf = b"OSMHeader" in data[:64]
+    data = data if is_pbf else _to_utf8(data)
+    if not is_pbf and b"<graphml" in data[:4096]:
         from planner.roads.read.graphml import read_graphml
 
         read_graphml(data, file, ways)
-    elif packed or b"<osm" in data[:4096]:
+    elif is_pbf or b"<osm" in data[:4096]:
         from planner.roads.read.osm import read_osm
 
-        read_osm(data, packed, file, ways)
+        read_osm(data, is_pbf, file, ways)
     else:
         advice = "unpack it first" if data.startswith(b"PK") else "give OpenStreetMap as .osm or .osm.pbf, or GraphML"
         raise InputError(f"this is no road map; {advice}", file)
@@ -39,7 +42,7 @@ def read_roads(path: FilePath, speeds: Mapping[str, float] | None = None) -> tup
     return *ways.street_map(), ways.notes
 
 
-def _unpacked(data: bytes, file: str) -> bytes:
+def _decompress(data: bytes, file: str) -> bytes:
     if not data.startswith((b"\x1f\x8b", b"BZh")):
         return data
     try:
@@ -52,8 +55,11 @@ def _unpacked(data: bytes, file: str) -> bytes:
     return data
 
 
-def _plain_xml(data: bytes) -> bytes:
-    """As UTF-8 with no declaration, and with the same lines. Names play no part, so Latin-1 will do for all."""
+def _to_utf8(data: bytes) -> bytes:
+    """Return the XML as UTF-8 with no declaration, and with its line numbers unchanged.
+
+    Names play no part in routing, so Latin-1 will do for every encoding that is not evident.
+    """
     try:
         text = data.decode(evident_encoding(data) or "utf-8")
     except UnicodeDecodeError:

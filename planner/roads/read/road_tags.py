@@ -37,18 +37,22 @@ _YES = ("yes", "true", "1")
 
 
 def road_class(tags: Mapping[str, str]) -> str | None:
-    """None if it is not for motor vehicles."""
+    """Return the way's class, which is a key of DEFAULT_KMH, or None if it is not for motor vehicles."""
     if tags["highway"] in ("pedestrian", "track") and tags.get("emergency") in ("yes", "designated"):
         return "living_street"
     return tags["highway"] if tags["highway"] in DEFAULT_KMH else None
 
 
 def access_of(tags: Mapping[str, str]) -> int:
+    """Return whether the way is a STREET, a MOTORWAY or a TUNNEL."""
     return TUNNEL if tags.get("tunnel") == "yes" else MOTORWAY if "motorway" in tags["highway"] else STREET
 
 
 def is_open(tags: Mapping[str, str]) -> bool:
-    """Private roads and bus lanes are, to an ambulance. The most specific access tag decides."""
+    """Return whether an ambulance may use the way, as it may private roads and bus lanes.
+
+    The most specific access tag decides.
+    """
     keys = ("emergency", "psv", "bus", "motorcar", "motor_vehicle", "vehicle", "access")
     access = next(
         (tags[key] for key in keys if key in tags and (tags[key] != "no" or key not in ("psv", "bus"))), "yes"
@@ -57,7 +61,7 @@ def is_open(tags: Mapping[str, str]) -> bool:
 
 
 def directions(tags: Mapping[str, str]) -> tuple[bool, bool]:
-    """Whether it may be driven along the order of its nodes, and against it."""
+    """Return whether the way may be driven along the order of its nodes, and whether against it."""
     implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
     oneway = tags.get("oneway:emergency", tags.get("oneway", "yes" if implied else "no")).strip().lower()
     return oneway not in ("-1", "reverse"), oneway not in _YES
@@ -65,7 +69,10 @@ def directions(tags: Mapping[str, str]) -> tuple[bool, bool]:
 
 @cache
 def maxspeed_kmh(text: str) -> float | None:
-    """Several limits, as in "50;70" or a list of OSMnx, give their mean. None for "none", "signals" and the like."""
+    """Return the speed in a maxspeed tag, or None for "none", "signals" and the like.
+
+    Several limits, as in "50;70" or in a list of OSMnx, give their mean.
+    """
     speeds = []
     parts = [part.strip(" '\"") for part in re.split(r"[;|]|,(?![0-9](?![0-9]))", text.lower().strip("[] "))]
     for part in (_ZONES.get(part) or _ZONES.get(part.rpartition(":")[2], part) for part in parts):

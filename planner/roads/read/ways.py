@@ -11,7 +11,10 @@ from planner.roads.streets import StreetMap
 
 @dataclass
 class Ways:
+    """The ways that a reader has found so far, and its warnings."""
+
     default_kmh: Mapping[str, float]
+    """For each road class, the speed of a way that has no usable limit."""
     notes: list[str] = field(default_factory=list)
     _numbers: dict[Hashable, int] = field(default_factory=dict)
     _xy: list[tuple[float, float]] = field(default_factory=list)
@@ -30,7 +33,11 @@ class Ways:
         guessed: bool,
         km: float = np.nan,
     ) -> None:
-        """Points with the same key are one. `kmh` is along the way and against it, and 0 where that is forbidden."""
+        """Add a way through the points `xy`. Points that have the same key, in any way, become one point.
+
+        `kmh` holds the speeds along the way and against it, with 0 for a forbidden direction, and `guessed` says
+        whether they are defaults. `km` is the way's true length, if the file gives one.
+        """
         if len(keys) < 2:
             return
         for key, place in zip(keys, xy, strict=True):
@@ -40,7 +47,7 @@ class Ways:
         self._ways.append((len(keys), *kmh, access, guessed, km))
 
     def street_map(self) -> tuple[StreetMap, float]:
-        """And the share of its length that has a default speed. Links between the same two points become one."""
+        """Return the map, and the share of its length that has a default speed. Parallel links become one."""
         table, xy, points = np.array(self._ways), np.array(self._xy), np.array(self._points)
         way = np.repeat(np.arange(len(table)), table[:, 0].astype(int))
         inside = (way[1:] == way[:-1]) & (points[1:] != points[:-1])

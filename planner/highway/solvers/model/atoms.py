@@ -2,7 +2,7 @@
 
 On one stretch an atom belongs to the base at its side of the gap, and the base at the gap's other end backs it up.
 A base of another stretch goes first if it is nearer than both of those, and else becomes the backup if it is nearer
-than that one. So an atom is also cut where the ground of such a base ends.
+than that one. So an atom is also cut where such a base stops being the nearest.
 """
 
 from math import inf
@@ -16,6 +16,7 @@ _SLIVER_KM = 1e-6
 
 @lean_kernel
 def cut_atoms(road: Road, setup: Floats, atoms: Atoms) -> None:
+    """Fill `atoms` for a setup, which has the layout of `Highway.setup()`."""
     fleet, stretches = len(road.service), len(road.first_base) - 1
     for stretch in range(stretches):
         for base in range(road.first_base[stretch], road.first_base[stretch + 1]):
@@ -26,7 +27,7 @@ def cut_atoms(road: Road, setup: Floats, atoms: Atoms) -> None:
                 atoms.to_port_km[base, port] = way
     for stretch in range(stretches):
         for port in range(road.first_port[stretch], road.first_port[stretch + 1]):
-            _rank_visitors(road, atoms, stretch, port)
+            _rank_outside_bases(road, atoms, stretch, port)
 
     atom = 0
     for stretch in range(stretches):
@@ -49,26 +50,30 @@ def cut_atoms(road: Road, setup: Floats, atoms: Atoms) -> None:
                     port += 1
                 cut = min(end, road.port_km[port]) if port < road.first_port[stretch + 1] else end
                 if road.first_port[stretch] < road.first_port[stretch + 1]:
-                    border = cut if halved else _watershed(road, setup, atoms, stretch, base, backup, start, cut)
+                    border = cut if halved else _equidistant_km(road, setup, atoms, stretch, base, backup, start, cut)
                     cut, halved = border, border < cut
                 edge = _edge_before(road, edge, start)
                 atoms.stretch[atom], atoms.span_km[atom, 0], atoms.span_km[atom, 1] = stretch, start, cut
-                _choose_crew(road, setup, atoms, atom, base, backup)
-                _measure(road, atoms, atom, edge)
+                _choose_servers(road, setup, atoms, atom, base, backup)
+                _measure_atom(road, atoms, atom, edge)
                 atom, start = atom + 1, cut
     atoms.used[0] = atom
 
 
 @lean_kernel
 def _edge_before(road: Road, edge: int, km: float) -> int:
-    """Walks on from an edge of the stretch. It may stop on the edge before `km`, which gives the same sums."""
+    """Return the demand edge at which the segment with `km` starts, searching forward from `edge`.
+
+    If `km` is itself an edge, this may return the one before it, which gives the same sums.
+    """
     while road.edge_km[edge + 1] < km:
         edge += 1
     return edge
 
 
 @lean_kernel
-def _way_km(road: Road, setup: Floats, atoms: Atoms, base: int, stretch: int, km: float) -> float:
+def _distance_km(road: Road, setup: Floats, atoms: Atoms, base: int, stretch: int, km: float) -> float:
+    """Return the shortest distance from a base to a post on a stretch. It is infinite for base -1."""
     if base < 0:
         return inf
     way: float = abs(setup[base] - km) if road.first_base[stretch] <= base < road.first_base[stretch + 1] else inf
@@ -78,7 +83,8 @@ def _way_km(road: Road, setup: Floats, atoms: Atoms, base: int, stretch: int, km
 
 
 @lean_kernel
-def _rank_visitors(road: Road, atoms: Atoms, stretch: int, port: int) -> None:
+def _rank_outside_bases(road: Road, atoms: Atoms, stretch: int, port: int) -> None:
+    """Record the two bases on other stretches that are nearest to a port."""
     best, runner_up, best_km, runner_up_km = -1, -1, inf, inf
     for base in range(len(road.service)):
         if not road.first_base[stretch] <= base < road.first_base[stretch + 1]:
@@ -87,15 +93,15 @@ def _rank_visitors(road: Road, atoms: Atoms, stretch: int, port: int) -> None:
                 best, runner_up, best_km, runner_up_km = base, best, way, best_km
             elif way < runner_up_km:
                 runner_up, runner_up_km = base, way
-    atoms.visitors[port, 0], atoms.visitors[port, 1] = best, runner_up
+    atoms.outside_bases[port, 0], atoms.outside_bases[port, 1] = best, runner_up
 
 
 @lean_kernel
-def _visitor(road: Road, atoms: Atoms, stretch: int, km: float, but: int) -> tuple[int, float]:
-    """The nearest base of another stretch, and its way, made a little longer so that it loses a tie."""
+def _nearest_outside(road: Road, atoms: Atoms, stretch: int, km: float, excluded: int) -> tuple[int, float]:
+    """Return the nearest base on another stretch, and its distance, made a little longer so that it loses a tie."""
     best, best_km = -1, inf
     for port in range(road.first_port[stretch], road.first_port[stretch + 1]):
-        base = atoms.visitors[port, int(atoms.visitors[port, 0] == but)]
+        base = atoms.outside_bases[port, int(atoms.outside_bases[port, 0] == excluded)]
         way = atoms.to_port_km[base, port] + abs(km - road.port_km[port])
         if base >= 0 and way < best_km:
             best, best_km = base, way
@@ -103,52 +109,61 @@ def _visitor(road: Road, atoms: Atoms, stretch: int, km: float, but: int) -> tup
 
 
 @lean_kernel
-def _watershed(
+def _equidistant_km(
     road: Road, setup: Floats, atoms: Atoms, stretch: int, first: int, backup: int, start: float, end: float
 ) -> float:
-    """Where the bases nearest to the two ends are equally far, if one is of another stretch. Else the end."""
-    lead, visited = 0.0, False
+    """Return the post that is equally far from the base nearest to `start` and the base nearest to `end`.
+
+    Return `end` if neither base is on another stretch, or if that post is not well between the two.
+    """
+    lead, outside_wins = 0.0, False
     for km, sign in ((start, -1), (end, 1)):
-        own = min(_way_km(road, setup, atoms, first, stretch, km), _way_km(road, setup, atoms, backup, stretch, km))
-        other = _visitor(road, atoms, stretch, km, -1)[1]
-        lead, visited = lead + sign * min(own, other - 1e-9), visited or other < own
+        own = min(
+            _distance_km(road, setup, atoms, first, stretch, km), _distance_km(road, setup, atoms, backup, stretch, km)
+        )
+        other = _nearest_outside(road, atoms, stretch, km, -1)[1]
+        lead, outside_wins = lead + sign * min(own, other - 1e-9), outside_wins or other < own
     border = (start + end + lead) / 2
-    return border if visited and start + _SLIVER_KM < border < end - _SLIVER_KM else end
+    return border if outside_wins and start + _SLIVER_KM < border < end - _SLIVER_KM else end
 
 
 @lean_kernel
-def _choose_crew(road: Road, setup: Floats, atoms: Atoms, atom: int, first: int, backup: int) -> None:
+def _choose_servers(road: Road, setup: Floats, atoms: Atoms, atom: int, first: int, backup: int) -> None:
+    """Record an atom's two ambulances and their distances, given the two that its own stretch would send."""
     stretch, start, end = atoms.stretch[atom], atoms.span_km[atom, 0], atoms.span_km[atom, 1]
     if road.first_port[stretch] < road.first_port[stretch + 1]:
         centre = (start + end) / 2
-        best, best_km = _visitor(road, atoms, stretch, centre, -1)
-        backup_km = _way_km(road, setup, atoms, backup, stretch, centre)
-        own_km = min(_way_km(road, setup, atoms, first, stretch, centre), backup_km)
+        best, best_km = _nearest_outside(road, atoms, stretch, centre, -1)
+        backup_km = _distance_km(road, setup, atoms, backup, stretch, centre)
+        own_km = min(_distance_km(road, setup, atoms, first, stretch, centre), backup_km)
         if best_km < own_km:
-            runner_up, runner_up_km = _visitor(road, atoms, stretch, centre, best)
+            runner_up, runner_up_km = _nearest_outside(road, atoms, stretch, centre, best)
             first, backup = best, runner_up if runner_up_km < own_km else first
         elif best_km < backup_km:
             backup = best
-    atoms.crew[atom, FIRST], atoms.crew[atom, BACKUP] = first, backup
+    atoms.servers[atom, FIRST], atoms.servers[atom, BACKUP] = first, backup
     for side in range(2):
         km = atoms.span_km[atom, side]
-        one = _way_km(road, setup, atoms, first, stretch, km)
-        other = one if backup < 0 else _way_km(road, setup, atoms, backup, stretch, km)
+        one = _distance_km(road, setup, atoms, first, stretch, km)
+        other = one if backup < 0 else _distance_km(road, setup, atoms, backup, stretch, km)
         atoms.entry_km[atom, FIRST, side], atoms.entry_km[atom, BACKUP, side] = one, other
         atoms.entry_km[atom, NEARER, side] = min(one, other)
 
 
 @lean_kernel
 def _calls_before(road: Road, edge: int, km: float, kind: int) -> tuple[float, float]:
-    """Their rate, and their moment."""
+    """Return the rate of calls on the stretch before `km`, and its first moment (rate times kilometre post)."""
     edge = _edge_before(road, edge, km)
     more = road.density[edge, kind] * (km - road.edge_km[edge])
     return road.mass[edge, kind] + more, road.moment[edge, kind] + more * (km + road.edge_km[edge]) / 2
 
 
 @lean_kernel
-def _measure(road: Road, atoms: Atoms, atom: int, edge: int) -> None:
-    """No base or junction lies inside an atom, so every way into it leads through one of its ends."""
+def _measure_atom(road: Road, atoms: Atoms, atom: int, edge: int) -> None:
+    """Record an atom's call rates, travel times and late shares.
+
+    No base or junction lies inside an atom, so every way into it leads through one of its ends.
+    """
     start, end = atoms.span_km[atom, 0], atoms.span_km[atom, 1]
     for kind in range(road.kinds):
         mass_0, moment_0 = _calls_before(road, edge, start, kind)

@@ -13,8 +13,8 @@ from planner.highway.solvers.model.road import Queue, Road
 
 
 @lean_kernel
-def start_afresh(road: Road, queue: Queue) -> None:
-    """From independent ambulances with the approximate workloads."""
+def initialize_states(road: Road, queue: Queue) -> None:
+    """Set the state probabilities to those of independent ambulances with the approximate workloads."""
     approximate(road, queue, 1e-6)
     queue.states[0] = 1
     for ambulance in range(len(road.service)):
@@ -25,16 +25,16 @@ def start_afresh(road: Road, queue: Queue) -> None:
 
 
 @lean_kernel
-def relax(road: Road, queue: Queue, tolerance: float, sweeps: int, bold: bool) -> bool:
-    """Whether a sweep came to move less than `tolerance` of the probability. Only `bold` sweeps are over-relaxed."""
+def gauss_seidel(road: Road, queue: Queue, tolerance: float, sweeps: int, over_relax: bool) -> bool:
+    """Run up to `sweeps` sweeps, and return whether one of them moved less than `tolerance` of the probability."""
     states, rates, direct, fleet = queue.states, queue.rates, queue.inflow, len(road.service)
     for ambulance in range(fleet):
-        direct[ambulance] = queue.lone[ambulance]
+        direct[ambulance] = queue.solo_rate[ambulance]
     for pair in range(queue.used[0]):
         direct[queue.ends[pair, 0]] += rates[pair, 0]
         direct[queue.ends[pair, 1]] += rates[pair, 1]
     # Young's factor, for the spectral radius of a plain hypercube, and held back as this one is not symmetric.
-    omega = 1 + 0.8 * (2 / (1 + sqrt(1 - max(1 - 2 / fleet, 0) ** 2)) - 1) if bold else 1.0
+    omega = 1 + 0.8 * (2 / (1 + sqrt(1 - max(1 - 2 / fleet, 0) ** 2)) - 1) if over_relax else 1.0
     before = inf
     for _ in range(sweeps):
         change, total = 0.0, 0.0
@@ -43,7 +43,7 @@ def relax(road: Road, queue: Queue, tolerance: float, sweeps: int, bold: bool) -
             for i in range(fleet):
                 busy = state >> i & 1
                 flow_in += states[state ^ 1 << i] * (direct[i] if busy else road.service[i])
-                rate_out += road.service[i] if busy else queue.lone[i]
+                rate_out += road.service[i] if busy else queue.solo_rate[i]
             for pair in range(queue.used[0]):
                 one, other, double = 1 << queue.ends[pair, 0], 1 << queue.ends[pair, 1], rates[pair, 2]
                 if state & (one | other) == one | other:
@@ -66,8 +66,8 @@ def relax(road: Road, queue: Queue, tolerance: float, sweeps: int, bold: bool) -
 
 
 @lean_kernel
-def read_off(queue: Queue) -> None:
-    """Fills `busy` and `both` from the states."""
+def compute_marginals(queue: Queue) -> None:
+    """Fill `queue.busy` and `queue.both` from the state probabilities."""
     for ambulance in range(len(queue.busy)):
         queue.busy[ambulance] = _all_busy(queue, 1 << ambulance)
     for pair in range(queue.used[0]):
@@ -76,6 +76,7 @@ def read_off(queue: Queue) -> None:
 
 @lean_kernel
 def _all_busy(queue: Queue, bits: int) -> float:
+    """Return the probability that all ambulances in the bit mask are busy."""
     total, state = 0.0, bits
     while state < len(queue.states):
         total += queue.states[state]

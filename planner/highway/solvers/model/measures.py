@@ -10,8 +10,8 @@ from planner.core.time_limit import TimeLimit
 from planner.errors import InputError
 from planner.highway.problem import Highway
 from planner.highway.solvers.model.atoms import cut_atoms
-from planner.highway.solvers.model.hypercube import read_off, relax, start_afresh
-from planner.highway.solvers.model.pairs import approximate, pair_up
+from planner.highway.solvers.model.hypercube import compute_marginals, gauss_seidel, initialize_states
+from planner.highway.solvers.model.pairs import approximate, build_pairs
 from planner.highway.solvers.model.road import (
     BACKUP,
     DOUBLE,
@@ -21,29 +21,38 @@ from planner.highway.solvers.model.road import (
     Atoms,
     Queue,
     Road,
-    road_of,
-    room_for,
+    allocate_arrays,
+    build_road,
 )
 
 MODELS = ("auto", "exact", "approximate")
 EXACT_BY_DEFAULT = 20
 MOST_EXACT = 26
-_SWEPT_STATES = 2**21
-"""Between two looks at the clock."""
+_STATES_PER_CLOCK_CHECK = 2**21
+"""The exact solver updates about this many states between two checks of the time limit."""
 
 
 @dataclass(frozen=True)
-class Answers:
-    """Rates a minute, by atom, kind of call, and who goes: the first alone, the backup alone, or both."""
+class DispatchRates:
+    """How often the calls of each atom are answered in each way, by the model or in a simulation."""
 
     calls: Floats
+    """The served calls a minute, by atom, kind of call, and who goes: the first alone, the backup alone, or both."""
     travel: Floats
-    """The sums of minutes to the first arrival; likewise `late`."""
+    """Those rates times the minutes to the first arrival."""
     late: Floats
+    """Those rates times the share of first arrivals that are late."""
     own_travel: Floats
-    """The sums of each one's own minutes, by atom, kind and first or backup."""
+    """By atom, kind of call, and first or backup, that ambulance's trips a minute times their minutes."""
     lost: Floats
+    """The lost calls a minute, by atom and kind of call."""
     workloads: Floats
+    """For each ambulance, the share of the time that it is busy."""
+
+    @property
+    def trips(self) -> Floats:
+        """The trips a minute, by atom, kind of call, and first or backup."""
+        return self.calls[:, :, :2] + self.calls[:, :, 2:]
 
 
 def is_exact(model: str, fleet: int) -> bool:
@@ -54,23 +63,23 @@ def is_exact(model: str, fleet: int) -> bool:
     return model == "exact" or (model == "auto" and fleet <= EXACT_BY_DEFAULT)
 
 
-def atoms_of(highway: Highway, exact: bool = False) -> tuple[Road, Atoms, Queue]:
-    """The atoms have just their filled rows."""
-    road = road_of(highway)
-    atoms, queue = room_for(road, exact)
+def build_model(highway: Highway, exact: bool = False) -> tuple[Road, Atoms, Queue]:
+    """Return the arrays for the highway's own setup, ready to solve. The atoms are trimmed to their filled rows."""
+    road = build_road(highway)
+    atoms, queue = allocate_arrays(road, exact)
     cut_atoms(road, np.array(highway.setup()), atoms)
-    pair_up(road, atoms, queue)
+    build_pairs(road, atoms, queue)
     filled = {name: getattr(atoms, name)[: atoms.used[0]] for name in Atoms._fields[1:-2]}
     return road, atoms._replace(**filled), queue
 
 
 def solve_exactly(road: Road, queue: Queue, stop: TimeLimit) -> bool:
-    """False if the stop came first, or the sweeps do not settle."""
-    start_afresh(road, queue)
-    sweeps = int(np.clip(_SWEPT_STATES // len(queue.states), 4, 200))
+    """Solve the hypercube model into `queue`. Return False if time ran out, or if the sweeps did not converge."""
+    initialize_states(road, queue)
+    sweeps = int(np.clip(_STATES_PER_CLOCK_CHECK // len(queue.states), 4, 200))
     for done in range(0, 50_000, sweeps):
-        if relax(road, queue, 1e-11, sweeps, done < 200):
-            read_off(queue)
+        if gauss_seidel(road, queue, 1e-11, sweeps, done < 200):
+            compute_marginals(queue)
             return True
         if done and stop.seconds_left <= 0 and stop.due():
             break
@@ -78,25 +87,28 @@ def solve_exactly(road: Road, queue: Queue, stop: TimeLimit) -> bool:
 
 
 def evaluate(highway: Highway, exact: bool, stop: TimeLimit) -> dict[str, Any]:
-    """If the exact model cannot finish, the approximation stands in, and the result says so."""
-    road, atoms, queue = atoms_of(highway, exact)
+    """Return the measures and the description of the highway's setup, under their JSON keys.
+
+    If the exact model cannot finish, the approximation stands in, and the key "model" says so.
+    """
+    road, atoms, queue = build_model(highway, exact)
     if not (exact := exact and solve_exactly(road, queue, stop)):
         approximate(road, queue, 1e-13)
-    paired, own = atoms.crew[:, BACKUP] >= 0, queue.busy[atoms.crew[:, FIRST]]
-    backup = np.where(paired, queue.busy[atoms.crew[:, BACKUP]], 1)
+    paired, own = atoms.servers[:, BACKUP] >= 0, queue.busy[atoms.servers[:, FIRST]]
+    backup = np.where(paired, queue.busy[atoms.servers[:, BACKUP]], 1)
     lost = np.where(paired, queue.both[queue.pair_of[: len(own)].clip(0)], own)
     chance = np.zeros((len(own), 2, 3))
     chance[:, DOUBLE, NEARER] = np.where(paired, 1 - own - backup + lost, 0)
     chance[:, :, FIRST], chance[:, :, BACKUP] = 1 - own[:, None] - chance[:, :, NEARER], (own - lost)[:, None]
     calls = (chance * atoms.rate[:, :, None]).clip(0)
     own_travel = (calls[:, :, :2] + calls[:, :, 2:]) * atoms.travel_min[:, :, :2]
-    answers = Answers(
+    rates = DispatchRates(
         calls, calls * atoms.travel_min, calls * atoms.late, own_travel, atoms.rate * lost[:, None], queue.busy
     )
     return (
         {"model": "exact" if exact else "pair approximation"}
-        | figures(answers, atoms)
-        | described(highway, atoms, answers)
+        | performance_measures(rates, atoms)
+        | describe_setup(highway, atoms, rates)
     )
 
 
@@ -104,45 +116,46 @@ def _ratio(part: float, whole: float) -> float | None:
     return float(part / whole) if whole > 0 else None
 
 
-def figures(answers: Answers, atoms: Atoms) -> dict[str, Any]:
-    """Means are over the calls that are served."""
-    calls, fleet, crew = answers.calls, len(answers.workloads), atoms.crew.clip(0).ravel()
-    sent = calls[:, :, :2] + calls[:, :, 2:]
+def performance_measures(rates: DispatchRates, atoms: Atoms) -> dict[str, Any]:
+    """Return the measures under their JSON keys, for all calls and by kind. Means are over the served calls."""
+    calls, fleet, servers = rates.calls, len(rates.workloads), atoms.servers.clip(0).ravel()
 
     def by_ambulance(amounts: Floats) -> list[float]:
-        return list(np.bincount(crew, amounts.sum(axis=1).ravel(), fleet))
+        return list(np.bincount(servers, amounts.sum(axis=1).ravel(), fleet))
 
-    def of(kinds: slice) -> dict[str, Any]:
-        served, lost = calls[:, kinds].sum(), answers.lost[:, kinds].sum()
-        minutes, trips = by_ambulance(answers.own_travel[:, kinds]), by_ambulance(sent[:, kinds])
+    def measures_of(kinds: slice) -> dict[str, Any]:
+        served, lost = calls[:, kinds].sum(), rates.lost[:, kinds].sum()
+        minutes, trips = by_ambulance(rates.own_travel[:, kinds]), by_ambulance(rates.trips[:, kinds])
         return {
-            "mean_travel_min": _ratio(answers.travel[:, kinds].sum(), served),
-            "late_fraction": _ratio(answers.late[:, kinds].sum(), served),
+            "mean_travel_min": _ratio(rates.travel[:, kinds].sum(), served),
+            "late_fraction": _ratio(rates.late[:, kinds].sum(), served),
             "loss_probability": _ratio(lost, served + lost),
             "backup_fraction": _ratio(calls[:, kinds, BACKUP].sum(), served),
             "travel_min_by_ambulance": list(map(_ratio, minutes, trips)),
             "dispatch_shares": [_ratio(own, sum(trips)) for own in trips],
         }
 
-    every = of(slice(None)) | {"workload_std": float(answers.workloads.std()), "workloads": answers.workloads.tolist()}
+    every = measures_of(slice(None)) | {
+        "workload_std": float(rates.workloads.std()),
+        "workloads": rates.workloads.tolist(),
+    }
     if not atoms.rate[:, DOUBLE].any():
         return every | {"by_call_type": None}
-    together, first = calls[:, DOUBLE, NEARER].sum(), answers.travel[:, DOUBLE, NEARER].sum()
-    second = answers.own_travel[:, DOUBLE].sum() - answers.travel[:, DOUBLE].sum()
-    double = of(slice(DOUBLE, None)) | {
+    together, first = calls[:, DOUBLE, NEARER].sum(), rates.travel[:, DOUBLE, NEARER].sum()
+    second = rates.own_travel[:, DOUBLE].sum() - rates.travel[:, DOUBLE].sum()
+    double = measures_of(slice(DOUBLE, None)) | {
         "both_sent_fraction": _ratio(together, calls[:, DOUBLE].sum()),
         "first_arrival_min": _ratio(first, together),
         "second_arrival_min": _ratio(second, together),
     }
-    return every | {"by_call_type": {"single": of(slice(SINGLE, DOUBLE)), "double": double}}
+    return every | {"by_call_type": {"single": measures_of(slice(SINGLE, DOUBLE)), "double": double}}
 
 
-def described(highway: Highway, atoms: Atoms, answers: Answers) -> dict[str, Any]:
-    """The setup, and a row for each atom. Ambulances count from 1, and shares are of all dispatches."""
-    sent = answers.calls[:, :, :2] + answers.calls[:, :, 2:]
-    shares, rows = (sent / (sent.sum() or 1)).tolist(), []
+def describe_setup(highway: Highway, atoms: Atoms, rates: DispatchRates) -> dict[str, Any]:
+    """Return the bases, the splits and a row for each atom. Ambulances count from 1; shares are of all dispatches."""
+    shares, rows = (rates.trips / (rates.trips.sum() or 1)).tolist(), []
     for atom, ((start, end), (first, backup)) in enumerate(
-        zip(atoms.span_km.tolist(), atoms.crew.tolist(), strict=True)
+        zip(atoms.span_km.tolist(), atoms.servers.tolist(), strict=True)
     ):
         kind = SINGLE if atoms.rate[atom, SINGLE] > 0 or not atoms.rate[atom, DOUBLE] else DOUBLE
         travel, (single, double) = atoms.travel_min[atom, kind].tolist(), shares[atom]

@@ -11,17 +11,17 @@ from planner.highway.solvers.model.road import BACKUP, DOUBLE, FIRST, SINGLE, At
 
 
 @lean_kernel
-def pair_up(road: Road, atoms: Atoms, queue: Queue) -> None:
-    """Pair i is ambulance i with the next. Those across junctions follow."""
+def build_pairs(road: Road, atoms: Atoms, queue: Queue) -> None:
+    """Sum the atoms' call rates by pair. Pair i is ambulances i and i + 1, and pairs across junctions follow those."""
     fleet = len(road.service)
     used = fleet - 1
     for ambulance in range(fleet):
-        queue.lone[ambulance] = 0
-        _open_pair(queue, ambulance, ambulance, ambulance + 1)
+        queue.solo_rate[ambulance] = 0
+        _reset_pair(queue, ambulance, ambulance, ambulance + 1)
     for atom in range(atoms.used[0]):
-        first, backup = atoms.crew[atom, FIRST], atoms.crew[atom, BACKUP]
+        first, backup = atoms.servers[atom, FIRST], atoms.servers[atom, BACKUP]
         if backup < 0:
-            queue.lone[first] += atoms.rate[atom, SINGLE] + atoms.rate[atom, DOUBLE]
+            queue.solo_rate[first] += atoms.rate[atom, SINGLE] + atoms.rate[atom, DOUBLE]
             queue.pair_of[atom] = -1
             continue
         low, high = min(first, backup), max(first, backup)
@@ -31,7 +31,7 @@ def pair_up(road: Road, atoms: Atoms, queue: Queue) -> None:
             while pair < used and (queue.ends[pair, 0] != low or queue.ends[pair, 1] != high):
                 pair += 1
             if pair == used:
-                _open_pair(queue, pair, low, high)
+                _reset_pair(queue, pair, low, high)
                 used += 1
         queue.pair_of[atom] = pair
         queue.rates[pair, int(first > backup)] += atoms.rate[atom, SINGLE]
@@ -40,17 +40,17 @@ def pair_up(road: Road, atoms: Atoms, queue: Queue) -> None:
 
 
 @lean_kernel
-def _open_pair(queue: Queue, pair: int, low: int, high: int) -> None:
+def _reset_pair(queue: Queue, pair: int, low: int, high: int) -> None:
     queue.ends[pair, 0], queue.ends[pair, 1] = low, high
     queue.rates[pair, 0] = queue.rates[pair, 1] = queue.rates[pair, 2] = 0
 
 
 @lean_kernel
 def approximate(road: Road, queue: Queue, tolerance: float) -> None:
-    """Fills `busy` and `both`."""
+    """Fill `queue.busy` and `queue.both` by iterating the pair approximation to its fixed point."""
     inflow, rates, given = queue.inflow, queue.rates, queue.neighbour_busy
     for ambulance in range(len(inflow)):
-        inflow[ambulance] = queue.lone[ambulance]
+        inflow[ambulance] = queue.solo_rate[ambulance]
     for pair in range(queue.used[0]):
         for end in range(2):
             inflow[queue.ends[pair, end]] += rates[pair, end] + rates[pair, 2] + rates[pair, 1 - end] * given[pair, end]

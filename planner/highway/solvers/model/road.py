@@ -8,78 +8,95 @@ from planner.core.arrays import Floats, Ints
 from planner.highway.problem import Highway
 
 SINGLE, DOUBLE = 0, 1
-"""The kinds of call."""
+"""The kinds of call: one that needs one ambulance, and one that needs two."""
 FIRST, BACKUP, NEARER = 0, 1, 2
-"""Who answers: an atom's own ambulance, its backup, or whichever of the two arrives first."""
+"""Who answers a call: its atom's first ambulance, its backup, or both, when the nearer one's arrival counts."""
 
 
 class Road(NamedTuple):
-    """Bases, demand edges and ports are numbered through all stretches. A port is one stretch's side of a junction."""
+    """A highway as flat arrays. Bases, demand edges and ports are each numbered through all stretches.
+
+    A port is one stretch's side of a junction.
+    """
 
     first_base: Ints
-    """For each stretch, and one more for the end; likewise `first_edge` and `first_port`."""
+    """For each stretch the index of its first base, and then the total; likewise `first_edge` and `first_port`."""
     first_edge: Ints
     first_port: Ints
     edge_km: Floats
+    """For each demand edge, its kilometre post."""
     density: Floats
-    """Calls a minute and kilometre after each edge, by kind."""
+    """By edge and kind of call, the calls a minute and kilometre in the segment after the edge."""
     mass: Floats
-    """Calls a minute before each edge."""
+    """By edge and kind of call, the calls a minute on the stretch before the edge."""
     moment: Floats
-    """The same, with each call times its kilometre post."""
+    """The same sum as `mass`, with each call weighted by its kilometre post."""
     port_km: Floats
+    """For each port, its kilometre post."""
     between_km: Floats
-    """From port to port."""
+    """The shortest distance from each port to each other port."""
     service: Floats
+    """For each ambulance, its service rate a minute."""
     km_per_min: float
     reach_km: float
+    """The farthest that an ambulance can drive without being late."""
     to_calls: bool
+    """Whether travel is measured to where an atom's calls are, and not to its centre."""
     kinds: int
+    """The number of kinds of call: 2 if there are double calls, and else 1."""
 
 
 class Atoms(NamedTuple):
+    """The atoms of one setup, a row for each. An atom is a piece of road whose calls have the same two ambulances."""
+
     used: Ints
-    """How many rows are filled."""
+    """Its one element is the number of rows that are filled."""
     stretch: Ints
     span_km: Floats
-    crew: Ints
-    """The first ambulance and the backup, which is -1 if there is none."""
+    """For each atom, the kilometre posts of its start and its end."""
+    servers: Ints
+    """For each atom, its first ambulance and its backup, which is -1 if there is none."""
     entry_km: Floats
-    """By who answers, the way to the atom's start and to its end."""
+    """By atom and who answers, the distances to the atom's start and to its end."""
     rate: Floats
-    """By kind."""
+    """By atom and kind of call, the calls a minute."""
     travel_min: Floats
-    """By kind and who answers; likewise `late`."""
+    """By atom, kind of call and who answers, the mean travel time."""
     late: Floats
+    """By atom, kind of call and who answers, the share of arrivals that are late."""
     to_port_km: Floats
-    """From each base."""
-    visitors: Ints
-    """For each port, the two nearest bases of other stretches, or -1."""
+    """The shortest distance from each base to each port."""
+    outside_bases: Ints
+    """For each port, the two nearest bases on other stretches, or -1 for one that does not exist."""
 
 
 class Queue(NamedTuple):
-    """The queueing system. It sees only the pairs of ambulances that share atoms."""
+    """The queueing system and its solution. Calls are summed for each pair of ambulances that share atoms."""
 
     used: Ints
+    """Its one element is the number of pairs."""
     pair_of: Ints
-    """For each atom; -1 if it has no backup."""
+    """For each atom, its pair, or -1 if it has no backup."""
     ends: Ints
+    """For each pair, its two ambulances, the lower number first."""
     rates: Floats
-    """For each pair: single calls that try its first end first, those that try its second, and double calls."""
-    lone: Floats
-    """For each ambulance, the calls that have no backup."""
+    """For each pair, the rates of single calls that prefer end 0, of those that prefer end 1, and of double calls."""
+    solo_rate: Floats
+    """For each ambulance, the rate of its calls that have no backup."""
     busy: Floats
-    """The workloads."""
+    """For each ambulance, its workload: the probability that it is busy."""
     both: Floats
-    """For each pair, the chance that both are busy."""
+    """For each pair, the probability that both ambulances are busy."""
     neighbour_busy: Floats
-    """Of the approximation: for each end of a pair, the chance that the other is busy while it is free."""
+    """For each end of a pair, the approximate probability that the other end is busy, given that this one is free."""
     inflow: Floats
+    """For each ambulance, the rate of calls that reach it while it is free. The exact model uses it as scratch."""
     states: Floats
-    """Of the exact model: the chance of each set of busy ambulances."""
+    """For each set of busy ambulances, as a bit mask, its probability in the exact model."""
 
 
-def road_of(highway: Highway) -> Road:
+def build_road(highway: Highway) -> Road:
+    """Return the highway as arrays. They leave out the setup, so that they serve for every setup."""
     stretches = highway.stretches
     density, mass, moment = [], [], []
     for stretch in stretches:
@@ -88,14 +105,14 @@ def road_of(highway: Highway) -> Road:
         density += [rates / np.diff(edges, axis=0), np.zeros((1, 2))]
         mass += [np.zeros((1, 2)), rates.cumsum(axis=0)]
         moment += [np.zeros((1, 2)), (rates * (edges[1:] + edges[:-1]) / 2).cumsum(axis=0)]
-    ports = sorted({spot for junction in highway.junctions for spot in junction})
+    ports = sorted({position for junction in highway.junctions for position in junction})
     on, port_km = np.array([number for number, _ in ports], np.int64), np.array([km for _, km in ports], float)
     between = np.where(on[:, None] == on, abs(port_km[:, None] - port_km), np.inf)
     if ports:
         from scipy.sparse.csgraph import csgraph_from_dense, shortest_path  # slow to load, and seldom needed
 
         for junction in highway.junctions:
-            joined = [ports.index(spot) for spot in junction]
+            joined = [ports.index(position) for position in junction]
             between[np.ix_(joined, joined)] = 0
         between = shortest_path(csgraph_from_dense(between, null_value=np.inf))
     return Road(
@@ -116,8 +133,8 @@ def road_of(highway: Highway) -> Road:
     )
 
 
-def room_for(road: Road, exact: bool) -> tuple[Atoms, Queue]:
-    """Each evaluation in this room starts from the solution of the one before."""
+def allocate_arrays(road: Road, exact: bool) -> tuple[Atoms, Queue]:
+    """Return empty arrays for any setup. Each evaluation in them starts from the solution of the one before."""
     fleet, ports = len(road.service), len(road.port_km)
     most = (2 * fleet + ports + len(road.first_base)) * (2 if ports else 1)
 
