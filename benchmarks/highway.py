@@ -15,12 +15,13 @@ from generators import generate_highway
 from planner.core.arrays import Floats
 from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
+from planner.highway.options import OBJECTIVES
 from planner.highway.problem import Highway
 from planner.highway.read.case_file import read_case
-from planner.highway.solvers.model.measures import build_model, evaluate, solve_exactly
+from planner.highway.solvers.model.measures import evaluate
 from planner.highway.solvers.model.road import Queue, Road
+from planner.highway.solvers.model.solve import build_model, solve_exactly
 
-KEYS = {"travel": "mean_travel_min", "balance": "workload_std", "late": "late_fraction"}
 SCRATCH = TemporaryDirectory()
 
 
@@ -54,7 +55,7 @@ def optima() -> Rows:
     for objective, reference, flag in cases:
         options = "--objective", objective, *flag.split()
         found = (
-            _best_worst_slowest(dutra, KEYS[objective], 10, *options, "--method", method)
+            _best_worst_slowest(dutra, OBJECTIVES[objective], 10, *options, "--method", method)
             for method in ("auto", "genetic")
         )
         yield f"{objective} {flag}", reference, *(cell for cells in found for cell in cells)
@@ -66,8 +67,8 @@ def scale() -> Rows:
     for ambulances, stretches in ((10, 1), (20, 1), (50, 1), (50, 3)):
         path = write_case(ambulances, stretches, 0.1 * (stretches > 1))
         today = f"{planner.evaluate_highway(path, model='approximate').mean_travel_min:.3f}"
-        genetic = _best_worst_slowest(path, KEYS["travel"], 1, "--districts", "--method", "genetic")[1:]
-        yield ambulances, stretches, today, *_best_worst_slowest(path, KEYS["travel"], 3, "--districts"), *genetic
+        genetic = _best_worst_slowest(path, OBJECTIVES["travel"], 1, "--districts", "--method", "genetic")[1:]
+        yield ambulances, stretches, today, *_best_worst_slowest(path, OBJECTIVES["travel"], 3, "--districts"), *genetic
 
 
 def sparse_direct_solve(road: Road, queue: Queue) -> tuple[Floats, float]:
@@ -141,7 +142,7 @@ def simulation() -> Rows:
                 write_case(4 + seed % 7, stretches, double, seed), service=service, seed=seed
             )
             assert run.intervals and run.predicted
-            for key in (*KEYS.values(), "loss_probability", "workloads", "travel_min_by_ambulance"):
+            for key in (*OBJECTIVES.values(), "loss_probability", "workloads", "travel_min_by_ambulance"):
                 low, high = np.reshape(run.intervals[key], (-1, 2)).T
                 inside += ((low <= run.predicted[key]) & (run.predicted[key] <= high)).tolist()
             gaps.append(abs(run.mean_travel_min / run.predicted["mean_travel_min"] - 1))

@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
 
 from planner.core.arrays import Floats
 
 LEAST_SPLIT, MOST_SPLIT = 0.2, 0.8
 """A search keeps each split within these bounds."""
 MOST_BASES = 500
+HEADLINE_MEASURES = ("mean_travel_min", "workload_std", "late_fraction", "loss_probability")
+"""The JSON keys of the measures by which setups are compared."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,8 +65,16 @@ class Highway:
         return [(number, km) for number, stretch in enumerate(self.stretches) for km in stretch.bases_km]
 
     @property
+    def length_km(self) -> float:
+        return sum(stretch.length_km for stretch in self.stretches)
+
+    @property
     def has_double_calls(self) -> bool:
         return any(any(stretch.double_calls_per_min) for stretch in self.stretches)
+
+    @property
+    def keeps_spacing(self) -> bool:
+        return all(b - a >= s.min_spacing_km - 1e-9 for s in self.stretches for a, b in pairwise(s.bases_km))
 
     def setup(self) -> list[float]:
         """Return the post of each base, followed by the split of the gap after each base.
@@ -81,3 +93,16 @@ class Highway:
             stretches.append(replace(stretch, bases_km=tuple(values[first:last]), splits=tuple(splits)))
             first = last
         return replace(self, stretches=tuple(stretches))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The outcome of one command: the highway with the setup to report, and what was found about it."""
+
+    highway: Highway
+    findings: dict[str, Any]
+    """The setup's measures and whatever they are compared with, under their JSON keys."""
+    settings: dict[str, Any]
+    """The options that only this command has, as they were used."""
+    notes: Sequence[str] = ()
+    """Warnings about the solution."""

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from planner.dispatch.paths import Paths
+from planner.highway.layout import lay_out, post_name
 from planner.highway.problem import Highway, Position
-from planner.highway.report.scene import lay_out, post_name
 from planner.location.problem import LocationProblem, Places, Stand
 from planner.location.relocation_plan import Move, plan_relocation
 from planner.world.network import Network
@@ -29,9 +29,8 @@ def plan_highway_relocation(highway: Highway, vehicles: Sequence[tuple[str, Posi
     names = tuple(post_name(highway, position) for position in positions)
     network = Network(names, roads, np.array([place(position) for position in positions]), np.zeros(len(positions)))
     nodes, cost = Places(names, network.xy), dijkstra(Paths(network).graph)
-    cost += (
-        1e-9 * cost**2
-    )  # many plans on a line are equally short; take the one in which the vehicles keep their order
+    # Many plans on a line are equally short. Take the one in which the vehicles keep their order.
+    cost += 1e-9 * cost**2
     problem = LocationProblem(highway.name, nodes, np.ones(len(positions)), nodes, cost, "km", network=network)
     bases = [node[position] for position in highway.bases]
     fleet = [Stand(name, node[position]) for name, position in vehicles]

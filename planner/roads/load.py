@@ -43,9 +43,8 @@ class Roads:
     def about(self) -> str:
         """A sentence that says how much road was read, and how much was dropped."""
         facts, pieces = self.facts, counted(self.facts["dropped_pieces"], "piece")
-        dropped = f"; dropped {facts['dropped_km']:,.1f} km in {pieces} with no way in or out" * (
-            facts["dropped_km"] > 0
-        )
+        km = facts["dropped_km"]
+        dropped = f"; dropped {km:,.1f} km in {pieces} with no way in or out" if km > 0 else ""
         guessed = f"{facts['default_speed_share']:.0%} of it at default speeds"
         return f"{facts['km']:,.1f} km of road from {self.file}, {guessed}{dropped}"
 

@@ -194,3 +194,23 @@ def test_the_map_leaves_out_stretches_beyond_its_limit(ambuplan, monkeypatch):
     assert ambuplan("highway", "evaluate", EXAMPLE, "-o", "run").status == 0
     height, width, _ = imread("run/map.png").shape
     assert height < width / 2
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("evaluate --model exat", "unknown model 'exat'; did you mean 'exact'?"),
+        ("evaluate --seed -1", "the seed is -1"),
+        ("optimize --objective zzz", "unknown objective 'zzz'; choose travel, balance or late"),
+        ("optimize --method zzz", "unknown method 'zzz'; choose from auto, genetic, enumerate"),
+        ("optimize --grid 1", "--grid is 1;"),
+        ("optimize --split-step 0.7", "--split-step is 0.7"),
+        ("optimize --method genetic --nc 2", "for --method genetic with --districts"),
+        ("tradeoff --points 1", "give 2 to 200 --points"),
+        ("simulate --service zzz", "unknown service time distribution 'zzz'"),
+        ("simulate --cv 2", "--cv for --service lognormal"),
+    ],
+)
+def test_bad_options_are_refused(ambuplan, arguments, words):
+    done = ambuplan("highway", *arguments.split(), EXAMPLE)
+    assert done.status == 2 and words in done.err

@@ -6,10 +6,11 @@ import pytest
 
 import planner
 from planner.core.time_limit import TimeLimit
+from planner.highway.options import SimulationOptions
 from planner.highway.solvers.model.measures import evaluate
 from planner.highway.solvers.model.road import build_road
-from planner.highway.solvers.scoring import evaluate_rows, make_evaluator
-from planner.highway.solvers.simulation import SimulationOptions, simulate
+from planner.highway.solvers.scoring import SearchProblem, evaluate_rows
+from planner.highway.solvers.simulation import simulate
 from planner.highway.solvers.space import build_space, decode, random_genes
 from tests.helpers import shared
 from tests.highway.reference import dense_solution, random_highway
@@ -96,10 +97,9 @@ def test_the_approximation_is_close(counts, load):
 def test_the_searches_score_what_is_reported(is_exact):
     highway, rng = random_highway(4, (3, 3), double=0.4), np.random.default_rng(0)
     space = build_space(highway, True, 0.01)
+    evaluator = SearchProblem(build_road(highway), space, is_exact).evaluator()
     rows = np.array([random_genes(space, rng) for _ in range(20)])
-    for genes, values in zip(
-        rows, evaluate_rows(make_evaluator(build_road(highway), space, is_exact), rows), strict=True
-    ):
+    for genes, values in zip(rows, evaluate_rows(evaluator, rows), strict=True):
         found = evaluate(highway.with_setup(decode(space, genes)), is_exact, TimeLimit())
         assert values == pytest.approx(
             [found[key] for key in ("mean_travel_min", "workload_std", "late_fraction")], abs=1e-7

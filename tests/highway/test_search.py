@@ -5,18 +5,16 @@ import pytest
 
 import planner
 from planner.core.time_limit import TimeLimit
+from planner.highway.options import OBJECTIVES, RunOptions, SearchOptions
 from planner.highway.solvers.model.measures import evaluate
 from planner.highway.solvers.search import Search
 from planner.highway.solvers.space import count_setups
 from tests.helpers import shared
 from tests.highway.reference import random_highway
 
-KEYS = {"travel": "mean_travel_min", "balance": "workload_std", "late": "late_fraction"}
-
 
 def search(highway, method="auto", districts=False, fixed_bases=False, split_step=0.3, nc=1):
-    options = {"districts": districts, "fixed_bases": fixed_bases, "split_step": split_step, "nc": nc}
-    return Search(highway=highway, method=method, exact=True, seed=0, **options)
+    return Search(highway, SearchOptions(method, districts, fixed_bases, split_step, nc), RunOptions("exact"))
 
 
 @cache
@@ -38,14 +36,14 @@ def every_setup(counts, districts):
 
 
 @pytest.mark.parametrize("method", ["auto", "enumerate"])
-@pytest.mark.parametrize("objective", KEYS)
+@pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize(("counts", "districts"), [((4,), False), ((3,), True), ((2, 1), True)])
 def test_the_search_finds_what_brute_force_finds(counts, districts, objective, method):
     highway, every = every_setup(counts, districts)
     chosen = search(highway, method, districts)
-    assert count_setups(chosen.space) == len(every)
+    assert count_setups(chosen.problem.space) == len(every)
     found = evaluate(chosen.best(objective, TimeLimit()), True, TimeLimit())
-    assert found[KEYS[objective]] == pytest.approx(min(row[KEYS[objective]] for row in every), abs=1e-7)
+    assert found[OBJECTIVES[objective]] == pytest.approx(min(row[OBJECTIVES[objective]] for row in every), abs=1e-7)
 
 
 @pytest.mark.parametrize("method", ["auto", "enumerate"])
@@ -61,7 +59,7 @@ def test_the_frontier_is_that_of_brute_force(method):
 @pytest.mark.parametrize(("objective", "value"), [("travel", 6.231486), ("balance", 0.021041), ("late", 0.146494)])
 def test_the_reference_optima(objective, value):
     result = planner.optimize_highway(shared("highway/dutra.toml"), objective=objective, seed=3)
-    assert getattr(result, KEYS[objective]) <= value + 1e-6
+    assert getattr(result, OBJECTIVES[objective]) <= value + 1e-6
     assert min(b - a for a, b in pairwise(result.bases_km)) >= 20 and set(result.splits) == {0.5}
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
-from planner.errors import counted, listing, suggestion
+from planner.errors import InputError, counted, listing, suggestion
 from planner.files.settings_file import Section, read_settings
 from planner.files.table import Format
 from planner.files.text import FilePath
 from planner.highway.problem import LEAST_SPLIT, MOST_BASES, MOST_SPLIT, Highway, Position, Stretch
-from planner.highway.read.tables import with_incidents
+from planner.highway.read.tables import read_fleet, with_incidents
 
 _TOP_KEYS = (
     "name speed_kmh threshold_min min_spacing_km grid travel_to incidents incident_days segment_km stretch junction"
@@ -19,7 +19,7 @@ _STRETCH_KEYS = (
     "name length_km start_km min_spacing_km bases_km splits service_per_min "
     "demand_edges_km calls_per_min double_calls_per_min"
 )
-FINEST_GRID = 1e-5
+_FINEST_GRID = 1e-5
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Case:
     """A highway as it was read, with what the report must say about its input."""
 
     highway: Highway
+    vehicles: list[tuple[str, Position]]
+    """The name and position of each vehicle, from which the relocation plan starts."""
     notes: list[str]
     """Warnings about the input."""
     about: list[str]
@@ -35,7 +37,13 @@ class Case:
     """The input files, which a run folder must not overwrite."""
 
 
-def read_case(path: FilePath, incidents: FilePath | None, form: Format) -> Case:
+def read_case(
+    path: FilePath, incidents: FilePath | None, form: Format, fleet: FilePath | None = None, grid: float | None = None
+) -> Case:
+    """Read a case file and its tables. `incidents` and `grid` override the file's own keys.
+
+    Without a `fleet` table, one vehicle stands at each base.
+    """
     top = read_settings(path)
     top.allow(_TOP_KEYS.split(), _STRETCH_KEYS.split())
     if incidents is None and "incidents" in top:
@@ -53,7 +61,7 @@ def read_case(path: FilePath, incidents: FilePath | None, form: Format) -> Case:
         stretches=tuple(stretches),
         junctions=tuple(_read_junction(block, stretches) for block in top.blocks("junction")),
         travel_to=top.text("travel_to", "centre", ("centre", "center", "calls")).replace("center", "centre"),
-        grid=top.number("grid", 0.01, FINEST_GRID, 1),
+        grid=top.number("grid", 0.01, _FINEST_GRID, 1),
     )
     _check_reach(highway, blocks)
     if len(highway.bases) > MOST_BASES:
@@ -62,21 +70,24 @@ def read_case(path: FilePath, incidents: FilePath | None, form: Format) -> Case:
     if incidents is not None:
         days = top.number("incident_days", positive=True) if "incident_days" in top else None
         highway, remarks, reading = with_incidents(highway, incidents, days, form)
-        notes += remarks + ["the incidents replace the call rates of the case"] * any(
-            "calls_per_min" in b for b in blocks
-        )
+        has_rates = any("calls_per_min" in block for block in blocks)
+        notes += remarks + ["the incidents replace the call rates of the case"] * has_rates
         about.append(reading)
     elif not any(any(s.calls_per_min + s.double_calls_per_min) for s in stretches):
         raise blocks[0].error("calls_per_min", "all call rates are 0, so there is nothing to serve; give some")
-    return Case(highway, notes, about, [path] if incidents is None else [path, incidents])
+    if grid is not None:
+        if not _FINEST_GRID <= grid < 1:
+            raise InputError(f"--grid is {grid:g}; give a share of the stretch's length, such as 0.01 for 1%")
+        highway = replace(highway, grid=grid)
+    vehicles = read_fleet(fleet, highway, form, notes)
+    form.check_used()
+    return Case(highway, vehicles, notes, about, [file for file in (path, incidents, fleet) if file is not None])
 
 
 def _read_stretch(block: Section, top: Section, has_incidents: bool) -> Stretch:
     block.allow(_STRETCH_KEYS.split(), _TOP_KEYS.split())
-    start, length = (
-        block.number("start_km", 0, -1e6, 1e6),
-        block.number("length_km", least=0.001, most=1e6, positive=True),
-    )
+    start = block.number("start_km", 0, -1e6, 1e6)
+    length = block.number("length_km", least=0.001, most=1e6, positive=True)
     end = round(start + length, 9)
     bases = _read_posts(block, "bases_km", start, end)
     gaps = max(len(bases) - 1, 0)
@@ -100,13 +111,11 @@ def _read_stretch(block: Section, top: Section, has_incidents: bool) -> Stretch:
         values = block.numbers(key, most=1e6) if needed else block.numbers(key, none, most=1e6)
         return none if has_incidents else check_length(key, values, segments, "segment between two demand_edges_km")
 
-    service = (
-        block.numbers("service_per_min", least=1e-6, most=1e6, positive=True)
-        if bases or "service_per_min" in block
-        else ()
-    )
-    stretch = Stretch(
+    has_service = bases or "service_per_min" in block
+    service = block.numbers("service_per_min", least=1e-6, most=1e6, positive=True) if has_service else ()
+    return Stretch(
         name=block.text("name", "").strip() or str(block.place[1] + 1),
+        start_km=start,
         length_km=length,
         min_spacing_km=block.number("min_spacing_km", top.number("min_spacing_km", 0)),
         bases_km=bases,
@@ -116,7 +125,6 @@ def _read_stretch(block: Section, top: Section, has_incidents: bool) -> Stretch:
         calls_per_min=rates("calls_per_min", not has_incidents and "double_calls_per_min" not in block),
         double_calls_per_min=rates("double_calls_per_min", False),
     )
-    return replace(stretch, start_km=start)
 
 
 def _read_posts(block: Section, key: str, start: float, end: float) -> tuple[float, ...]:

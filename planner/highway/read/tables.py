@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -33,11 +34,15 @@ _FLEET_ROLES = {
     "vehicles": any_of("vehicles ambulances count numvehicles numambulances numberofvehicles numberofambulances qty"),
     "id": (*VEHICLE, "id", "index", "name"),
 }
-ROLES = (*_POSITION_ROLES, *WHEN, *_COUNT_ROLES, *_FLEET_ROLES)
 _CHAINAGE = re.compile(r"(?i)(?:km?|kp|pk)?\.?\s*([0-9]{1,9})\s*\+\s*([0-9]{1,3}(?:[.,][0-9]+)?)\s*m?")
 _OTHER_UNIT = re.compile(r"(?i)(?:[(\[_]|in )(m|mi|miles?|met(?:re|er)s?|ft|feet)[)\]]?$")
 _TIMESTAMP = re.compile(r"[0-9][\sT,]+[0-9]{1,2}:")
 _TIME_ZONE = re.compile(r"(?<=:[0-9]{2})([.,][0-9]+)?\s*(UTC|GMT)?[+-][0-9]{2}(:?[0-9]{2})?\s*$")
+
+
+def table_format(columns: Mapping[str, str] | None, decimal: str | None, day_first: bool | None) -> Format:
+    """Check and return what the user says about the tables of incidents and of the fleet."""
+    return Format.of(columns or {}, (*_POSITION_ROLES, *WHEN, *_COUNT_ROLES, *_FLEET_ROLES), decimal, False, day_first)
 
 
 def with_incidents(
@@ -119,8 +124,10 @@ def _road_name_warnings(table: Table, highway: Highway) -> list[str]:
     return [f"{table.file}: its road '{road}' is taken to be stretch {name}" for road in roads.values()]
 
 
-def read_fleet(path: FilePath, highway: Highway, form: Format) -> list[tuple[str, Position]]:
-    """Return the name and position of each vehicle in a fleet table."""
+def read_fleet(path: FilePath | None, highway: Highway, form: Format, notes: list[str]) -> list[tuple[str, Position]]:
+    """Return the name and position of each vehicle in a fleet table, or without a table of one at each base."""
+    if path is None:
+        return [(f"a{number}", position) for number, position in enumerate(highway.bases, start=1)]
     table = read_table(path, {**_POSITION_ROLES, **_FLEET_ROLES}, [("km",)], form)
     on, km = _read_positions(table, highway)
     for row in np.flatnonzero(on < 0)[:1]:
@@ -132,6 +139,9 @@ def read_fleet(path: FilePath, highway: Highway, form: Format) -> list[tuple[str
     for row in np.repeat(range(len(table)), counts.astype(np.int64)):
         seen[name := names[row] or f"a{len(vehicles) + 1}"] += 1
         vehicles.append((name + f"#{seen[name]}" * (seen[name] > 1), (int(on[row]), float(km[row]))))
+    if len(vehicles) != (bases := len(highway.bases)):
+        fate = "the rest start at a central post" if len(vehicles) < bases else "the rest stay where they are"
+        notes.append(f"{path} has {counted(len(vehicles), 'vehicle')} for {counted(bases, 'base')}; {fate}")
     return vehicles
 
 

@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from planner.core.words import shortened
-from planner.highway.problem import Highway
-from planner.highway.report.summary import format_measure
+from planner.highway.problem import HEADLINE_MEASURES, Highway
+from planner.highway.report.formatting import format_measure
 from planner.viewer.figures import plain_text, png
 from planner.viewer.page import palette
 
@@ -45,17 +45,9 @@ def strip_map(highway: Highway, setups: Sequence[tuple[str, Mapping[str, Any]]],
                 axes.spines["bottom"].set_bounds(stretch.start_km, stretch.end_km)
             panels[-1].set_xlabel("Kilometre post", x=(0.025 + stretch.length_km / longest / 2) / 1.05)
         figure.suptitle(f"{shortened(highway.name, 50)} · {title}", weight="bold", size=12)
+        base = "Base, with its workload above"
         keys = [
-            Line2D(
-                [],
-                [],
-                ls="",
-                marker="s",
-                ms=10,
-                mfc=_TINTS[0],
-                mec=_COLOURS["text"],
-                label="Base, with its workload above",
-            ),
+            Line2D([], [], ls="", marker="s", ms=10, mfc=_TINTS[0], mec=_COLOURS["text"], label=base),
             Patch(fc=_TINTS[0], alpha=0.55, label="District, in its first ambulance's colour"),
             Line2D([], [], lw=3, color=_TINTS[1], label="Its backup"),
             *[Patch(fc=_COLOURS["text"], alpha=0.6, label="Double calls")] * highway.has_double_calls,
@@ -65,13 +57,8 @@ def strip_map(highway: Highway, setups: Sequence[tuple[str, Mapping[str, Any]]],
 
 
 def _caption(name: str, measures: Mapping[str, Any]) -> str:
-    words = {
-        "mean_travel_min": "mean travel",
-        "workload_std": "workload spread",
-        "late_fraction": "late",
-        "loss_probability": "lost",
-    }
-    return f"{name}: " + " · ".join(f"{word} {format_measure(key, measures[key])}" for key, word in words.items())
+    words = zip(HEADLINE_MEASURES, ("mean travel", "workload spread", "late", "lost"), strict=True)
+    return f"{name}: " + " · ".join(f"{word} {format_measure(key, measures[key])}" for key, word in words)
 
 
 def _draw_demand(axes: Axes, highway: Highway, number: int) -> None:

@@ -1,35 +1,21 @@
-"""What the highway commands return, and their run folder."""
+"""The result that the highway functions return."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
 
-from planner.files.table import csv_text
 from planner.files.text import FilePath
-from planner.highway.problem import Highway
-from planner.highway.report.case_text import case_text
+from planner.highway.options import RunOptions
+from planner.highway.problem import Highway, Solution
+from planner.highway.read.case_file import Case
 
-if TYPE_CHECKING:
-    from planner.location.relocation_plan import Move
-
-HEADLINE_MEASURES = ("mean_travel_min", "workload_std", "late_fraction", "loss_probability")
 FILES = ("case.toml", "bases.csv", "atoms.csv", "map.png")
 FRONTIER_FILES = ("frontier.csv", "frontier.png")
-
-
-@dataclass(frozen=True)
-class HighwayRecord:
-    """What a run folder needs beyond the figures."""
-
-    today: Highway
-    chosen: Highway
-    inputs: Sequence[FilePath]
-    move: Callable[[], tuple["Move", list[int]]]
+"""A run folder has FILES beyond the usual ones, and that of `tradeoff` has these too."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class HighwayResult:
-    """The fields are the keys of ``highway --json``."""
+    """The measures of one setup of a highway. The fields are the keys of ``highway --json``."""
 
     command: str
     model: str
@@ -55,59 +41,37 @@ class HighwayResult:
     cut_short: bool
     settings: dict[str, Any]
     warnings: tuple[str, ...]
-    _record: HighwayRecord = field(repr=False, compare=False)
+    _case: Case = field(repr=False, compare=False)
+    _chosen: Highway = field(repr=False, compare=False)
 
     def to_json(self) -> dict[str, Any]:
-        """The object that ``--json`` prints."""
+        """Return the object that ``--json`` prints."""
         plain = {item.name: getattr(self, item.name) for item in fields(self) if not item.name.startswith("_")}
         return plain | {"warnings": list(self.warnings)}
 
     def save(self, folder: FilePath) -> None:
         """Make the relocation plan, validate it, and write a run folder, whole or not at all."""
-        from planner.highway.report import figures as highway_figures  # Matplotlib takes a while to load
-        from planner.highway.report.scene import highway_scene
-        from planner.highway.report.summary import headline_figures, title
-        from planner.viewer.run_folder import write_run_folder
+        from planner.highway.report.run_folder import save_run  # Matplotlib and the PDDL side are slow to load
 
-        record, data = self._record, self.to_json()
-        move, bases = record.move()
-        scene = highway_scene(
-            move.scene()[0], move.canvas.sites, record.chosen, bases, self.atoms, headline_figures(self)
-        )
-        scene = replace(scene, caption=title(self), notes=move.relocation.remarks)
-        rows = [("Today", self.today), ("Proposed", data)] if self.today else [("Today", data)]
-        files: dict[str, str | bytes] = {
-            **move.files(),
-            "case.toml": case_text(record.chosen, f"Written by ambuplan highway {self.command}."),
-            "bases.csv": _csv(base_rows(self)),
-            "atoms.csv": _csv(self.atoms),
-            "map.png": highway_figures.strip_map(record.chosen, rows, title(self)),
-        }
-        if self.frontier and self.today:
-            files["frontier.csv"] = _csv([_flat(row) for row in self.frontier])
-            files["frontier.png"] = highway_figures.frontier_plot(self.frontier, self.today, record.chosen.name)
-        write_run_folder(folder, data | {"relocation": move.to_json()}, files, scene, record.inputs)
+        save_run(folder, self.to_json(), self._case, self._chosen)
 
 
-def base_rows(result: HighwayResult) -> list[dict[str, Any]]:
-    columns: dict[str, Sequence[Any]] = {
-        "ambulance": range(1, len(result.bases_km) + 1),
-        "stretch": result.base_stretches,
-        "km": result.bases_km,
-        "workload": result.workloads,
-        "travel_min": result.travel_min_by_ambulance,
-        "dispatch_share": result.dispatch_shares,
-    }
-    if result.today:
-        columns |= {"today_km": result.today["bases_km"], "today_workload": result.today["workloads"]}
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-
-def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {key: value for key, value in row.items() if not isinstance(value, list)}
-    flat |= {f"base_{number}_km": km for number, km in enumerate(row["bases_km"], start=1)}
-    return flat | {f"split_{number}": split for number, split in enumerate(row["splits"], start=1)}
-
-
-def _csv(rows: Sequence[Mapping[str, Any]]) -> str:
-    return csv_text([list(rows[0]), *(list(row.values()) for row in rows)])
+def highway_result(command: str, case: Case, solution: Solution, run: RunOptions) -> HighwayResult:
+    """Return a command's result, with the warnings from reading and solving and those that its measures call for."""
+    highway, notes = case.highway, [*case.notes, *solution.notes]
+    if run.stop.cut_short:
+        outcome = "the approximation stands in" if command == "evaluate" else "this is the best result so far"
+        notes.append(f"the work was cut short; {outcome}")
+    if (lost := solution.findings["loss_probability"]) > 0.5:
+        notes.append(f"{lost:.0%} of the calls are lost, and the means leave them out; are all rates per minute?")
+    inputs = {key: getattr(highway, key) for key in ("name", "speed_kmh", "threshold_min", "travel_to")}
+    return HighwayResult(
+        command=command,
+        **solution.findings,
+        inputs=inputs | {"length_km": highway.length_km, "about": case.about},
+        cut_short=run.stop.cut_short,
+        settings=solution.settings | asdict(run),
+        warnings=tuple(notes),
+        _case=case,
+        _chosen=solution.highway,
+    )

@@ -1,47 +1,17 @@
 """The summary that the highway commands print."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from planner.core.words import aligned, shortened
 from planner.errors import counted
-from planner.highway.report.result import HEADLINE_MEASURES, HighwayResult, base_rows
-
-if TYPE_CHECKING:
-    from planner.viewer.scene import Figure
-
-_OBJECTIVE_WORDS = {"travel": "least mean travel", "balance": "most even workloads", "late": "fewest late arrivals"}
+from planner.highway.problem import HEADLINE_MEASURES
+from planner.highway.report.formatting import base_rows, format_measure, measure_labels, title
+from planner.highway.report.result import HighwayResult
 
 
-def _label(key: str, result: HighwayResult) -> str:
-    labels = ("Mean travel", "Workload spread", f"Late (over {result.inputs['threshold_min']:g} min)", "Calls lost")
-    return labels[HEADLINE_MEASURES.index(key)]
-
-
-def format_measure(key: str, value: float | None) -> str:
-    if value is None:
-        return "-"
-    return f"{value:.3f} min" if "min" in key else f"{value:.4f}" if key == "workload_std" else f"{value:.2%}"
-
-
-def headline_figures(result: HighwayResult) -> list["Figure"]:
-    from planner.viewer.scene import Figure
-
-    today = result.today
-    return [
-        Figure(_label(k, result), format_measure(k, getattr(result, k)), format_measure(k, today[k]) if today else "")
-        for k in HEADLINE_MEASURES
-    ]
-
-
-def title(result: HighwayResult) -> str:
-    settings = result.settings
-    if result.command == "evaluate":
-        return "Today's bases and districts"
-    if result.command == "simulate":
-        return f"Simulation with {settings['service']} service times"
-    chosen = "Districts" if settings["fixed_bases"] else "Bases and districts" if settings["districts"] else "Bases"
-    return f"{chosen} for the {_OBJECTIVE_WORDS[settings.get('objective', 'travel')]}"
+def _labels(result: HighwayResult) -> dict[str, str]:
+    return measure_labels(result.inputs["threshold_min"])
 
 
 def highway_summary(result: HighwayResult) -> str:
@@ -52,7 +22,7 @@ def highway_summary(result: HighwayResult) -> str:
     calls = 1440 * sum(atom["calls_per_min"] + atom["double_calls_per_min"] for atom in result.atoms)
     target = "the calls" if inputs["travel_to"] == "calls" else "the centre of each atom"
     lines = [
-        f"{'Travel against balance' if result.frontier else title(result)} ({how}{model})",
+        f"{'Travel against balance' if result.frontier else title(result.command, settings)} ({how}{model})",
         f"  {inputs['name']}: {inputs['length_km']:g} km, {counted(len(result.bases_km), 'ambulance')}, "
         f"{calls:,.1f} calls a day; travel is to {target}",
         *(f"  {about}" for about in inputs["about"]),
@@ -67,13 +37,11 @@ def highway_summary(result: HighwayResult) -> str:
 
 
 def _ambulance_table(result: HighwayResult) -> list[str]:
-    several, moved = (
-        len({atom["stretch"] for atom in result.atoms}) > 1,
-        result.today and not result.settings["fixed_bases"],
-    )
+    several = len({atom["stretch"] for atom in result.atoms}) > 1
+    moved = result.today and not result.settings["fixed_bases"]
     rows = [["Ambulance", *["Stretch"] * several, *["Today, km"] * bool(moved), "Base, km", "District, km"]]
     rows[0] += ["Workload", "Travel", "Dispatches"]
-    for row in base_rows(result):
+    for row in base_rows(result.to_json()):
         own = [atom for atom in result.atoms if atom["first"] == row["ambulance"]]
         home = [atom for atom in own if atom["stretch"] == row["stretch"]]
         starts, ends = ({atom[key] for atom in home} for key in ("from_km", "to_km"))
@@ -81,26 +49,21 @@ def _ambulance_table(result: HighwayResult) -> list[str]:
         district = ", ".join(f"{start:.1f} to {end:.1f}" for start, end in spans) or "none"
         cells = [str(row["ambulance"]), *[shortened(row["stretch"], 20)] * several]
         cells += [f"{row['today_km']:.2f}"] if moved else []
-        cells += [
-            f"{row['km']:.2f}",
-            district + " and beyond" * (len(own) > len(home)),
-            format_measure("", row["workload"]),
-        ]
-        rows.append([*cells, format_measure("min", row["travel_min"]), f"{row['dispatch_share']:.1%}"])
+        cells += [f"{row['km']:.2f}", district + " and beyond" * (len(own) > len(home))]
+        cells += [format_measure("", row["workload"]), format_measure("min", row["travel_min"])]
+        rows.append([*cells, f"{row['dispatch_share']:.1%}"])
     return aligned(rows)
 
 
 def _totals_table(result: HighwayResult) -> list[str]:
     kinds, today = result.by_call_type or {}, result.today
-    columns: dict[str, Mapping[str, Any]] = (
-        {"Today": today, "Proposed": result.to_json()} if today else {"All calls": result.to_json()}
-    )
+    columns = {"Today": today, "Proposed": result.to_json()} if today else {"All calls": result.to_json()}
     columns |= {f"{kind.capitalize()} calls": measures for kind, measures in kinds.items()}
     rows = [["", *columns, *["Change"] * bool(today)]]
-    for key in HEADLINE_MEASURES:
+    for key, label in _labels(result).items():
         cells = [format_measure(key, measures[key]) if key in measures else "" for measures in columns.values()]
         change = [f"{getattr(result, key) / today[key] - 1:+.1%}" if today[key] > 1e-9 else ""] if today else []
-        rows.append([_label(key, result), *cells, *change])
+        rows.append([label, *cells, *change])
     if today:
         rows = [[*row[:3], row[-1], *row[3:-1]] for row in rows]
     lines = aligned(rows)
@@ -114,13 +77,7 @@ def _frontier_table(result: HighwayResult, frontier: Sequence[Mapping[str, Any]]
     assert result.today is not None
     listed = "splits" if result.settings["fixed_bases"] else "bases_km"
     few = len(result.bases_km) <= 10
-    rows = [
-        [
-            "Limit",
-            *(_label(key, result) for key in HEADLINE_MEASURES),
-            *["Splits" if listed == "splits" else "Bases, km"] * few,
-        ]
-    ]
+    rows = [["Limit", *_labels(result).values(), *["Splits" if listed == "splits" else "Bases, km"] * few]]
     for name, row in [*((f"{row['epsilon']:.4f}", row) for row in frontier), ("Today", result.today)]:
         places = " ".join(f"{value:.2f}" if listed == "splits" else f"{value:5.1f}" for value in row[listed])
         rows.append([name, *(format_measure(key, row[key]) for key in HEADLINE_MEASURES), *[places] * few])
@@ -129,13 +86,12 @@ def _frontier_table(result: HighwayResult, frontier: Sequence[Mapping[str, Any]]
 
 def _simulation_table(result: HighwayResult, intervals: Mapping[str, Any], predicted: Mapping[str, Any]) -> list[str]:
     """Return the lines that set the model's predictions beside the simulated measures and their intervals."""
-    compared = [
-        (_label(key, result), key, predicted[key], getattr(result, key), intervals[key]) for key in HEADLINE_MEASURES
-    ]
+    labels = _labels(result)
+    compared = [(label, key, predicted[key], getattr(result, key), intervals[key]) for key, label in labels.items()]
     for kind, measures in (result.by_call_type or {}).items():
         for key in ("mean_travel_min", "loss_probability"):
             model, interval = (side["by_call_type"][kind][key] for side in (predicted, intervals))
-            compared.append((f"{_label(key, result)}, {kind} calls", key, model, measures[key], interval))
+            compared.append((f"{labels[key]}, {kind} calls", key, model, measures[key], interval))
     for number, row in enumerate(zip(predicted["workloads"], result.workloads, intervals["workloads"], strict=True)):
         compared.append((f"Workload of {number + 1}", "", *row))
     rows = [["", "Model", "Simulated", "95% interval", ""]]

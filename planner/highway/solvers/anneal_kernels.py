@@ -14,22 +14,16 @@ CURRENT, TRIAL, BEST = 0, 1, 2
 
 @lean_kernel
 def anneal(
-    evaluator: Evaluator,
-    objective: Objective,
-    chain: Ints,
-    totals: Floats,
-    temperature: float,
-    moves: int,
-    random: Ints,
+    evaluator: Evaluator, objective: Objective, chain: Ints, totals: Floats, temperature: float, moves: int, rng: Ints
 ) -> None:
     """Continue a chain for `moves` moves at one temperature. `totals` holds the score of each of its rows."""
     for _ in range(moves):
         _copy(chain, CURRENT, TRIAL)
-        _perturb(evaluator.space, chain[TRIAL], random)
+        _perturb(evaluator.space, chain[TRIAL], rng)
         travel, std, late = evaluate_genes(evaluator, chain[TRIAL], 1e-5)
         if travel < inf:
             total = score(objective, travel, std, late)
-            if total <= totals[CURRENT] or draw(random) < exp((totals[CURRENT] - total) / temperature):
+            if total <= totals[CURRENT] or draw(rng) < exp((totals[CURRENT] - total) / temperature):
                 _copy(chain, TRIAL, CURRENT)
                 totals[CURRENT] = total
                 if total < totals[BEST]:
@@ -44,13 +38,13 @@ def _copy(chain: Ints, source: int, target: int) -> None:
 
 
 @lean_kernel
-def _perturb(space: SearchSpace, genes: Ints, random: Ints) -> None:
+def _perturb(space: SearchSpace, genes: Ints, rng: Ints) -> None:
     """Make one random move: shift a few splits, shift a run of bases, or let one base jump past others."""
-    fleet, gene, kind = len(genes) // 2, space.free[below(random, len(space.free))], draw(random)
-    sign = 2 * below(random, 2) - 1
+    fleet, gene, kind = len(genes) // 2, space.free[below(rng, len(space.free))], draw(rng)
+    sign = 2 * below(rng, 2) - 1
     if gene >= fleet:
-        shift = sign * int((space.upper[gene] / 2 + 1) ** draw(random))
-        for split in range(gene, min(gene + 1 + (below(random, 4) if kind < 0.3 else 0), len(genes))):
+        shift = sign * int((space.upper[gene] / 2 + 1) ** draw(rng))
+        for split in range(gene, min(gene + 1 + (below(rng, 4) if kind < 0.3 else 0), len(genes))):
             genes[split] = min(max(genes[split] + shift, 0), space.upper[split])
         return
 
@@ -61,10 +55,10 @@ def _perturb(space: SearchSpace, genes: Ints, random: Ints) -> None:
         last += 1
     gap = space.upper[gene] / (last - first + 1)
     if kind < 0.05:
-        _jump_base(space, genes, gene, first, last, genes[gene] + sign * int(gap * (last - first + 1) ** draw(random)))
+        _jump_base(space, genes, gene, first, last, genes[gene] + sign * int(gap * (last - first + 1) ** draw(rng)))
     else:
-        shift = sign * int((gap + 2) ** (draw(random) ** 2))
-        end = gene if kind < 0.6 else min(gene + int((last - first + 1) ** draw(random)), last)
+        shift = sign * int((gap + 2) ** (draw(rng) ** 2))
+        end = gene if kind < 0.6 else min(gene + int((last - first + 1) ** draw(rng)), last)
         if gene == end and kind < 0.35:
             _hold_borders(space, genes, gene, shift)
         for base in range(gene, end + 1):

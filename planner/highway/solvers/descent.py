@@ -1,5 +1,7 @@
 """Steepest descent over a fixed set of moves."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
@@ -30,13 +32,12 @@ def wide_steps(space: SearchSpace) -> Ints:
     return np.vstack([moves, -moves])
 
 
+def best_first(found: Iterable[ScoredGenes], objective: Objective) -> list[ScoredGenes]:
+    return sorted(found, key=lambda one: scores(one[1][None], objective)[0])
+
+
 def descend(
-    evaluator: Evaluator,
-    objective: Objective,
-    genes: Ints,
-    moves: Ints,
-    stop: TimeLimit,
-    surrogate: Evaluator | None = None,
+    evaluator: Evaluator, objective: Objective, genes: Ints, moves: Ints, stop: TimeLimit, surrogate: Evaluator | None
 ) -> ScoredGenes:
     """Return the local optimum that steepest descent reaches. A cheaper `surrogate` shortlists the moves to try."""
     values = evaluate_rows(evaluator, genes[None])

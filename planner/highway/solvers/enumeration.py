@@ -9,8 +9,7 @@ from planner.core.arrays import Ints
 from planner.core.compiled import lean_kernel, on_threads
 from planner.core.time_limit import TimeLimit
 from planner.errors import InputError
-from planner.highway.solvers.model.road import Road
-from planner.highway.solvers.scoring import Evaluator, Objective, evaluate_rows, make_evaluator, scores
+from planner.highway.solvers.scoring import Evaluator, Objective, SearchProblem, evaluate_rows, scores
 from planner.highway.solvers.space import SearchSpace, count_setups, spacing_groups
 
 _MOST_WORK = 2 * 10**10
@@ -18,12 +17,10 @@ _MOST_WORK = 2 * 10**10
 _LANES = 8
 
 
-def enumerate_all(
-    road: Road, space: SearchSpace, objectives: Sequence[Objective], exact: bool, stop: TimeLimit
-) -> Ints:
+def enumerate_all(problem: SearchProblem, objectives: Sequence[Objective], stop: TimeLimit) -> Ints:
     """Return the best genes for each objective. Raises InputError if there are too many setups to try."""
-    fleet, count = len(road.service), count_setups(space)
-    states = max(2**fleet if exact else 2 * fleet, 16)
+    space, fleet, count = problem.space, len(problem.road.service), count_setups(problem.space)
+    states = max(2**fleet if problem.exact else 2 * fleet, 16)
     if count * states > _MOST_WORK:
         raise InputError(
             f"there are about 10^{len(str(count)) - 1} setups, too many to try all; "
@@ -33,7 +30,7 @@ def enumerate_all(
     for group, spare in spacing_groups(space):
         genes[group] = space.min_gap[group].cumsum()
         highest[group] = genes[group] + spare
-    evaluators, best = [make_evaluator(road, space, exact) for _ in range(_LANES)], np.tile(genes, (len(objectives), 1))
+    evaluators, best = [problem.evaluator() for _ in range(_LANES)], np.tile(genes, (len(objectives), 1))
     least, batch = np.full(len(objectives), np.inf), _LANES * max(2**17 // states, 1)
     for done in range(0, count, batch):
         if done and stop.due():

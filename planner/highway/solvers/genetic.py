@@ -6,10 +6,9 @@ import numpy as np
 
 from planner.core.arrays import Ints
 from planner.core.time_limit import TimeLimit
-from planner.highway.solvers.descent import ScoredGenes, descend, single_steps
-from planner.highway.solvers.model.road import Road
-from planner.highway.solvers.scoring import Evaluator, Objective, evaluate_rows, make_evaluator, scores
-from planner.highway.solvers.space import SearchSpace, decode, nearest_genes, random_genes, subspace
+from planner.highway.solvers.descent import ScoredGenes, best_first, descend, single_steps
+from planner.highway.solvers.scoring import Evaluator, Objective, SearchProblem, evaluate_rows, scores
+from planner.highway.solvers.space import decode, nearest_genes, random_genes, subspace
 
 
 @dataclass(frozen=True)
@@ -25,18 +24,16 @@ class GeneticParameters:
 LOCATION, DISTRICTING = GeneticParameters(0.7, 0.1), GeneticParameters(0.5, 0.06)
 
 
-def solve_genetic(
-    road: Road, space: SearchSpace, objective: Objective, nc: int, exact: bool, stop: TimeLimit, seed: int
-) -> Ints:
+def solve_genetic(problem: SearchProblem, objective: Objective, nc: int, stop: TimeLimit, seed: int) -> Ints:
     """Return the best genes found by locating bases with all gaps halved, and then districting the `nc` best."""
-    rng, fleet = np.random.default_rng(seed), len(road.service)
+    rng, space, fleet = np.random.default_rng(seed), problem.space, len(problem.road.service)
     halved = np.concatenate([space.origin[:fleet], np.full(fleet, 0.5)])
     bases = subspace(space, slice(0, fleet), halved)
-    located = _evolve(make_evaluator(road, bases, exact), objective, LOCATION, rng, stop)[:nc]
+    located = _evolve(problem._replace(space=bases).evaluator(), objective, LOCATION, rng, stop)[:nc]
     best = []
     for genes, _ in located:
         splits = subspace(space, slice(fleet, None), decode(bases, genes))
-        genes, values = _evolve(make_evaluator(road, splits, exact), objective, DISTRICTING, rng, stop)[0]
+        genes, values = _evolve(problem._replace(space=splits).evaluator(), objective, DISTRICTING, rng, stop)[0]
         best.append((scores(values[None], objective)[0], decode(splits, genes).tolist()))
     return nearest_genes(space, np.array(min(best)[1]))
 
@@ -48,15 +45,13 @@ def _evolve(
     space, moves, seen = evaluator.space, single_steps(evaluator.space), dict[bytes, ScoredGenes]()
 
     def improve(genes: Ints) -> ScoredGenes:
-        found = seen.get(genes.tobytes()) or descend(evaluator, objective, genes, moves, stop)
+        found = seen.get(genes.tobytes()) or descend(evaluator, objective, genes, moves, stop, None)
         return seen.setdefault(found[0].tobytes(), found)
 
     population = [improve(random_genes(space, rng)) for _ in range(parameters.population)]
     for _ in range(parameters.generations * (len(space.free) > 0)):
         fitness = 1 / scores(np.array([values for _, values in population]), objective)
-        parents = [
-            population[k] for k in rng.choice(parameters.population, parameters.population, p=fitness / fitness.sum())
-        ]
+        parents = [population[k] for k in rng.choice(len(population), len(population), p=fitness / fitness.sum())]
         children = np.array([genes for genes, _ in parents])
         for one in range(0, parameters.population - 1, 2):
             if rng.random() < parameters.crossover:
@@ -68,4 +63,4 @@ def _evolve(
         population = [
             improve(child) if ok else parent for child, ok, parent in zip(children, feasible, parents, strict=True)
         ]
-    return sorted(seen.values(), key=lambda found: scores(found[1][None], objective)[0])
+    return best_first(seen.values(), objective)

@@ -7,13 +7,13 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import lean_kernel
+from planner.highway.options import OBJECTIVES
 from planner.highway.solvers.model.atoms import cut_atoms
 from planner.highway.solvers.model.hypercube import compute_marginals, gauss_seidel, initialize_states
 from planner.highway.solvers.model.pairs import approximate, build_pairs
 from planner.highway.solvers.model.road import BACKUP, DOUBLE, FIRST, NEARER, Atoms, Queue, Road, allocate_arrays
 from planner.highway.solvers.space import SearchSpace
 
-OBJECTIVES = ("travel", "balance", "late")
 _TIE_BREAK = 1e-7
 
 
@@ -38,9 +38,21 @@ class Evaluator(NamedTuple):
     exact: bool
 
 
-def make_evaluator(road: Road, space: SearchSpace, exact: bool) -> Evaluator:
-    """Return an evaluator that uses the exact model, or else the pair approximation."""
-    return Evaluator(road, space, *allocate_arrays(road, exact), np.zeros(len(space.upper)), exact)
+class SearchProblem(NamedTuple):
+    """What every search method is given: the road, the setups to choose from, and whether to use the exact model."""
+
+    road: Road
+    space: SearchSpace
+    exact: bool
+
+    def evaluator(self, approximate: bool = False) -> Evaluator:
+        """Return a new evaluator with this problem's model, or else with the pair approximation."""
+        road, space, exact = self.road, self.space, self.exact and not approximate
+        return Evaluator(road, space, *allocate_arrays(road, exact), np.zeros(len(space.upper)), exact)
+
+    def surrogate(self) -> Evaluator | None:
+        """Return a new evaluator that is cheaper than this problem's model, or None if there is none."""
+        return self.evaluator(approximate=True) if self.exact else None
 
 
 def evaluate_rows(evaluator: Evaluator, genes: Ints) -> Floats:

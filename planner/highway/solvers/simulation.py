@@ -1,8 +1,7 @@
 """A discrete-event simulation that checks the model. The two share only the atoms and each atom's ambulances."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import partial
-from math import log, sqrt
 from typing import Any
 
 import numpy as np
@@ -11,47 +10,17 @@ from planner.core.arrays import Bools, Floats, Ints
 from planner.core.compiled import lean_kernel, on_threads
 from planner.core.intervals import interval
 from planner.core.time_limit import TimeLimit
-from planner.errors import InputError, suggestion
+from planner.highway.options import SimulationOptions
 from planner.highway.problem import Highway
-from planner.highway.solvers.model.measures import DispatchRates, build_model, describe_setup, performance_measures
+from planner.highway.solvers.model.measures import DispatchRates, describe_setup, performance_measures
 from planner.highway.solvers.model.road import BACKUP, DOUBLE, FIRST, NEARER, Atoms, Road
+from planner.highway.solvers.model.solve import build_model
 
-DISTRIBUTIONS = ("exponential", "erlang", "lognormal")
+_CallLog = tuple[Ints, Ints, Floats, Ints]
+"""For each call: its atom, its kind, its kilometre post, and who answered it."""
 _LOST = 3
+"""A call that nobody answers has this in place of FIRST, BACKUP or NEARER."""
 _WARM_UP_SERVICES = 30
-
-
-@dataclass(frozen=True, kw_only=True)
-class SimulationOptions:
-    """The distribution of service times, and the length and number of the simulation's runs."""
-
-    service: str = "exponential"
-    shape: int = 3
-    """The number of phases of the Erlang distribution."""
-    cv: float = 1.0
-    """The lognormal's standard deviation over its mean."""
-    calls: int = 100_000
-    """The calls that each replication counts, after its warm-up."""
-    replications: int = 20
-
-    def __post_init__(self) -> None:
-        if self.service not in DISTRIBUTIONS:
-            hint = suggestion(self.service, DISTRIBUTIONS, f"choose from {', '.join(DISTRIBUTIONS)}")
-            raise InputError(f"unknown service time distribution '{self.service}'{hint}")
-        if not (1 <= self.shape <= 1000 and 0 < self.cv <= 10):
-            raise InputError("give a --shape from 1 to 1,000, and a --cv above 0 and up to 10")
-        if (self.shape != 3 and self.service != "erlang") or (self.cv != 1 and self.service != "lognormal"):
-            raise InputError("--shape is for --service erlang, and --cv for --service lognormal")
-        if not (100 <= self.calls <= 5_000_000 and 2 <= self.replications <= 10_000):
-            raise InputError("give 100 to 5,000,000 --calls, and 2 to 10,000 --replications")
-
-    def durations(self, rng: np.random.Generator, count: int) -> Floats:
-        """Draw two service times for each of `count` calls, scaled to a mean of 1."""
-        if self.service == "lognormal":
-            variance = log(1 + self.cv**2)
-            return rng.lognormal(-variance / 2, sqrt(variance), (count, 2))
-        shape = self.shape if self.service == "erlang" else 1
-        return rng.gamma(shape, 1 / shape, (count, 2))
 
 
 def simulate(
@@ -61,11 +30,9 @@ def simulate(
     road, atoms, _ = build_model(highway)
 
     def replicate(number: int) -> DispatchRates | None:
-        return (
-            None
-            if number > 1 and stop.due()
-            else _run_replication(road, atoms, options, np.random.default_rng([seed, number]))
-        )
+        if number > 1 and stop.due():
+            return None
+        return _run_replication(road, atoms, options, np.random.default_rng([seed, number]))
 
     runs = [run for run in on_threads(partial(replicate, number) for number in range(options.replications)) if run]
     pooled = DispatchRates(
@@ -102,21 +69,14 @@ def _run_replication(road: Road, atoms: Atoms, options: SimulationOptions, rng: 
     _dispatch(arrival, atoms.servers[atom], kind, durations, road.service, arrival[warm_up - 1], free_at, busy_min, who)
 
     minutes, kept = arrival[-1] - arrival[warm_up - 1], slice(warm_up, None)
-    return _dispatch_rates(road, atoms, atom[kept], kind[kept], km[kept], who[kept], busy_min, minutes, rng)
+    return _dispatch_rates(road, atoms, (atom[kept], kind[kept], km[kept], who[kept]), busy_min, minutes, rng)
 
 
 def _dispatch_rates(
-    road: Road,
-    atoms: Atoms,
-    atom: Ints,
-    kind: Ints,
-    km: Floats,
-    who: Ints,
-    busy_min: Floats,
-    minutes: float,
-    rng: np.random.Generator,
+    road: Road, atoms: Atoms, log: _CallLog, busy_min: Floats, minutes: float, rng: np.random.Generator
 ) -> DispatchRates:
-    """Sum the calls of a run of `minutes` into rates, given each call's atom, kind, post and who answered it."""
+    """Sum the calls of a run that lasted `minutes` into rates."""
+    atom, kind, km, who = log
     start, end = atoms.span_km[atom].T
 
     def distance_km(whose: Ints | int, place: Floats) -> Floats:

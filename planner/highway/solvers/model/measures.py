@@ -7,29 +7,10 @@ import numpy as np
 
 from planner.core.arrays import Floats
 from planner.core.time_limit import TimeLimit
-from planner.errors import InputError
 from planner.highway.problem import Highway
-from planner.highway.solvers.model.atoms import cut_atoms
-from planner.highway.solvers.model.hypercube import compute_marginals, gauss_seidel, initialize_states
-from planner.highway.solvers.model.pairs import approximate, build_pairs
-from planner.highway.solvers.model.road import (
-    BACKUP,
-    DOUBLE,
-    FIRST,
-    NEARER,
-    SINGLE,
-    Atoms,
-    Queue,
-    Road,
-    allocate_arrays,
-    build_road,
-)
-
-MODELS = ("auto", "exact", "approximate")
-EXACT_BY_DEFAULT = 20
-MOST_EXACT = 26
-_STATES_PER_CLOCK_CHECK = 2**21
-"""The exact solver updates about this many states between two checks of the time limit."""
+from planner.highway.solvers.model.pairs import approximate
+from planner.highway.solvers.model.road import BACKUP, DOUBLE, FIRST, NEARER, SINGLE, Atoms
+from planner.highway.solvers.model.solve import build_model, solve_exactly
 
 
 @dataclass(frozen=True)
@@ -55,37 +36,6 @@ class DispatchRates:
         return self.calls[:, :, :2] + self.calls[:, :, 2:]
 
 
-def is_exact(model: str, fleet: int) -> bool:
-    if model == "exact" and fleet > MOST_EXACT:
-        raise InputError(
-            f"the exact model takes up to {MOST_EXACT} ambulances, and there are {fleet}; leave out --model"
-        )
-    return model == "exact" or (model == "auto" and fleet <= EXACT_BY_DEFAULT)
-
-
-def build_model(highway: Highway, exact: bool = False) -> tuple[Road, Atoms, Queue]:
-    """Return the arrays for the highway's own setup, ready to solve. The atoms are trimmed to their filled rows."""
-    road = build_road(highway)
-    atoms, queue = allocate_arrays(road, exact)
-    cut_atoms(road, np.array(highway.setup()), atoms)
-    build_pairs(road, atoms, queue)
-    filled = {name: getattr(atoms, name)[: atoms.used[0]] for name in Atoms._fields[1:-2]}
-    return road, atoms._replace(**filled), queue
-
-
-def solve_exactly(road: Road, queue: Queue, stop: TimeLimit) -> bool:
-    """Solve the hypercube model into `queue`. Return False if time ran out, or if the sweeps did not converge."""
-    initialize_states(road, queue)
-    sweeps = int(np.clip(_STATES_PER_CLOCK_CHECK // len(queue.states), 4, 200))
-    for done in range(0, 50_000, sweeps):
-        if gauss_seidel(road, queue, 1e-11, sweeps, done < 200):
-            compute_marginals(queue)
-            return True
-        if done and stop.seconds_left <= 0 and stop.due():
-            break
-    return False
-
-
 def evaluate(highway: Highway, exact: bool, stop: TimeLimit) -> dict[str, Any]:
     """Return the measures and the description of the highway's setup, under their JSON keys.
 
@@ -105,11 +55,8 @@ def evaluate(highway: Highway, exact: bool, stop: TimeLimit) -> dict[str, Any]:
     rates = DispatchRates(
         calls, calls * atoms.travel_min, calls * atoms.late, own_travel, atoms.rate * lost[:, None], queue.busy
     )
-    return (
-        {"model": "exact" if exact else "pair approximation"}
-        | performance_measures(rates, atoms)
-        | describe_setup(highway, atoms, rates)
-    )
+    model = "exact" if exact else "pair approximation"
+    return {"model": model} | performance_measures(rates, atoms) | describe_setup(highway, atoms, rates)
 
 
 def _ratio(part: float, whole: float) -> float | None:
@@ -135,10 +82,8 @@ def performance_measures(rates: DispatchRates, atoms: Atoms) -> dict[str, Any]:
             "dispatch_shares": [_ratio(own, sum(trips)) for own in trips],
         }
 
-    every = measures_of(slice(None)) | {
-        "workload_std": float(rates.workloads.std()),
-        "workloads": rates.workloads.tolist(),
-    }
+    every = measures_of(slice(None))
+    every |= {"workload_std": float(rates.workloads.std()), "workloads": rates.workloads.tolist()}
     if not atoms.rate[:, DOUBLE].any():
         return every | {"by_call_type": None}
     together, first = calls[:, DOUBLE, NEARER].sum(), rates.travel[:, DOUBLE, NEARER].sum()
@@ -154,9 +99,8 @@ def performance_measures(rates: DispatchRates, atoms: Atoms) -> dict[str, Any]:
 def describe_setup(highway: Highway, atoms: Atoms, rates: DispatchRates) -> dict[str, Any]:
     """Return the bases, the splits and a row for each atom. Ambulances count from 1; shares are of all dispatches."""
     shares, rows = (rates.trips / (rates.trips.sum() or 1)).tolist(), []
-    for atom, ((start, end), (first, backup)) in enumerate(
-        zip(atoms.span_km.tolist(), atoms.servers.tolist(), strict=True)
-    ):
+    for atom, (start, end) in enumerate(atoms.span_km.tolist()):
+        first, backup = atoms.servers[atom].tolist()
         kind = SINGLE if atoms.rate[atom, SINGLE] > 0 or not atoms.rate[atom, DOUBLE] else DOUBLE
         travel, (single, double) = atoms.travel_min[atom, kind].tolist(), shares[atom]
         rows.append(
