@@ -15,9 +15,9 @@ from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
 from planner.simulation.read.scenario import load_scenario
 from planner.simulation.solvers.calls import draw_calls
+from planner.simulation.solvers.context import Setting
 from planner.simulation.solvers.event_loop import run
 from planner.simulation.solvers.policies import static
-from planner.simulation.solvers.setting import Setting
 from planner.simulation.solvers.travel_times import terrain_of
 
 SEED = 2027

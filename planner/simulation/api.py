@@ -15,8 +15,8 @@ from planner.simulation.read.service_tables import ROLES
 from planner.simulation.replications import Store, replicate
 from planner.simulation.report.result import FILES, SimulationResult
 from planner.simulation.report.study_results import result_of
+from planner.simulation.solvers.context import Setting
 from planner.simulation.solvers.outcome import CALLS
-from planner.simulation.solvers.setting import Setting
 from planner.simulation.solvers.study import Bench, Job, Study
 from planner.simulation.solvers.travel_times import terrain_of
 from planner.viewer.run_folder import RESULT, check_run_folder, is_finished

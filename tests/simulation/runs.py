@@ -4,7 +4,7 @@ from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
 from planner.simulation.read.policies import policy_named
 from planner.simulation.read.scenario import load_scenario
-from planner.simulation.solvers.setting import Setting
+from planner.simulation.solvers.context import Setting
 from planner.simulation.solvers.study import Bench, Study
 from planner.simulation.solvers.travel_times import terrain_of
 

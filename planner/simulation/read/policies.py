@@ -15,9 +15,9 @@ from planner.location.options import MODELS
 from planner.location.read.fleet import read_fleet
 from planner.simulation.read.scenario import LoadedScenario
 from planner.simulation.read.service_tables import homes_of, read_compliance
+from planner.simulation.solvers.context import Setting
 from planner.simulation.solvers.policies import auto, compliance, coverage, custom, dmexclp, static
 from planner.simulation.solvers.policy import Policy
-from planner.simulation.solvers.setting import Setting
 
 Prepare = Callable[[Setting], Policy]
 NAMES = (

@@ -5,7 +5,7 @@ from typing import Any
 
 from planner.files.table import csv_text
 from planner.files.text import FilePath
-from planner.simulation.report.calls import calls_csv
+from planner.simulation.report.calls_csv import calls_csv
 from planner.simulation.report.page import report_html
 from planner.simulation.report.result import FILES, SimulationResult
 from planner.simulation.solvers.outcome import Outcome

@@ -10,9 +10,9 @@ from planner.core.arrays import Floats, Ints
 from planner.core.geometry import flattened, middle_of
 from planner.roads.shapes import drawn_lines
 from planner.simulation.problem import Sites
-from planner.simulation.report.day import day_of
+from planner.simulation.report.explanations import assumptions, hints, verdict
+from planner.simulation.report.replay import day_of
 from planner.simulation.report.result import Rows, SimulationResult, about, tables
-from planner.simulation.report.words import assumptions, hints, verdict
 from planner.simulation.solvers.outcome import Outcome
 from planner.simulation.solvers.study import Bench
 from planner.viewer.page import filled_page

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from planner.core.arrays import Ints
+from planner.simulation.solvers.context import Setting
 from planner.simulation.solvers.event_loop import Decide
 from planner.simulation.solvers.rule import Rule
-from planner.simulation.solvers.setting import Setting
 
 
 @dataclass(frozen=True, eq=False)

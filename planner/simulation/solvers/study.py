@@ -10,12 +10,12 @@ from planner.core.time_limit import TimeLimit
 from planner.errors import InputError
 from planner.simulation.problem import Scenario
 from planner.simulation.solvers.calls import Calls, draw_calls
+from planner.simulation.solvers.context import Setting
 from planner.simulation.solvers.event_loop import run
 from planner.simulation.solvers.fleet import CallRecords
 from planner.simulation.solvers.outcome import Outcome, outcome_of
 from planner.simulation.solvers.policy import Policy
 from planner.simulation.solvers.rule import Rule
-from planner.simulation.solvers.setting import Setting
 from planner.simulation.solvers.travel_times import terrain_of
 
 

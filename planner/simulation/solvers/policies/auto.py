@@ -10,10 +10,10 @@ from scipy.sparse import csr_array
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import lean_kernel
 from planner.simulation.problem import DAY_MIN
+from planner.simulation.solvers.context import Setting
 from planner.simulation.solvers.policies import coverage, static
 from planner.simulation.solvers.policy import Policy
 from planner.simulation.solvers.rule import LOOKAHEAD, Rule
-from planner.simulation.solvers.setting import Setting
 from planner.simulation.solvers.travel_times import TravelTimes, between, next_road
 
 _PRICE_BY_LATE_SHARE = 1 / 40

@@ -16,7 +16,7 @@ from planner.simulation.solvers.rule import TABLE, Rule, Scratch
 from planner.simulation.solvers.travel_times import TravelTimes
 
 if TYPE_CHECKING:
-    from planner.simulation.solvers.setting import Setting
+    from planner.simulation.solvers.context import Setting
 
 _MOVE_MIN = 5.0
 _LONG_DRIVE_MIN = 30.0

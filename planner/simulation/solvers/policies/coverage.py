@@ -6,9 +6,9 @@ import numpy as np
 
 from planner.core.arrays import Ints
 from planner.dispatch.solvers.coverage import k_means_posts
+from planner.simulation.solvers.context import Setting
 from planner.simulation.solvers.policies.compliance import from_rows
 from planner.simulation.solvers.rule import Rule
-from planner.simulation.solvers.setting import Setting
 from planner.simulation.solvers.travel_times import between
 
 _MOST_SPOTS = 1000

@@ -15,11 +15,11 @@ import numpy as np
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import lean_kernel
 from planner.errors import InputError
+from planner.simulation.solvers.context import Setting
 from planner.simulation.solvers.event_loop import Decide
 from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, send_to_post, way_min
 from planner.simulation.solvers.policy import Policy
 from planner.simulation.solvers.rule import CUSTOM, Rule
-from planner.simulation.solvers.setting import Setting
 from planner.simulation.solvers.travel_times import TravelTimes
 
 

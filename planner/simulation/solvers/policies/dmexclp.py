@@ -14,7 +14,7 @@ from planner.simulation.solvers.fleet import NONE, Fleet
 from planner.simulation.solvers.rule import DMEXCLP, Rule, Scratch
 
 if TYPE_CHECKING:
-    from planner.simulation.solvers.setting import Setting
+    from planner.simulation.solvers.context import Setting
 
 
 def rule_for(setting: "Setting", homes: Ints, busy: float | None = None) -> Rule:

@@ -7,9 +7,9 @@ from planner.core.arrays import Floats, Ints
 from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem, Places
 from planner.location.solvers.solve import solve
+from planner.simulation.solvers.context import Setting
 from planner.simulation.solvers.policy import Policy
 from planner.simulation.solvers.rule import STATIC, Rule
-from planner.simulation.solvers.setting import Setting
 from planner.simulation.solvers.travel_times import between
 
 _SCREENED, _RACED = 120, 12

@@ -8,7 +8,7 @@ import numpy as np
 from planner.core.arrays import Floats
 from planner.core.geometry import flattened
 from planner.simulation.problem import DAY_MIN
-from planner.simulation.report.calls import ambulance_names
+from planner.simulation.report.calls_csv import ambulance_names
 from planner.simulation.solvers.calls import COOL_DOWN_MIN, Calls
 from planner.simulation.solvers.outcome import is_late
 from planner.simulation.solvers.study import Bench
