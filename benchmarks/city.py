@@ -15,18 +15,18 @@ from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
 from planner.simulation.read.scenario import load_scenario
 from planner.simulation.solvers.calls import draw_calls
-from planner.simulation.solvers.context import Setting
+from planner.simulation.solvers.context import PolicyContext
 from planner.simulation.solvers.event_loop import run
 from planner.simulation.solvers.policies import static
-from planner.simulation.solvers.travel_times import terrain_of
+from planner.simulation.solvers.travel_times import compute_travel_times
 
 SEED = 2027
 """No policy was tuned on it."""
 
 
-def _setting() -> Setting:
+def _context() -> PolicyContext:
     scenario = load_scenario(shared("auckland/scenario.toml"), {}, Format(geographic=True)).scenario
-    return Setting(scenario, terrain_of(scenario), SEED, TimeLimit())
+    return PolicyContext(scenario, compute_travel_times(scenario), SEED, TimeLimit())
 
 
 def _span(value: float, interval: Sequence[float], form: str) -> str:
@@ -88,14 +88,14 @@ def policies() -> Rows:
 def posts() -> Rows:
     """A longer search than that of `static:best`: every move of one ambulance is tried, from several starts."""
     yield "Start", "Late at the start", "Late at the end", "Ambulances away from today's posts"
-    setting, rng = _setting(), np.random.default_rng(SEED)
-    today, stations = setting.scenario.homes, len(setting.capacity)
+    context, rng = _context(), np.random.default_rng(SEED)
+    today, stations = context.scenario.homes, len(context.capacity)
 
     def late(candidates: list[Ints], trials: range) -> list[float]:
-        found = setting.tried([static.rule_for(setting, homes) for homes in candidates], trials)
+        found = context.run_trials([static.rule_for(context, homes) for homes in candidates], trials)
         return [float(share) for share in found[:, :, 0].mean(axis=1)]
 
-    starts = {"Today's": today, "`mexclp`": static.from_model(setting, "mexclp").homes}
+    starts = {"Today's": today, "`mexclp`": static.from_model(context, "mexclp").homes}
     for name, start in (
         starts | {f"Random {k + 1}": rng.integers(stations, size=len(today)) for k in range(3)}
     ).items():
@@ -104,7 +104,7 @@ def posts() -> Rows:
             others = [
                 np.append(np.delete(homes, np.argmax(homes == old)), new)
                 for old in np.unique(homes)
-                for new in np.flatnonzero(np.bincount(homes, minlength=stations) < setting.capacity)
+                for new in np.flatnonzero(np.bincount(homes, minlength=stations) < context.capacity)
                 if old != new
             ]
             finalists = [homes, *(others[k] for k in np.argsort(late(others, range(4)))[:12])]
@@ -139,18 +139,18 @@ def simpy() -> Rows:
     from benchmarks.simpy_city import Map, response_min
 
     yield "Calls", "ambuplan, calls/s", "SimPy, calls/s", "Ratio (range)", "Same response within 0.001 min"
-    setting = _setting()
-    scenario, known = setting.scenario, Map(setting.scenario)
-    rule = static.rule_for(setting, scenario.homes)
-    run(setting.terrain, scenario.service, rule, setting.trial(0))
+    context = _context()
+    scenario, known = context.scenario, Map(context.scenario)
+    rule = static.rule_for(context, scenario.homes)
+    run(context.travel, scenario.service, rule, context.trial(0))
     ours, theirs, same = [], [], []
     for number in range(5):
         calls = draw_calls(scenario, 365, 0, SEED, number)
-        tally, seconds = timed(run, setting.terrain, scenario.service, rule, calls)
+        records, seconds = timed(run, context.travel, scenario.service, rule, calls)
         response, other = timed(response_min, known, calls)
         ours.append(len(response) / seconds)
         theirs.append(len(response) / other)
-        same += (abs(tally.reach_min - calls.time_min - response) < 1e-3).tolist()
+        same += (abs(records.reach_min - calls.time_min - response) < 1e-3).tolist()
     ratios = np.divide(ours, theirs).tolist()
     speeds = (f"{median(rates):,.0f}" for rates in (ours, theirs))
     yield f"{len(same):,}", *speeds, _span(median(ratios), (min(ratios), max(ratios)), ".0f"), f"{np.mean(same):.3%}"

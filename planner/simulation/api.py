@@ -15,10 +15,10 @@ from planner.simulation.read.service_tables import ROLES
 from planner.simulation.replications import Store, replicate
 from planner.simulation.report.result import FILES, SimulationResult
 from planner.simulation.report.study_results import result_of
-from planner.simulation.solvers.context import Setting
+from planner.simulation.solvers.context import PolicyContext
 from planner.simulation.solvers.outcome import CALLS
-from planner.simulation.solvers.study import Bench, Job, Study
-from planner.simulation.solvers.travel_times import terrain_of
+from planner.simulation.solvers.study import Job, Study, StudyRunner
+from planner.simulation.solvers.travel_times import compute_travel_times
 from planner.viewer.run_folder import RESULT, check_run_folder, is_finished
 
 DEFAULT_POLICIES = ("static", "dmexclp", "auto")
@@ -73,9 +73,9 @@ def simulate(
     listed = 0 if output is None else int(min(max(_MOST_LISTED_CALLS / each / len(names), 1), replications))
 
     with stop:
-        setting = Setting(loaded.scenario, terrain_of(loaded.scenario), seed, stop.share(0.5))
-        study = Study(loaded.scenario, {name: prepare[name](setting) for name in names}, days, warm_up_days, seed)
-        bench, store = Bench(study, setting), Store(output, study)
+        context = PolicyContext(loaded.scenario, compute_travel_times(loaded.scenario), seed, stop.share(0.5))
+        study = Study(loaded.scenario, {name: prepare[name](context) for name in names}, days, warm_up_days, seed)
+        runner, store = StudyRunner(study, context), Store(output, study)
         own = {name: len(policy.homes) for name, policy in study.policies.items()}
         main = [
             [Job(name, own[name], number, 1 + (number < listed)) for name in names] for number in range(replications)
@@ -89,11 +89,11 @@ def simulate(
         ]
         todo = [*(job for row in main for job in row), *more]
         cores = 1 if jobs is None and scheduler is None and len(todo) * each < _CALLS_WORTH_A_POOL else jobs
-        done, resumed = replicate(bench, todo, store, stop, cores, scheduler, progress)
+        done, resumed = replicate(runner, todo, store, stop, cores, scheduler, progress)
     finished = len(done) == len(todo)
     if not (whole := [row for row in main if all(job in done for job in row)]):
         for job in (job for job in main[0] if job not in done):
-            store.save(job, done.setdefault(job, bench.outcome(job)))
+            store.save(job, done.setdefault(job, runner.outcome(job)))
         whole = main[:1]
     outcomes = {name: {row[k].replication: done[row[k]] for row in whole} for k, name in enumerate(names)}
     if not any(outcome.sums[CALLS].any() for outcome in outcomes[names[0]].values()):
@@ -106,17 +106,17 @@ def simulate(
             f"calls.csv and the map have only the first {counted(listed, 'replication')}, to keep their size down"
         )
     if not finished:
-        again = "; the same command goes on from here" * (output is not None and not setting.stop.cut_short)
+        again = "; the same command goes on from here" * (output is not None and not context.stop.cut_short)
         notes.append(
             f"cut short after {len(done)} of {len(todo)} runs, with {counted(len(whole), 'whole replication')}{again}"
         )
-    if setting.stop.cut_short:
+    if context.stop.cut_short:
         notes.append("time ran out while policies were tuned, so they may do worse than they can; give it more")
     if resumed and (own_files := [name for name, policy in study.policies.items() if policy.make_decide]):
         notes.append(
             f"resumed runs cannot tell if a file that {listing(own_files)} reads has changed; if so, use a new folder"
         )
-    cut_short = not finished or setting.stop.cut_short
+    cut_short = not finished or context.stop.cut_short
     if cut_short and output is not None and is_finished(output):
         notes.append(f"{output} holds a finished study, which stays until this one is finished too")
         output = None
@@ -134,7 +134,7 @@ def simulate(
     if output is not None:
         from planner.simulation.report.folder import write_simulation
 
-        write_simulation(output, result, bench, outcomes, files)
+        write_simulation(output, result, runner, outcomes, files)
         if finished:
             store.clear()
     return result

@@ -106,7 +106,7 @@ def import_city(
     form.check_used()
     vehicles, homes, notes = homes_of(tables.get("fleet"), tables["stations"])
     graph, snapped = _graph(road_map, tables)
-    built, namer = _Map(graph, unit, 1 if unit == "km" else 60 / off_road_speed), _Namer()
+    built, namer = _NetworkBuilder(graph, unit, 1 if unit == "km" else 60 / off_road_speed), _Namer()
     at = {key: built.add(tables[key], on_road) for key, on_road in snapped.items() if key != "demand"}
 
     locations = dict[int, str]()
@@ -115,10 +115,10 @@ def import_city(
     wards = zip(tables["hospitals"].ids, labels_of(tables["hospitals"]), at["hospitals"], strict=True)
     clinics = tuple(Hospital(namer.name("hospitals", key, label, "hospital-"), node) for key, label, node in wards)
     stands = zip(vehicles, np.take(at["stations"], homes).tolist(), strict=True)
-    vans = tuple(Ambulance(namer.name("ambulances", key, key, "a"), node) for key, node in stands)
+    ambulances = tuple(Ambulance(namer.name("ambulances", key, key, "a"), node) for key, node in stands)
     patients = _patients(tables["calls"], at["calls"], namer, notes) if "calls" in tables else ()
 
-    about, weight = [road_map.about, about_fleet(tables.get("fleet"), len(vans))], np.ones(len(built.xy))
+    about, weight = [road_map.about, about_fleet(tables.get("fleet"), len(ambulances))], np.ones(len(built.xy))
     if source := tables.get("demand"):
         totals = np.bincount(snapped["demand"].node, source.weights(), len(built.xy))
         if not totals.any():
@@ -129,7 +129,7 @@ def import_city(
         about.append("no demand table, so each location counts 1")
     names = tuple(locations.get(node) or namer.fresh(f"n{node}", "n") for node in range(len(built.xy)))
     network = Network(names, built.roads, np.array(built.xy), weight)
-    city = City(namer.fresh(Path(output).stem if output else "city", "city-"), network, vans, clinics, patients)
+    city = City(namer.fresh(Path(output).stem if output else "city", "city-"), network, ambulances, clinics, patients)
 
     east, north = built.centre.tolist()
     text = (
@@ -141,7 +141,7 @@ def import_city(
         write_file(output, text, inputs=[roads, *files.values()])
     return ImportResult(
         text=text, unit=unit, nodes=len(network), roads=len(network.roads), stations=len(at["stations"]),
-        hospitals=len(clinics), ambulances=len(vans), patients=len(patients), map=road_map.facts,
+        hospitals=len(clinics), ambulances=len(ambulances), patients=len(patients), map=road_map.facts,
         origin={"latitude": north, "longitude": east}, names=namer.given, about=about,
         warnings=(*(note for table in tables.values() for note in table.notes), *road_map.notes, *notes),
     )  # fmt: skip
@@ -159,7 +159,7 @@ def _graph(roads: Roads, tables: Mapping[str, Points]) -> tuple[StreetGraph, dic
     return graph, {key: Snapped(part, group.off_km) for (key, group), part in parts}
 
 
-class _Map:
+class _NetworkBuilder:
     """The graph's nodes, and then one for each place off the road."""
 
     def __init__(self, graph: StreetGraph, unit: str, off_road_per_km: float) -> None:

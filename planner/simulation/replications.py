@@ -18,7 +18,7 @@ from planner.errors import InputError, NoSolution
 from planner.files.text import FilePath
 from planner.files.writing import write_file
 from planner.simulation.solvers.outcome import Outcome
-from planner.simulation.solvers.study import Bench, Job, Study, carry_out
+from planner.simulation.solvers.study import Job, Study, StudyRunner, run_in_worker
 
 _FOLDER = ".ambuplan-resume"
 _TRIES = 3
@@ -54,7 +54,7 @@ class Store:
 
 
 def replicate(
-    bench: Bench,
+    runner: StudyRunner,
     jobs: Sequence[Job],
     store: Store,
     stop: TimeLimit,
@@ -66,7 +66,7 @@ def replicate(
     done = {job: stored for job in jobs if (stored := store.load(job))}
     resumed = len(done)
     for _ in range(_TRIES):
-        for job, outcome in _outcomes(bench, [job for job in jobs if job not in done], stop, cores, scheduler):
+        for job, outcome in _outcomes(runner, [job for job in jobs if job not in done], stop, cores, scheduler):
             if isinstance(outcome, InputError):
                 raise outcome
             if outcome is not None:
@@ -82,9 +82,9 @@ def replicate(
 
 
 def _outcomes(
-    bench: Bench, jobs: Sequence[Job], stop: TimeLimit, cores: int | None, scheduler: str | None
+    runner: StudyRunner, jobs: Sequence[Job], stop: TimeLimit, cores: int | None, scheduler: str | None
 ) -> Iterator[tuple[Job, Outcome | InputError | None]]:
     if not jobs or (cores == 1 and scheduler is None):  # this process has the tables already
-        return ((job, bench.outcome(job)) for job in jobs if not stop.due())
-    work = partial(carry_out, pickle.dumps(bench.study))
+        return ((job, runner.outcome(job)) for job in jobs if not stop.due())
+    work = partial(run_in_worker, pickle.dumps(runner.study))
     return ((jobs[number], outcome) for number, outcome in run_jobs(work, jobs, stop, cores, scheduler))

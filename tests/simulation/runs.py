@@ -4,21 +4,23 @@ from planner.core.time_limit import TimeLimit
 from planner.files.table import Format
 from planner.simulation.read.policies import policy_named
 from planner.simulation.read.scenario import load_scenario
-from planner.simulation.solvers.context import Setting
-from planner.simulation.solvers.study import Bench, Study
-from planner.simulation.solvers.travel_times import terrain_of
+from planner.simulation.solvers.context import PolicyContext
+from planner.simulation.solvers.study import Study, StudyRunner
+from planner.simulation.solvers.travel_times import compute_travel_times
 
 
-def bench_of(path, policy="static", days=30):
+def runner_of(path, policy="static", days=30):
     form = Format(geographic=True)
     loaded = load_scenario(path, {}, form)
-    setting = Setting(loaded.scenario, terrain_of(loaded.scenario), 0, TimeLimit())
-    return Bench(Study(loaded.scenario, {"it": policy_named(policy, loaded, form, [])(setting)}, days, 0, 0), setting)
+    context = PolicyContext(loaded.scenario, compute_travel_times(loaded.scenario), 0, TimeLimit())
+    return StudyRunner(
+        Study(loaded.scenario, {"it": policy_named(policy, loaded, form, [])(context)}, days, 0, 0), context
+    )
 
 
-def tally_of(path, policy="static", days=30):
-    bench = bench_of(path, policy, days)
-    return (calls := bench.study.calls(0)), bench.tally("it", len(bench.study.scenario.homes), calls)
+def simulate_once(path, policy="static", days=30):
+    runner = runner_of(path, policy, days)
+    return (calls := runner.study.calls(0)), runner.run("it", len(runner.study.scenario.homes), calls)
 
 
 def rows_of(path):

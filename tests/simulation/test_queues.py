@@ -11,7 +11,7 @@ from planner.core.time_limit import TimeLimit
 from planner.highway.problem import Highway, Stretch
 from planner.highway.solvers.model.measures import evaluate
 from tests.maps import line_scenario
-from tests.simulation.runs import tally_of
+from tests.simulation.runs import simulate_once
 
 PLAIN = "transport_share = 0\non_scene_min = 30\n"
 
@@ -58,11 +58,11 @@ def test_intervals_cover_the_truth_as_often_as_they_claim(tmp_path):
     assert 0.89 < np.mean(inside) < 0.995
 
 
-def instant(tmp_path, stations, demand, calls_per_day):
+def run_without_travel(tmp_path, stations, demand, calls_per_day):
     """Drives take a fraction of a second, so the nearest free ambulance by its station is the one that goes."""
     settings = f"{PLAIN}calls_per_day = {calls_per_day}\ntarget_min = 8\nspeed_factor = 10000"
-    calls, tally = tally_of(line_scenario(tmp_path, stations, range(len(stations)), settings, demand), days=4000)
-    return calls, tally, tally.sent_min - calls.time_min < 1e-9
+    calls, records = simulate_once(line_scenario(tmp_path, stations, range(len(stations)), settings, demand), days=4000)
+    return calls, records, records.sent_min - calls.time_min < 1e-9
 
 
 def test_larsons_hypercube_with_a_queue(tmp_path):
@@ -82,11 +82,11 @@ def test_larsons_hypercube_with_a_queue(tmp_path):
     chance[-1] /= 1 - load / 3  # with the states that have a queue
     chance /= chance.sum()
 
-    calls, tally, at_once = instant(tmp_path, stations, demand, 48 * load)
-    assert np.bincount(tally.ambulance, tally.busy_min[:-1]) / calls.end_min == pytest.approx(
+    calls, records, at_once = run_without_travel(tmp_path, stations, demand, 48 * load)
+    assert np.bincount(records.ambulance, records.busy_min[:-1]) / calls.end_min == pytest.approx(
         chance @ states, abs=0.005
     )
-    shares = np.bincount((3 * calls.point + tally.ambulance)[at_once]) / len(at_once)
+    shares = np.bincount((3 * calls.point + records.ambulance)[at_once]) / len(at_once)
     assert shares == pytest.approx(np.einsum("s,spa->pa", chance, sends).ravel(), abs=0.004)
 
 
@@ -98,9 +98,9 @@ def test_the_highway_hypercube_on_calls_that_did_not_queue(tmp_path):
         double_calls_per_min=(0, 0),
     )  # fmt: skip
     model = evaluate(Highway(name="", speed_kmh=60, threshold_min=10, stretches=(stretch,)), True, TimeLimit())
-    calls, tally, at_once = instant(tmp_path, [0, 20], {5: 3, 15: 1}, 0.04 * 1440)
-    drive = 10000 * (tally.reach_min - calls.time_min)[at_once]
+    calls, records, at_once = run_without_travel(tmp_path, [0, 20], {5: 3, 15: 1}, 0.04 * 1440)
+    drive = 10000 * (records.reach_min - calls.time_min)[at_once]
     assert (drive.mean(), (drive > 10).mean()) == pytest.approx(
         (model["mean_travel_min"], model["late_fraction"]), rel=0.015
     )
-    assert np.bincount(tally.ambulance[at_once]) / at_once.sum() == pytest.approx(model["dispatch_shares"], abs=0.005)
+    assert np.bincount(records.ambulance[at_once]) / at_once.sum() == pytest.approx(model["dispatch_shares"], abs=0.005)

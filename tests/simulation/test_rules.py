@@ -8,10 +8,10 @@ import pytest
 import planner
 from planner.core.geometry import distances_km
 from planner.simulation.solvers.calls import TUNING, draw_calls
-from planner.simulation.solvers.trajectories import ON_SCENE, tracks_of
+from planner.simulation.solvers.trajectories import ON_SCENE, trajectories_of
 from tests.helpers import ROOT
 from tests.maps import SMALL_TOWN, line_scenario, log
-from tests.simulation.runs import bench_of, rows_of
+from tests.simulation.runs import rows_of, runner_of
 
 TIMES = "on_scene_min = 10\nhandover_min = 10\ntarget_min = 8\n"
 LEVELS = "[[priority]]\nlevel = 1\n[[priority]]\nlevel = 2\n"
@@ -84,40 +84,44 @@ def test_a_compliance_table_moves_a_waiting_ambulance(tmp_path, file):
 )
 @pytest.mark.usefixtures("brief_tuning")
 def test_each_call_is_served_once_and_no_ambulance_is_in_two_places(policy):
-    bench = bench_of(SMALL_TOWN / "scenario.toml", str(policy), days=4)
-    scenario, calls = bench.study.scenario, bench.study.calls(0)
+    runner = runner_of(SMALL_TOWN / "scenario.toml", str(policy), days=4)
+    scenario, calls = runner.study.scenario, runner.study.calls(0)
     calls = calls._replace(time_min=calls.time_min / 2)  # so that there are queues
-    tally, graph, served, km = bench.tally("it", 6, calls, orders=True), scenario.graph, [], 0
-    assert tally.reassigned.any() and (tally.sent_min > calls.time_min + 5).any()
-    assert (tally.sent_min >= calls.time_min + 1).all() and (
-        tally.free_min >= tally.reach_min + calls.on_scene_min
+    records, graph, served, km = runner.run("it", 6, calls, orders=True), scenario.graph, [], 0
+    assert records.reassigned.any() and (records.sent_min > calls.time_min + 5).any()
+    assert (records.sent_min >= calls.time_min + 1).all() and (
+        records.free_min >= records.reach_min + calls.on_scene_min
     ).all()
-    for a, track in enumerate(tracks_of(scenario, bench.setting.terrain, calls, tally, bench.rule("it", 6).homes)):
-        own = np.flatnonzero(tally.ambulance == a)[np.argsort(tally.sent_min[tally.ambulance == a])]
-        assert (tally.sent_min[own[1:]] >= tally.free_min[own[:-1]]).all()
-        assert all(b.start_min >= a.end_min - 1e-4 and (a.target == b.origin).all() for a, b in pairwise(track.moves))
-        for start, end, origin, target, roads in track.moves:
+    for a, trajectory in enumerate(
+        trajectories_of(scenario, runner.context.travel, calls, records, runner.rule("it", 6).homes)
+    ):
+        own = np.flatnonzero(records.ambulance == a)[np.argsort(records.sent_min[records.ambulance == a])]
+        assert (records.sent_min[own[1:]] >= records.free_min[own[:-1]]).all()
+        assert all(
+            b.start_min >= a.end_min - 1e-4 and (a.target == b.origin).all() for a, b in pairwise(trajectory.moves)
+        )
+        for start, end, origin, target, roads in trajectory.moves:
             straight = distances_km(origin[None], target[None], True)[0, 0]
             km += graph.km[roads].sum() if roads else straight
             assert (graph.head[roads[:-1]] == graph.tail[roads[1:]]).all()
             assert not roads or (graph.xy[graph.tail[roads[0]]] == origin).all()
             assert end - start == pytest.approx(graph.minutes[roads].sum() if roads else straight * 1.5, abs=0.003)
-        for time, _, call in (doing for doing in track.doings if doing[1] == ON_SCENE):
-            there = next(move.target for move in track.moves[::-1] if move.end_min <= time + 1e-6)
+        for time, _, call in (activity for activity in trajectory.activities if activity[1] == ON_SCENE):
+            there = next(move.target for move in trajectory.moves[::-1] if move.end_min <= time + 1e-6)
             assert there == pytest.approx(scenario.points.xy[calls.point[call]], abs=2e-5)
-            assert (time, tally.ambulance[call]) == (pytest.approx(tally.reach_min[call], abs=1e-3), a)
+            assert (time, records.ambulance[call]) == (pytest.approx(records.reach_min[call], abs=1e-3), a)
             served.append(call)
-    assert sorted(served) == list(range(len(calls.time_min))) and km == pytest.approx(tally.km.sum(), rel=1e-3)
+    assert sorted(served) == list(range(len(calls.time_min))) and km == pytest.approx(records.km.sum(), rel=1e-3)
 
 
 @pytest.mark.parametrize("policy", ["dmexclp", "compliance", "auto", "static:best", "static:mexclp"])
 def test_no_station_gets_more_than_its_capacity(tmp_path, policy):
     capacity, settings = [1, 0, 1, 3], f"{TIMES}calls_per_day = 30\n"
-    bench = bench_of(
+    runner = runner_of(
         line_scenario(tmp_path, [3, 4, 5, 20], [0, 2, 3], settings, {4: 9, 12: 1}, capacity=capacity), policy
     )
-    tally = bench.tally("it", 3, bench.study.calls(0), orders=True)
-    posts, orders = bench.rule("it", 3).homes.copy(), tally.orders[: tally.order_count[0]]
+    records = runner.run("it", 3, runner.study.calls(0), orders=True)
+    posts, orders = runner.rule("it", 3).homes.copy(), records.orders[: records.order_count[0]]
     for (time, a, goal, call), later in zip(orders, [*orders[1:, 0], np.inf], strict=True):
         posts[int(a)] = goal if call < 0 else -1
         assert later == time or (np.bincount(posts[posts >= 0], minlength=4) <= capacity).all()
@@ -126,7 +130,7 @@ def test_no_station_gets_more_than_its_capacity(tmp_path, policy):
 def test_calls_follow_the_profile_the_weights_and_the_shares(tmp_path):
     levels = "[[priority]]\nlevel = 1\nshare = 0.9\n[[priority]]\nlevel = 2\nshare = 0.1\n"
     settings = f"{TIMES}transport_share = 0.7\ncalls_per_day = 500\nweekly_profile = [4, 1, 1, 0, 1, 1, 2]\n{levels}"
-    scenario = bench_of(line_scenario(tmp_path, [0], [0], settings, {1: 1, 2: 0, 3: 3})).study.scenario
+    scenario = runner_of(line_scenario(tmp_path, [0], [0], settings, {1: 1, 2: 0, 3: 3})).study.scenario
     calls = draw_calls(scenario, 140, 3, 0, 0)
     calls = calls.part(calls.measured)
     assert np.bincount((calls.time_min // 1440 % 7).astype(int)) / 7000 == pytest.approx(

@@ -23,7 +23,7 @@ CALLS: Roles = {
     "handover_min": any_of("handovermin handoverminutes"),
     "transported": any_of("transported transport conveyed"),
 }
-_TRUTH = dict.fromkeys(any_of("1 1.0 yes y true"), 1.0) | dict.fromkeys(any_of("0 0.0 no n false"), 0.0)
+_BOOLEANS = dict.fromkeys(any_of("1 1.0 yes y true"), 1.0) | dict.fromkeys(any_of("0 0.0 no n false"), 0.0)
 _DAY_S, _HOUR_S = 86400, 3600
 _ENOUGH_CALLS = 20
 """To judge a pause by."""
@@ -55,7 +55,7 @@ def read_call_log(
         raise table.error(0, "no call has a time; fill them in")
     if lacking := len(table) - len(order):
         notes.append(f"{table.file}: left out {counted(lacking, 'call')} without a time")
-    seconds = seconds[order] + _zone_s(table, int(order[0]))
+    seconds = seconds[order] + _utc_offset_s(table, int(order[0]))
     pauses, enough = np.diff(seconds), len(order) >= _ENOUGH_CALLS
     if enough and not (seconds % _DAY_S).any():
         advice = "add the time of day, or name its column with --column time=NAME"
@@ -89,7 +89,7 @@ def read_call_log(
     return log, notes
 
 
-def _zone_s(table: Table, row: int) -> float:
+def _utc_offset_s(table: Table, row: int) -> float:
     cell = table.texts("time" if table.has("time") else "date")[row]
     zone = re.search(r":[0-9]{2}[^:+-]*([+-])([0-9]{2}):?([0-9]{2})?$", cell)
     return int(f"{zone[1]}1") * (int(zone[2]) * _HOUR_S + int(zone[3] or 0) * 60) if zone else 0
@@ -115,6 +115,6 @@ def _minutes(table: Table, role: str) -> Floats:
 
 def _transported(table: Table) -> Floats:
     cells = table.texts("transported") if table.has("transported") else [""] * len(table)
-    for row in (row for row, cell in enumerate(cells) if cell.lower() not in _TRUTH and not is_blank(cell)):
+    for row in (row for row, cell in enumerate(cells) if cell.lower() not in _BOOLEANS and not is_blank(cell)):
         raise table.error(row, f"'{table.headings['transported']}' is '{cells[row][:30]}'; write yes or no, or 1 or 0")
-    return np.array([_TRUTH.get(cell.lower(), np.nan) for cell in cells])
+    return np.array([_BOOLEANS.get(cell.lower(), np.nan) for cell in cells])

@@ -15,11 +15,11 @@ from planner.location.options import MODELS
 from planner.location.read.fleet import read_fleet
 from planner.simulation.read.scenario import LoadedScenario
 from planner.simulation.read.service_tables import homes_of, read_compliance
-from planner.simulation.solvers.context import Setting
+from planner.simulation.solvers.context import PolicyContext
 from planner.simulation.solvers.policies import auto, compliance, coverage, custom, dmexclp, static
 from planner.simulation.solvers.policy import Policy
 
-Prepare = Callable[[Setting], Policy]
+Prepare = Callable[[PolicyContext], Policy]
 NAMES = (
     "static",
     "static:best",
@@ -45,7 +45,7 @@ def policy_named(name: str, loaded: LoadedScenario, form: Format, files: list[Fi
         "static:best": static.best,
         "coverage": lambda _: Policy(homes, coverage.rule_for),
         "compliance": _compliance,
-        "dmexclp": lambda setting: _dmexclp(setting, setting.busy_share(len(homes)), compute=True),
+        "dmexclp": lambda context: _dmexclp(context, context.busy_share(len(homes)), compute=True),
         "auto": auto.prepare,
         "roadside": partial(auto.prepare, roadside=True),
     }
@@ -77,7 +77,7 @@ def policy_named(name: str, loaded: LoadedScenario, form: Format, files: list[Fi
                 loaded.notes.append(
                     f"{path} ends at {len(rows)} free ambulances; further ones go where they add most coverage"
                 )
-            return lambda _: Policy(homes, partial(compliance.given_rule, rows=rows))
+            return lambda _: Policy(homes, partial(compliance.user_rule, rows=rows))
         (fleet,) = to_points([read_fleet(path, form)], form, (loaded.stations.table.file, loaded.scenario.stations.xy))
         _, posts, notes = homes_of(fleet, loaded.stations)
         loaded.notes.extend([*fleet.notes, *notes])
@@ -94,16 +94,16 @@ def _check_room(placements: list[list[int]], path: Path, loaded: LoadedScenario)
         loaded.notes.append(f"{path} puts more ambulances at station {listing(full, 5)} than its capacity")
 
 
-def _compliance(setting: Setting) -> Policy:
-    homes, ids = setting.scenario.homes, setting.scenario.stations.ids
-    order = compliance.rule_for(setting, homes).table[-1]
+def _compliance(context: PolicyContext) -> Policy:
+    homes, ids = context.scenario.homes, context.scenario.stations.ids
+    order = compliance.rule_for(context, homes).table[-1]
     return Policy(homes, compliance.rule_for, {"order": [ids[station] for station in order]})
 
 
-def _dmexclp(setting: Setting, busy: float, compute: bool = False) -> Policy:
+def _dmexclp(context: PolicyContext, busy: float, compute: bool = False) -> Policy:
     """A computed busy share is computed anew for each size of fleet."""
     make = partial(dmexclp.rule_for, busy=None if compute else busy)
-    return Policy(setting.scenario.homes, make, {"busy": busy, "radius_min": setting.radius_min})
+    return Policy(context.scenario.homes, make, {"busy": busy, "radius_min": context.radius_min})
 
 
 def _number(text: str) -> float:

@@ -41,8 +41,8 @@ class LoadedScenario:
     notes: list[str]
 
 
-def load_scenario(path: FilePath, instead: dict[str, FilePath], form: Format) -> LoadedScenario:
-    file = read_scenario_file(path, instead)
+def load_scenario(path: FilePath, overrides: dict[str, FilePath], form: Format) -> LoadedScenario:
+    file = read_scenario_file(path, overrides)
     roads = load_roads(file.files["roads"], file.speeds, file.speed_factor)
     tables = read_city_tables(file.files, form, roads.beside)
     stations, sources = tables["stations"], [tables[key] for key in ("demand", "calls") if key in tables]
@@ -72,13 +72,13 @@ def load_scenario(path: FilePath, instead: dict[str, FilePath], form: Format) ->
         notes.append(f"{path}: speed_factor makes all driving {file.speed_factor:g} times as fast; check it")
     if min(priority.target_min for priority in service.priorities) <= service.dispatch_delay_min:
         notes.append(f"{path}: a target is no longer than the dispatch delay, which counts in the response; check it")
-    service = _completed(service, log, file)
+    service = _fill_in_rates(service, log, file)
     if not weight.any():
         raise InputError("all weights are 0, so there are no calls; give some point a weight", sources[0].table.file)
     if log is not None and (log.transported > 0).any() and "hospitals" not in tables:
         raise file.top.error("hospitals", "the log has transported patients, and 'hospitals' is missing; add it")
 
-    graph, (at_stations, at_hospitals, points) = _on_the_roads(roads, stations, tables.get("hospitals"), sources)
+    graph, (at_stations, at_hospitals, points) = _snap_to_roads(roads, stations, tables.get("hospitals"), sources)
     scenario = Scenario(
         name=file.name, service=service, graph=graph, stations=at_stations, capacity=np.maximum(capacity, present),
         hospitals=at_hospitals, points=points, weight=weight / weight.sum(), ambulances=names, homes=homes, log=log,
@@ -116,7 +116,7 @@ def _about_log(log: CallLog, calls: Points) -> str:
     return f"{counted(len(log.ids), 'call')} from {table.file}, {period}{columns}"
 
 
-def _completed(service: Service, log: CallLog | None, file: ScenarioFile) -> Service:
+def _fill_in_rates(service: Service, log: CallLog | None, file: ScenarioFile) -> Service:
     """Policies are tuned on drawn calls, which must be like those of the log."""
     shares = np.array([priority.share for priority in service.priorities], float)
     if not shares.any():
@@ -137,7 +137,7 @@ def _completed(service: Service, log: CallLog | None, file: ScenarioFile) -> Ser
     )
 
 
-def _on_the_roads(
+def _snap_to_roads(
     roads: Roads, stations: Points, hospitals: Points | None, sources: list[Points]
 ) -> tuple[StreetGraph, list[Sites]]:
     """The tables of travel times have a row for each spot, so where calls are very many, near ones share a spot."""

@@ -10,13 +10,13 @@ from planner.roads.read.road_tags import DEFAULT_KMH
 from planner.roads.streets import OFF_ROAD_KMH
 from planner.simulation.problem import WEEK_HOURS, Priority, Service
 
-_FILES = ("roads", "stations", "hospitals", "demand", "fleet", "calls")
-_RUN = ("days", "warm_up_days", "replications")
-_TOP = (
-    *_FILES, *_RUN, "name", "calls_per_day", "weekly_profile", "dispatch_delay_min", "on_scene_min", "handover_min",
+_FILE_KEYS = ("roads", "stations", "hospitals", "demand", "fleet", "calls")
+_RUN_KEYS = ("days", "warm_up_days", "replications")
+_TOP_KEYS = (
+    *_FILE_KEYS, *_RUN_KEYS, "name", "calls_per_day", "weekly_profile", "dispatch_delay_min", "on_scene_min", "handover_min",
     "transport_share", "off_road_kmh", "speed_factor", "speeds", "reassign", "target_min", "priority",
 )  # fmt: skip
-_PRIORITY = ("level", "share", "target_min", "name")
+_PRIORITY_KEYS = ("level", "share", "target_min", "name")
 _MOST_PRIORITIES = 20
 
 
@@ -32,18 +32,20 @@ class ScenarioFile:
     run: dict[str, float]
 
 
-def read_scenario_file(path: FilePath, instead: dict[str, FilePath]) -> ScenarioFile:
+def read_scenario_file(path: FilePath, overrides: dict[str, FilePath]) -> ScenarioFile:
     """`instead` has files that replace those which it names."""
     top = read_settings(path)
-    top.allow(_TOP, _PRIORITY)
+    top.allow(_TOP_KEYS, _PRIORITY_KEYS)
     share = top.number("transport_share", 1, most=1)
     needed = [
         "roads",
         "stations",
         *["hospitals"] * (share > 0),
-        *["demand"] * ("calls" not in top and "calls" not in instead),
+        *["demand"] * ("calls" not in top and "calls" not in overrides),
     ]
-    files = {key: top.path(key) for key in _FILES if (key in top or key in needed) and key not in instead} | instead
+    files = {
+        key: top.path(key) for key in _FILE_KEYS if (key in top or key in needed) and key not in overrides
+    } | overrides
     service = Service(
         priorities=_priorities(top, "calls" in files),
         calls_per_day=top.number("calls_per_day", most=1e6, positive=True)
@@ -59,9 +61,9 @@ def read_scenario_file(path: FilePath, instead: dict[str, FilePath]) -> Scenario
     )
     speeds: dict[str, float] = {}
     for block in top.blocks("speeds"):
-        block.allow(tuple(DEFAULT_KMH), _TOP)
+        block.allow(tuple(DEFAULT_KMH), _TOP_KEYS)
         speeds |= {name: block.number(name, least=1, most=400) for name in block.values}
-    run = {key: top.number(key, positive=key != "warm_up_days") for key in _RUN if key in top}
+    run = {key: top.number(key, positive=key != "warm_up_days") for key in _RUN_KEYS if key in top}
     if run.get("replications", 1) % 1:
         raise top.error("replications", "replications is no whole number; correct it")
     stem = Path(path).resolve().parent.name if Path(path).stem == "scenario" else Path(path).stem
@@ -76,7 +78,7 @@ def _priorities(top: Section, has_log: bool) -> tuple[Priority, ...]:
         return (Priority(level=1, share=1, target_min=top.number("target_min", positive=True)),)
     unshared = len(blocks) == 1 or (has_log and not any("share" in block for block in blocks))
     for block in blocks:
-        block.allow(_PRIORITY, _TOP)
+        block.allow(_PRIORITY_KEYS, _TOP_KEYS)
         level, name = block.number("level", most=1000), block.text("name", "")
         if level % 1 or any(
             level == other.level or (name or f"{level:g}").casefold() == other.label.casefold() for other in found

@@ -15,14 +15,14 @@ from planner.location.problem import LocationProblem, Places
 from planner.location.read.fleet import read_fleet, site_number, stands_of
 from planner.simulation.read.call_log import CALLS
 
-_NAMED: Roles = {
+_NAME_ROLES: Roles = {
     "id": (*ID, "hospitalid", "hospital"),
     "index": ("index",),
     "label": any_of("name stationname hospitalname label"),
 }
-_MORE: dict[str, Roles] = {
-    "stations": {**_NAMED, "capacity": any_of("capacity bays maxvehicles maxambulances maxunits")},
-    "hospitals": _NAMED,
+_TABLE_ROLES: dict[str, Roles] = {
+    "stations": {**_NAME_ROLES, "capacity": any_of("capacity bays maxvehicles maxambulances maxunits")},
+    "hospitals": _NAME_ROLES,
     "demand": {"weight": WEIGHT},
     "calls": CALLS,
 }
@@ -36,7 +36,7 @@ _AT_A_STATION_KM = 0.3
 
 def read_city_tables(files: Mapping[str, FilePath], form: Format, beside: tuple[str, Floats]) -> dict[str, Points]:
     """Those of `files` that are tables. They must lie near the map `beside`."""
-    tables = {key: read_places(files[key], form, more) for key, more in _MORE.items() if key in files}
+    tables = {key: read_places(files[key], form, more) for key, more in _TABLE_ROLES.items() if key in files}
     if "fleet" in files:
         tables["fleet"] = read_fleet(files["fleet"], form)
     return dict(zip(tables, to_points(list(tables.values()), form, beside), strict=True))
@@ -64,14 +64,14 @@ def capacities(stations: Points) -> Ints:
     return np.array(found, np.int64)
 
 
-def _by_id(cells: Sequence[str], stations: Points) -> list[str]:
+def _station_ids(cells: Sequence[str], stations: Points) -> list[str]:
     """A station may also be given by its name."""
     known, labels = set(stations.ids), [label.casefold() for label in labels_of(stations)]
     ids = {label: name for label, name in zip(labels, stations.ids, strict=True) if labels.count(label) == 1}
     return [cell if cell in known else ids.get(cell.casefold(), cell.removesuffix(".0")) for cell in cells]
 
 
-def _unknown(name: str, stations: Points) -> str:
+def _unknown_station(name: str, stations: Points) -> str:
     hint = suggestion(name, stations.ids, f"the stations are {listing(stations.ids, 6)}")
     return f"unknown station '{name}'" + (f"; note that {stations.notes[0]}" if stations.skipped else hint)
 
@@ -93,14 +93,14 @@ def homes_of(fleet: Points | None, stations: Points) -> tuple[tuple[str, ...], I
         return tuple(f"a{number + 1}" for number in range(len(homes))), homes, []
     assert stations.xy is not None
     if fleet.table.has("site"):
-        fleet.table.columns["site"] = _by_id(fleet.table.texts("site"), stations)
+        fleet.table.columns["site"] = _station_ids(fleet.table.texts("site"), stations)
     elif fleet.xy is None:
         advice = "add a column 'station' with each ambulance's station, or pass --column site=NAME"
         raise InputError(f"no column says where the ambulances are; {advice}", fleet.table.file, 1)
     if fleet.xy is None:
         for row, name in enumerate(fleet.table.texts("site")):
             if site_number(name, Places(stations.ids).index) is None:
-                raise fleet.table.error(row, _unknown(name, stations))
+                raise fleet.table.error(row, _unknown_station(name, stations))
     sites = Places(stations.ids, stations.xy)
     stands = stands_of(fleet, LocationProblem("", sites, np.empty(0), sites, np.empty(0), "km", True, 1.0))
     xy = np.array([stand.xy if stand.site is None else stations.xy[stand.site] for stand in stands])
@@ -120,9 +120,9 @@ def read_compliance(path: FilePath, stations: Points, form: Format) -> list[list
         "site": any_of("station site stationid stationindex post"),
     }
     table, rows = read_table(path, roles, None, form), dict[int, list[int]]()
-    for row, name in zip(table.rows(), _by_id(table.texts("site"), stations), strict=True):
+    for row, name in zip(table.rows(), _station_ids(table.texts("site"), stations), strict=True):
         if name not in stations.ids:
-            raise row.error(_unknown(name, stations))
+            raise row.error(_unknown_station(name, stations))
         if (free := row.whole_number("free")) < 1:
             raise row.error(f"free is {free}; give 1 or more")
         rows.setdefault(free, []).append(stations.ids.index(name))

@@ -9,7 +9,7 @@ from planner.files.table import csv_text
 from planner.simulation.problem import DAY_MIN, Scenario
 from planner.simulation.solvers.calls import Calls
 from planner.simulation.solvers.outcome import Outcome
-from planner.simulation.solvers.study import Bench
+from planner.simulation.solvers.study import StudyRunner
 
 _HEADER = (
     "policy,replication,call,{when},priority,point,latitude,longitude,hospital,"
@@ -22,21 +22,23 @@ def ambulance_names(scenario: Scenario, size: int) -> tuple[str, ...]:
     return scenario.ambulances if size == len(scenario.ambulances) else tuple(f"a{a + 1}" for a in range(size))
 
 
-def calls_csv(bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]]) -> bytes:
-    scenario, stream = bench.study.scenario, io.BytesIO()
+def calls_csv(runner: StudyRunner, outcomes: Mapping[str, Mapping[int, Outcome]]) -> bytes:
+    scenario, stream = runner.study.scenario, io.BytesIO()
     stream.write(_HEADER.format(when="time_min" if scenario.log is None else "time").encode())
     points = [
         f"{_cell(name)},{y:.6f},{x:.6f}"
         for name, (x, y) in zip(scenario.points.ids, scenario.points.xy.tolist(), strict=True)
     ]
     for number in (n for n, outcome in next(iter(outcomes.values())).items() if outcome.detail.size):
-        shared = _whatever_the_policy(bench, bench.study.calls(number), points)
+        shared = _call_columns(runner, runner.study.calls(number), points)
         for name, found in outcomes.items():
-            vans = [_cell(van) for van in ambulance_names(scenario, len(bench.study.policies[name].homes))]
+            ambulances = [
+                _cell(ambulance) for ambulance in ambulance_names(scenario, len(runner.study.policies[name].homes))
+            ]
             start, outcome = f"{_cell(name)},{number + 1}", found[number]
             rows = zip(shared, outcome.response_min.tolist(), *outcome.detail.tolist(), strict=True)
             text = "".join(
-                f"{start},{call},{vans[int(a)]},{wait:.3f},{response:.3f},{late:.0f},{free:.3f},{lost:.0f},{km:.3f}\n"
+                f"{start},{call},{ambulances[int(a)]},{wait:.3f},{response:.3f},{late:.0f},{free:.3f},{lost:.0f},{km:.3f}\n"
                 for call, response, a, wait, free, late, lost, km in rows
             )
             stream.write(text.encode())
@@ -47,18 +49,18 @@ def _cell(text: str) -> str:
     return csv_text([[text]])[:-1]
 
 
-def _whatever_the_policy(bench: Bench, calls: Calls, points: list[str]) -> list[str]:
-    scenario, terrain, rows = bench.study.scenario, bench.setting.terrain, calls.measured
+def _call_columns(runner: StudyRunner, calls: Calls, points: list[str]) -> list[str]:
+    scenario, travel, rows = runner.study.scenario, runner.context.travel, calls.measured
     own = calls.part(rows)
     if (log := scenario.log) is None:
         ids, times = list(map(str, range(1, len(own.point) + 1))), [f"{time:.3f}" for time in own.time_min.tolist()]
     else:
-        seconds = np.rint(log.start_s + 60 * (own.time_min + bench.study.warm_up_days * DAY_MIN)).astype(np.int64)
+        seconds = np.rint(log.start_s + 60 * (own.time_min + runner.study.warm_up_days * DAY_MIN)).astype(np.int64)
         ids, times = list(map(_cell, log.ids[rows])), np.datetime_as_string(seconds.astype("datetime64[s]")).tolist()
     levels = [_cell(priority.label) for priority in scenario.service.priorities]
     hospitals = [*map(_cell, scenario.hospitals.ids), ""]
     taken_to = np.where(
-        own.transported, terrain.hospital[terrain.row[terrain.first_point + own.point]] - len(scenario.stations), -1
+        own.transported, travel.hospital[travel.row[travel.first_point + own.point]] - len(scenario.stations), -1
     )
     columns = zip(ids, times, own.rank.tolist(), own.point.tolist(), taken_to.tolist(), strict=True)
     return [f"{name},{time},{levels[rank]},{points[point]},{hospitals[to]}" for name, time, rank, point, to in columns]

@@ -29,7 +29,7 @@ def hints(result: SimulationResult) -> dict[str, str]:
     }
 
 
-def verdict(result: SimulationResult) -> str:
+def conclusion(result: SimulationResult) -> str:
     policies = result.policies
     first, best = next(iter(policies)), min(policies, key=lambda name: policies[name]["late_fraction"])
     sized = any(policies[name]["ambulances"] != result.inputs["ambulances"] for name in (first, best))

@@ -9,18 +9,18 @@ from planner.simulation.report.calls_csv import calls_csv
 from planner.simulation.report.page import report_html
 from planner.simulation.report.result import FILES, SimulationResult
 from planner.simulation.solvers.outcome import Outcome
-from planner.simulation.solvers.study import Bench
+from planner.simulation.solvers.study import StudyRunner
 from planner.viewer.run_folder import write_run_folder
 
 
 def write_simulation(
     folder: FilePath,
     result: SimulationResult,
-    bench: Bench,
+    runner: StudyRunner,
     outcomes: Mapping[str, Mapping[int, Outcome]],
     inputs: Iterable[FilePath],
 ) -> None:
-    contents = report_html(result, bench, outcomes), calls_csv(bench, outcomes), _policies_csv(result)
+    contents = report_html(result, runner, outcomes), calls_csv(runner, outcomes), _policies_csv(result)
     write_run_folder(folder, result.to_json(), dict(zip(FILES, contents, strict=True)), inputs=inputs)
 
 

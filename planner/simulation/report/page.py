@@ -10,21 +10,27 @@ from planner.core.arrays import Floats, Ints
 from planner.core.geometry import flattened, middle_of
 from planner.roads.shapes import drawn_lines
 from planner.simulation.problem import Sites
-from planner.simulation.report.explanations import assumptions, hints, verdict
-from planner.simulation.report.replay import day_of
+from planner.simulation.report.explanations import assumptions, conclusion, hints
+from planner.simulation.report.replay import replay_data
 from planner.simulation.report.result import Rows, SimulationResult, about, tables
 from planner.simulation.solvers.outcome import Outcome
-from planner.simulation.solvers.study import Bench
+from planner.simulation.solvers.study import StudyRunner
 from planner.viewer.page import filled_page
 
-_OWN = f"{__package__}:"
-_SCRIPTS = ("lines", "glyphs", "camera", "words", *(_OWN + name for name in ("chart", "streets", "late", "day", "app")))
+_PREFIX = f"{__package__}:"
+_SCRIPTS = (
+    "lines",
+    "glyphs",
+    "camera",
+    "words",
+    *(_PREFIX + name for name in ("chart", "streets", "late", "day", "app")),
+)
 _MOST_CELLS = 4000
 _FAST_KMH = 75
 
 
-def report_html(result: SimulationResult, bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]]) -> str:
-    scenario, graph = bench.study.scenario, bench.study.scenario.graph
+def report_html(result: SimulationResult, runner: StudyRunner, outcomes: Mapping[str, Mapping[int, Outcome]]) -> str:
+    scenario, graph = runner.study.scenario, runner.study.scenario.graph
     centre = middle_of(scenario.points.xy)
 
     def places(sites: Sites) -> list[list[Any]]:
@@ -37,27 +43,27 @@ def report_html(result: SimulationResult, bench: Bench, outcomes: Mapping[str, M
         "priorities": [
             [f"Priority {p.label}", p.target_min, None if p.name else p.level] for p in scenario.service.priorities
         ],
-        "curves": _curves(bench, outcomes),
+        "curves": _response_curves(runner, outcomes),
         "sizes": result.fleet_sizes,
         "fleet": len(scenario.homes),
         "lines": [line.ravel().tolist() for line in drawn_lines(graph, centre)],
         "fast": np.unique(np.maximum(graph.line, ~graph.line)[60 * graph.km > _FAST_KMH * graph.minutes]).tolist(),
         "stations": places(scenario.stations),
         "hospitals": places(scenario.hospitals),
-        "late": _late(bench, outcomes, flattened(scenario.points.xy, centre)),
-        "day": day_of(bench, min(next(iter(outcomes.values()))), centre),
+        "late": _late_map(runner, outcomes, flattened(scenario.points.xy, centre)),
+        "day": replay_data(runner, min(next(iter(outcomes.values()))), centre),
     }
     parts = {
         "title": escape(scenario.name),
         "about": escape(about(result)),
-        "verdict": escape(verdict(result)),
+        "verdict": escape(conclusion(result)),
         "warnings": _items(result.warnings),
         "tables": "\n".join(
             _table(title, rows, hints(result).get(title, "")) for title, rows in tables(result).items()
         ),
         "inputs": _items([*result.inputs["about"], *assumptions(result)]),
     }
-    return filled_page(_OWN + "page.html", ("base", _OWN + "style"), _SCRIPTS, data, parts)
+    return filled_page(_PREFIX + "page.html", ("base", _PREFIX + "style"), _SCRIPTS, data, parts)
 
 
 def _items(texts: Iterable[str]) -> str:
@@ -74,9 +80,9 @@ def _table(title: str, rows: Rows, hint: str) -> str:
     return f'<section class="card"><h2>{escape(title)}</h2><div class="wide">{table}</div>{hint}</section>'
 
 
-def _curves(bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]]) -> dict[str, Any]:
+def _response_curves(runner: StudyRunner, outcomes: Mapping[str, Mapping[int, Outcome]]) -> dict[str, Any]:
     """The share reached by each time: for each policy, of all calls and then of each priority."""
-    priorities, found = bench.study.scenario.service.priorities, list[list[list[float]]]()
+    priorities, found = runner.study.scenario.service.priorities, list[list[list[float]]]()
     first = np.concatenate([outcome.response_min for outcome in next(iter(outcomes.values())).values()])
     longest = max(float(np.percentile(first, 98)), 1.1 * max(priority.target_min for priority in priorities))
     step = next(s * 10.0**e for e in range(-3, 30) for s in (1, 2.5, 5) if longest / (s * 10.0**e) <= 200)
@@ -91,19 +97,19 @@ def _curves(bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]]) -> dict
     return {"minutes": minutes.round(4).tolist(), "shares": found}
 
 
-def _late(bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]], xy: Floats) -> dict[str, Any]:
+def _late_map(runner: StudyRunner, outcomes: Mapping[str, Mapping[int, Outcome]], xy: Floats) -> dict[str, Any]:
     """For each place its calls, and each policy's late ones. Where places are many, near ones are summed."""
     listed = [number for number, outcome in next(iter(outcomes.values())).items() if outcome.detail.size]
     calls, late = np.zeros(len(xy)), np.zeros((len(outcomes), len(xy)))
     for number in listed:
-        drawn = bench.study.calls(number)
+        drawn = runner.study.calls(number)
         calls += np.bincount(point := drawn.point[drawn.measured], minlength=len(xy))
         late += [np.bincount(point, runs[number].detail[3], len(xy)) for runs in outcomes.values()]
     used = np.flatnonzero(calls)
-    cell = _cells(xy[used])
+    cell = _grid_cells(xy[used])
     total = np.bincount(cell, calls[used])
     return {
-        "days": len(listed) * bench.study.days,
+        "days": len(listed) * runner.study.days,
         "xy": (np.column_stack([np.bincount(cell, calls[used] * axis) for axis in xy[used].T]) / total[:, None])
         .round(3)
         .ravel()
@@ -113,7 +119,7 @@ def _late(bench: Bench, outcomes: Mapping[str, Mapping[int, Outcome]], xy: Float
     }
 
 
-def _cells(xy: Floats) -> Ints:
+def _grid_cells(xy: Floats) -> Ints:
     side_km = 0.001
     while (cell := np.unique(np.floor(xy / side_km) @ (1, 2.0**26), return_inverse=True)[1]).max(
         initial=0

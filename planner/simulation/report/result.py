@@ -32,7 +32,7 @@ class SimulationResult:
         return asdict(self) | {"warnings": list(self.warnings)}
 
 
-def _shown(value: float | None, form: str, interval: Sequence[float] | None = None) -> str:
+def _format(value: float | None, form: str, interval: Sequence[float] | None = None) -> str:
     if value is None:
         return "-"
     return f"{value:{form}}" + (f" ({interval[0]:{form}} to {interval[1]:{form}})" if interval else "")
@@ -86,13 +86,13 @@ def _policies(result: SimulationResult) -> Rows:
     rows = [["Policy", *columns]]
     for name, own in result.policies.items():
         intervals = {"late_fraction": own["late_fraction_ci"]}
-        rows.append([name, *(_shown(own[key], form, intervals.get(key)) for key, form in columns.values())])
+        rows.append([name, *(_format(own[key], form, intervals.get(key)) for key, form in columns.values())])
     return rows
 
 
 def _priorities(result: SimulationResult) -> Rows:
     def cell(part: Mapping[str, Any]) -> str:
-        return f"{_shown(part['late_fraction'], '.2%')}, {_shown(part['mean_response_min'], '.2f')} min"
+        return f"{_format(part['late_fraction'], '.2%')}, {_format(part['mean_response_min'], '.2f')} min"
 
     headings = [f"Priority {label} ({target:g} min)" for label, target in result.inputs["targets_min"].items()]
     rows = [[name, *map(cell, own["by_priority"].values())] for name, own in result.policies.items()]
@@ -102,7 +102,7 @@ def _priorities(result: SimulationResult) -> Rows:
 def _sizes(result: SimulationResult) -> Rows:
     late = {(row["policy"], row["ambulances"]): row["late_fraction"] for row in result.fleet_sizes}
     sizes = sorted({size for _, size in late})
-    rows = [[name, *(_shown(late.get((name, size)), ".2%") for size in sizes)] for name in result.policies]
+    rows = [[name, *(_format(late.get((name, size)), ".2%") for size in sizes)] for name in result.policies]
     return [["Policy", *map(str, sizes)], *rows] if sizes else []
 
 
@@ -119,7 +119,7 @@ def _posts(result: SimulationResult) -> Rows:
 
 def _difference(row: Mapping[str, Any]) -> list[str]:
     cells = (
-        _shown(row[key], form, row[f"{key}_ci"])
+        _format(row[key], form, row[f"{key}_ci"])
         for key, form in (("late_change", "+.1%"), ("mean_response_min", "+.2f"), ("km_per_call", "+.1f"))
     )
     return [shortened(row["policy"], 36), shortened(row["against"], 36), *cells]

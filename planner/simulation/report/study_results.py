@@ -29,9 +29,9 @@ def result_of(
         policies[name] |= {"ambulances": len(homes), "homes": homes, "tuned": policy.about}
         if policy.about.get("stays_static"):
             notes.append(f"{name} keeps today's posts, as moving ambulances did worse in its trials")
-    if swamped := [name for name in names if policies[name]["utilisation"] > _OVERLOADED]:
+    if overloaded := [name for name in names if policies[name]["utilisation"] > _OVERLOADED]:
         how = "so times depend on --days, and distances include the backlog"
-        notes.append(f"under {listing(swamped)} the fleet is always busy and the queue may grow without end, {how}")
+        notes.append(f"under {listing(overloaded)} the fleet is always busy and the queue may grow without end, {how}")
     differences = [
         {"policy": name, "against": other} | difference(runs[name], runs[other])
         for k, name in enumerate(names)

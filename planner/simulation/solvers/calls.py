@@ -47,10 +47,10 @@ def draw_calls(
         )
         marks = rng.standard_exponential(rng.poisson(expected[-1]) + 1).cumsum()
         time = np.interp(marks[:-1] * (expected[-1] / marks[-1]), expected, 60.0 * hours)
-        point = _drawn(scenario.weight, len(time), rng)
+        point = _draw_indices(scenario.weight, len(time), rng)
     else:
         time, point = log.time_min + start, log.point.copy()
-    rank = _drawn(np.array([priority.share for priority in service.priorities]), len(time), rng)
+    rank = _draw_indices(np.array([priority.share for priority in service.priorities]), len(time), rng)
     on_scene, handover = (rng.exponential(mean, len(time)) for mean in (service.on_scene_min, service.handover_min))
     transported = rng.random(len(time)) < service.transport_share
     if log is not None:
@@ -66,6 +66,6 @@ def draw_calls(
     return calls.part(slice(int(np.searchsorted(time, end + COOL_DOWN_MIN))))
 
 
-def _drawn(shares: Floats, count: int, rng: np.random.Generator) -> Ints:
+def _draw_indices(shares: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Counting and shuffling is several times as quick as a search for each."""
     return rng.permutation(np.repeat(np.arange(len(shares)), rng.multinomial(count, shares / shares.sum())))

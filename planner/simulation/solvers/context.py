@@ -17,15 +17,15 @@ from planner.simulation.solvers.event_loop import run
 from planner.simulation.solvers.fleet import CallRecords
 from planner.simulation.solvers.outcome import is_late
 from planner.simulation.solvers.rule import STATIC, Rule
-from planner.simulation.solvers.travel_times import TravelTimes, between
+from planner.simulation.solvers.travel_times import TravelTimes, minutes_between
 
 _TRIAL_CALLS = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class PolicyContext:
     scenario: Scenario
-    terrain: TravelTimes
+    travel: TravelTimes
     seed: int
     stop: TimeLimit
     tables: dict[bytes, Rule] = field(default_factory=dict)
@@ -35,7 +35,7 @@ class Setting:
     @cached_property
     def points(self) -> Ints:
         """Those with demand, as places."""
-        return self.terrain.first_point + np.flatnonzero(self.scenario.weight)
+        return self.travel.first_point + np.flatnonzero(self.scenario.weight)
 
     @cached_property
     def demand(self) -> Floats:
@@ -47,10 +47,10 @@ class Setting:
 
     @cached_property
     def station_min(self) -> Floats:
-        return between(self.terrain, np.arange(len(self.scenario.stations)), self.points)
+        return minutes_between(self.travel, np.arange(len(self.scenario.stations)), self.points)
 
     @cached_property
-    def drive_min(self) -> Floats:
+    def radii_min(self) -> Floats:
         """For each rank, the longest drive that is in time."""
         service = self.scenario.service
         return np.array([priority.target_min - service.dispatch_delay_min for priority in service.priorities])
@@ -58,8 +58,8 @@ class Setting:
     @cached_property
     def radius_min(self) -> float:
         """For the policies that know a single target: the drive of the one under which most calls are late."""
-        limits, stakes = self.stakes
-        return max(float(limits[stakes.argmax()]), 0.0)
+        limits, radius_weights = self.radius_weights
+        return max(float(limits[radius_weights.argmax()]), 0.0)
 
     @cached_property
     def in_reach(self) -> Bools:
@@ -68,13 +68,15 @@ class Setting:
     @cached_property
     def _pilot(self) -> tuple[Calls, CallRecords]:
         calls = self.trial(0)
-        return calls, run(self.terrain, self.scenario.service, Rule(STATIC, self.scenario.homes.copy()), calls)
+        return calls, run(self.travel, self.scenario.service, Rule(STATIC, self.scenario.homes.copy()), calls)
 
     @cached_property
-    def stakes(self) -> tuple[Floats, Floats]:
-        """The distinct values of `drive_min`, and the share of each in the late calls with today's posts."""
-        (calls, tally), (limits, number) = self._pilot, np.unique(self.drive_min, return_inverse=True)
-        late = np.bincount(number[calls.rank], is_late(self.scenario.service, calls, tally), len(limits)).astype(float)
+    def radius_weights(self) -> tuple[Floats, Floats]:
+        """The distinct values of `radii_min`, and the share of each in the late calls with today's posts."""
+        (calls, records), (limits, number) = self._pilot, np.unique(self.radii_min, return_inverse=True)
+        late = np.bincount(number[calls.rank], is_late(self.scenario.service, calls, records), len(limits)).astype(
+            float
+        )
         late[0] += 0.5  # if none is late, the tightest counts
         return limits, late / late.sum()
 
@@ -85,13 +87,13 @@ class Setting:
         return float(late.sum() / max(len(late), 1))
 
     @cached_property
-    def call_min(self) -> float:
+    def service_min(self) -> float:
         """How long a call keeps an ambulance, with today's posts."""
-        tally = self._pilot[1]
-        return float((tally.free_min - tally.sent_min).sum() / max(len(tally.sent_min), 1))
+        records = self._pilot[1]
+        return float((records.free_min - records.sent_min).sum() / max(len(records.sent_min), 1))
 
     def busy_share(self, fleet: int) -> float:
-        return float(np.clip(self.call_min * self.scenario.service.calls_per_day / DAY_MIN / fleet, 0.01, 0.95))
+        return float(np.clip(self.service_min * self.scenario.service.calls_per_day / DAY_MIN / fleet, 0.01, 0.95))
 
     def trials_for(self, calls: float) -> range:
         return range(int(np.clip(calls / _TRIAL_CALLS, 4, 16)))
@@ -103,13 +105,13 @@ class Setting:
             self._trials[number] = draw_calls(self.scenario, weeks, min(days / 20, 0.25), self.seed, number, TUNING)
         return self._trials[number]
 
-    def tried(self, rules: Sequence[Rule], trials: range) -> Floats:
+    def run_trials(self, rules: Sequence[Rule], trials: range) -> Floats:
         """For each rule and trial: the late share, and the idle relocations for each call."""
         service = self.scenario.service
 
         def one(rule: Rule, calls: Calls) -> Floats:
-            tally = run(self.terrain, service, rule, calls)
-            counts: Floats = np.array([is_late(service, calls, tally).sum(), tally.idle_relocations.sum()], float)
+            records = run(self.travel, service, rule, calls)
+            counts: Floats = np.array([is_late(service, calls, records).sum(), records.idle_relocations.sum()], float)
             counts /= max(len(calls.rank), 1)
             return counts
 
@@ -132,7 +134,7 @@ class Setting:
         order = np.lexsort((np.linalg.norm(xy - centres[zone], axis=1), zone))
         return zone, order[np.searchsorted(zone[order], np.arange(len(centres)))]
 
-    def filled(self, homes: Ints, size: int, busy: float) -> Ints:
+    def resize_fleet(self, homes: Ints, size: int, busy: float) -> Ints:
         """Posts for another size of fleet: one by one, those go that matter least to expected coverage, or come."""
         posts, soft = homes.tolist(), self.in_reach + 1e-3 / (1 + self.station_min)
         while len(posts) != size:

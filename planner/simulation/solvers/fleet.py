@@ -55,7 +55,7 @@ class CallRecords(NamedTuple):
     order_count: Ints
 
 
-def new_run(terrain: TravelTimes, homes: Ints, calls: int, orders: int = 0) -> tuple[Fleet, CallRecords]:
+def initial_state(travel: TravelTimes, homes: Ints, calls: int, orders: int = 0) -> tuple[Fleet, CallRecords]:
     def whole(count: int, value: int = 0) -> Ints:
         return np.full(count, value, np.int64)
 
@@ -64,69 +64,73 @@ def new_run(terrain: TravelTimes, homes: Ints, calls: int, orders: int = 0) -> t
 
     size, sums = len(homes), calls + 1
     fleet = Fleet(
-        terrain.row_node[terrain.row[homes]], real(size, -inf), homes.copy(), homes.copy(), whole(size, NONE),
+        travel.row_node[travel.row[homes]], real(size, -inf), homes.copy(), homes.copy(), whole(size, NONE),
         real(size), real(size, -inf), real(size), real(size), real(size, inf), whole(size, NONE),
     )  # fmt: skip
-    tally = CallRecords(
+    records = CallRecords(
         whole(calls, NONE), real(calls), real(calls), real(calls), whole(calls), real(sums), real(sums), whole(sums),
         whole(sums), np.zeros((orders, 4)), whole(1),
     )  # fmt: skip
-    return fleet, tally
+    return fleet, records
 
 
 @inner_kernel
-def drive(terrain: TravelTimes, fleet: Fleet, tally: CallRecords, a: int, now: float) -> None:
+def drive_until(travel: TravelTimes, fleet: Fleet, records: CallRecords, a: int, now: float) -> None:
     """Takes each road that it has begun by now."""
-    row, node, time, km = terrain.row[fleet.goal[a]], fleet.node[a], fleet.at_node_min[a], 0.0
-    last = terrain.row_node[row]
+    row, node, time, km = travel.row[fleet.goal[a]], fleet.node[a], fleet.at_node_min[a], 0.0
+    last = travel.row_node[row]
     if node != last and time < now:
-        if time + terrain.minutes[row, node] < now:
-            node, time, km = last, time + terrain.minutes[row, node], float(terrain.km[row, node])
+        if time + travel.minutes[row, node] < now:
+            node, time, km = last, time + travel.minutes[row, node], float(travel.km[row, node])
         while node != last and time < now:
-            road = next_road(terrain, row, node)
-            node, time, km = terrain.head[road], time + terrain.road_min[road], km + terrain.road_km[road]
+            road = next_road(travel, row, node)
+            node, time, km = travel.head[road], time + travel.road_min[road], km + travel.road_km[road]
         fleet.node[a], fleet.at_node_min[a] = node, time
-        tally.km[fleet.cause[a]] += km
+        records.km[fleet.cause[a]] += km
 
 
 @inner_kernel
-def lag_min(terrain: TravelTimes, fleet: Fleet, a: int, now: float) -> float:
+def minutes_to_node(travel: TravelTimes, fleet: Fleet, a: int, now: float) -> float:
     """Until it is at its node: by driving on, or by coming back from off the road. It must be up to date."""
     ahead: float = fleet.at_node_min[a] - now
-    return ahead if ahead >= 0 else min(-ahead, float(terrain.off_min[fleet.goal[a]]))
+    return ahead if ahead >= 0 else min(-ahead, float(travel.off_min[fleet.goal[a]]))
 
 
 @inner_kernel
-def way_min(terrain: TravelTimes, fleet: Fleet, a: int, place: int, now: float) -> float:
+def minutes_to(travel: TravelTimes, fleet: Fleet, a: int, place: int, now: float) -> float:
     return float(
-        lag_min(terrain, fleet, a, now) + terrain.minutes[terrain.row[place], fleet.node[a]] + terrain.off_min[place]
+        minutes_to_node(travel, fleet, a, now)
+        + travel.minutes[travel.row[place], fleet.node[a]]
+        + travel.off_min[place]
     )
 
 
 @inner_kernel
-def set_out(terrain: TravelTimes, fleet: Fleet, tally: CallRecords, a: int, place: int, cause: int, now: float) -> None:
-    drive(terrain, fleet, tally, a, now)
+def send_to(
+    travel: TravelTimes, fleet: Fleet, records: CallRecords, a: int, place: int, cause: int, now: float
+) -> None:
+    drive_until(travel, fleet, records, a, now)
     if fleet.at_node_min[a] < now:
-        lag = lag_min(terrain, fleet, a, now)
-        tally.km[fleet.cause[a]] += lag * terrain.off_km_per_min
-        tally.km[cause] += lag * terrain.off_km_per_min
+        lag = minutes_to_node(travel, fleet, a, now)
+        records.km[fleet.cause[a]] += lag * travel.off_km_per_min
+        records.km[cause] += lag * travel.off_km_per_min
         fleet.at_node_min[a] = now + lag
     fleet.goal[a], fleet.cause[a] = place, cause
-    order = tally.order_count[0]
-    if order < len(tally.orders):
-        tally.orders[order, 0], tally.orders[order, 1] = now, a
-        tally.orders[order, 2], tally.orders[order, 3] = place, fleet.call[a]
-        tally.order_count[0] += 1
+    order = records.order_count[0]
+    if order < len(records.orders):
+        records.orders[order, 0], records.orders[order, 1] = now, a
+        records.orders[order, 2], records.orders[order, 3] = place, fleet.call[a]
+        records.order_count[0] += 1
 
 
 @inner_kernel
 def send_to_post(
-    terrain: TravelTimes, fleet: Fleet, tally: CallRecords, a: int, post: int, freed: int, cause: int, now: float
+    travel: TravelTimes, fleet: Fleet, records: CallRecords, a: int, post: int, freed: int, cause: int, now: float
 ) -> None:
     """A change of post is a relocation. It is an idle one unless the ambulance has just been freed."""
     if post != fleet.post[a]:
-        tally.relocations[cause] += 1
-        tally.idle_relocations[cause] += a != freed
+        records.relocations[cause] += 1
+        records.idle_relocations[cause] += a != freed
     if post != fleet.post[a] or a == freed:
         fleet.post[a] = post
-        set_out(terrain, fleet, tally, a, post, cause, now)
+        send_to(travel, fleet, records, a, post, cause, now)

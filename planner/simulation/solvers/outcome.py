@@ -27,26 +27,30 @@ class Outcome(NamedTuple):
     """If asked for: ambulance, minutes to dispatch, minutes to free, late, times reassigned, kilometres."""
 
 
-def is_late(service: Service, calls: Calls, tally: CallRecords) -> Any:
+def is_late(service: Service, calls: Calls, records: CallRecords) -> Any:
     return (
-        tally.reach_min - calls.time_min
+        records.reach_min - calls.time_min
         > np.array([priority.target_min + 1e-9 for priority in service.priorities])[calls.rank]
     )
 
 
-def outcome_of(service: Service, calls: Calls, tally: CallRecords, fleet: int, keep: int) -> Outcome:
+def outcome_of(service: Service, calls: Calls, records: CallRecords, fleet: int, keep: int) -> Outcome:
     """`keep` is 0 for sums alone, 1 with response times, and 2 with detail."""
-    rows, ranks, late = calls.measured, len(service.priorities), is_late(service, calls, tally)
-    response, wait, rank = tally.reach_min - calls.time_min, tally.sent_min - calls.time_min, calls.rank[calls.measured]
+    rows, ranks, late = calls.measured, len(service.priorities), is_late(service, calls, records)
+    response, wait, rank = (
+        records.reach_min - calls.time_min,
+        records.sent_min - calls.time_min,
+        calls.rank[calls.measured],
+    )
     queued = wait > service.dispatch_delay_min + 1e-6
 
-    def summed(values: Any) -> Any:
+    def sum_by_rank(values: Any) -> Any:
         return np.bincount(rank, values[rows], ranks)
 
-    busy = np.bincount(calls.rank, tally.busy_min[:-1], ranks) / (fleet * calls.end_min)
-    sums = [np.bincount(rank, None, ranks), *map(summed, (late, response, queued, tally.reassigned > 0)), busy]
-    sums += map(summed, (tally.km, tally.relocations, tally.idle_relocations))
-    detail = (tally.ambulance, wait, tally.free_min - calls.time_min, late, tally.reassigned, tally.km)
+    busy = np.bincount(calls.rank, records.busy_min[:-1], ranks) / (fleet * calls.end_min)
+    sums = [np.bincount(rank, None, ranks), *map(sum_by_rank, (late, response, queued, records.reassigned > 0)), busy]
+    sums += map(sum_by_rank, (records.km, records.relocations, records.idle_relocations))
+    detail = (records.ambulance, wait, records.free_min - calls.time_min, late, records.reassigned, records.km)
     kept, detailed = (rows if keep >= level else slice(0) for level in (1, 2))
     return Outcome(
         np.array(sums, float),

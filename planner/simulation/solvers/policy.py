@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from planner.core.arrays import Ints
-from planner.simulation.solvers.context import Setting
+from planner.simulation.solvers.context import PolicyContext
 from planner.simulation.solvers.event_loop import Decide
 from planner.simulation.solvers.rule import Rule
 
@@ -13,11 +13,11 @@ from planner.simulation.solvers.rule import Rule
 @dataclass(frozen=True, eq=False)
 class Policy:
     homes: Ints
-    make_rule: Callable[[Setting, Ints], Rule]
+    make_rule: Callable[[PolicyContext, Ints], Rule]
     about: dict[str, Any] = field(default_factory=dict)
     """What was chosen or tuned, for the result."""
-    make_decide: Callable[[Setting, Ints], Decide] | None = None
+    make_decide: Callable[[PolicyContext, Ints], Decide] | None = None
     """For a policy in Python. Each replication gets a new one."""
 
-    def rule(self, setting: Setting, size: int) -> Rule:
-        return self.make_rule(setting, setting.filled(self.homes, size, setting.busy_share(size)))
+    def rule(self, context: PolicyContext, size: int) -> Rule:
+        return self.make_rule(context, context.resize_fleet(self.homes, size, context.busy_share(size)))

@@ -30,7 +30,7 @@ class Rule(NamedTuple):
     ahead: NDArray[np.int32] = np.zeros((0, 0, 0), np.int32)
     """From each node towards each post, the row of `cover` that is reached at each horizon."""
     horizons: Floats = np.zeros((0, 3))
-    knobs: Floats = np.zeros(0)
+    parameters: Floats = np.zeros(0)
 
 
 class Scratch(NamedTuple):
@@ -39,7 +39,7 @@ class Scratch(NamedTuple):
     zones: NDArray[np.float32]
     counts: Ints
     chosen: Ints
-    way_min: Floats
+    costs: Floats
 
 
 def scratch_for(rule: Rule) -> Scratch:

@@ -10,13 +10,13 @@ from planner.core.time_limit import TimeLimit
 from planner.errors import InputError
 from planner.simulation.problem import Scenario
 from planner.simulation.solvers.calls import Calls, draw_calls
-from planner.simulation.solvers.context import Setting
+from planner.simulation.solvers.context import PolicyContext
 from planner.simulation.solvers.event_loop import run
 from planner.simulation.solvers.fleet import CallRecords
 from planner.simulation.solvers.outcome import Outcome, outcome_of
 from planner.simulation.solvers.policy import Policy
 from planner.simulation.solvers.rule import Rule
-from planner.simulation.solvers.travel_times import terrain_of
+from planner.simulation.solvers.travel_times import compute_travel_times
 
 
 class Job(NamedTuple):
@@ -40,49 +40,49 @@ class Study:
 
 
 @dataclass(eq=False)
-class Bench:
+class StudyRunner:
     """A study with its large tables."""
 
     study: Study
-    setting: Setting
+    context: PolicyContext
     _rules: dict[tuple[str, int], Rule] = field(default_factory=dict)
 
     def rule(self, name: str, size: int) -> Rule:
         with _LOCK:
             if (name, size) not in self._rules:
-                self._rules[name, size] = self.study.policies[name].rule(self.setting, size)
+                self._rules[name, size] = self.study.policies[name].rule(self.context, size)
             return self._rules[name, size]
 
-    def tally(self, name: str, size: int, calls: Calls, orders: bool = False) -> CallRecords:
+    def run(self, name: str, size: int, calls: Calls, orders: bool = False) -> CallRecords:
         rule, make = self.rule(name, size), self.study.policies[name].make_decide
         room = 8 * len(calls.time_min) + 1 if orders else 0
         while True:
-            decide = make(self.setting, rule.homes) if make else None
-            tally = run(self.setting.terrain, self.study.scenario.service, rule, calls, decide, room)
-            if not orders or tally.order_count[0] < room:
-                return tally
+            decide = make(self.context, rule.homes) if make else None
+            records = run(self.context.travel, self.study.scenario.service, rule, calls, decide, room)
+            if not orders or records.order_count[0] < room:
+                return records
             room *= 8
 
     def outcome(self, job: Job) -> Outcome:
         calls = self.study.calls(job.replication)
-        return outcome_of(
-            self.study.scenario.service, calls, self.tally(job.policy, job.size, calls), job.size, job.keep
-        )
+        return outcome_of(self.study.scenario.service, calls, self.run(job.policy, job.size, calls), job.size, job.keep)
 
 
 _LOCK = threading.RLock()
-_BENCHES: dict[bytes, Bench] = {}
+_RUNNERS: dict[bytes, StudyRunner] = {}
 
 
-def carry_out(packed: bytes, job: Job) -> Outcome | InputError:
+def run_in_worker(packed: bytes, job: Job) -> Outcome | InputError:
     """In a worker. It makes the tables of the pickled study itself, once, as that is quicker than sending them."""
     with _LOCK:
-        if (key := sha256(packed).digest()) not in _BENCHES:
-            _BENCHES.clear()
+        if (key := sha256(packed).digest()) not in _RUNNERS:
+            _RUNNERS.clear()
             study = pickle.loads(packed)
-            _BENCHES[key] = Bench(study, Setting(study.scenario, terrain_of(study.scenario), study.seed, TimeLimit()))
-        bench = _BENCHES[key]
+            _RUNNERS[key] = StudyRunner(
+                study, PolicyContext(study.scenario, compute_travel_times(study.scenario), study.seed, TimeLimit())
+            )
+        runner = _RUNNERS[key]
     try:
-        return bench.outcome(job)
+        return runner.outcome(job)
     except InputError as error:  # of a user's policy
         return error

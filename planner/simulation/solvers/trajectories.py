@@ -23,66 +23,66 @@ class Move(NamedTuple):
     roads: list[int]
 
 
-class Track(NamedTuple):
+class Trajectory(NamedTuple):
     home: Floats
     moves: list[Move]
-    doings: list[tuple[float, int, int]]
+    activities: list[tuple[float, int, int]]
     """From when, what, and for which call or post."""
 
 
-def tracks_of(
-    scenario: Scenario, terrain: TravelTimes, calls: Calls, tally: CallRecords, homes: Ints, since_min: float = -np.inf
-) -> list[Track]:
+def trajectories_of(
+    scenario: Scenario, travel: TravelTimes, calls: Calls, records: CallRecords, homes: Ints, since_min: float = -np.inf
+) -> list[Trajectory]:
     """Each starts where the ambulance ended its last call before `since_min`."""
     xy = np.vstack(
-        [scenario.stations.xy, scenario.hospitals.xy, scenario.points.xy, scenario.graph.xy[terrain.row_node]]
+        [scenario.stations.xy, scenario.hospitals.xy, scenario.points.xy, scenario.graph.xy[travel.row_node]]
     )
-    orders, tracks = tally.orders[: tally.order_count[0]], []
+    orders, trajectories = records.orders[: records.order_count[0]], []
     for a, home in enumerate(homes.tolist()):
         start, own = home, orders[orders[:, 1] == a]
-        if len(ended := np.flatnonzero((tally.ambulance == a) & (tally.free_min < since_min))):
-            last = ended[tally.free_min[ended].argmax()]
-            own, start = own[np.flatnonzero(own[:, 3] == last)[-1] + 1 :], terrain.first_point + calls.point[last]
-            start = terrain.hospital[terrain.row[start]] if calls.transported[last] else start
-        walker, doings = _Walker(scenario, terrain, xy, start), [(-np.inf, WAITING, home)]
+        if len(ended := np.flatnonzero((records.ambulance == a) & (records.free_min < since_min))):
+            last = ended[records.free_min[ended].argmax()]
+            own, start = own[np.flatnonzero(own[:, 3] == last)[-1] + 1 :], travel.first_point + calls.point[last]
+            start = travel.hospital[travel.row[start]] if calls.transported[last] else start
+        tracer, activities = _RouteTracer(scenario, travel, xy, start), [(-np.inf, WAITING, home)]
         steps = [(time, int(goal), int(call)) for time, _, goal, call in own.tolist()]
         for (now, goal, call), until in zip(steps, [*(order[0] for order in steps[1:]), np.inf], strict=False):
             if call == NONE:
-                doings.append((now, TO_POST, goal))
-                if (arrival := walker.go(goal, now, until)) < until:
-                    doings.append((arrival, WAITING, goal))
+                activities.append((now, TO_POST, goal))
+                if (arrival := tracer.go(goal, now, until)) < until:
+                    activities.append((arrival, WAITING, goal))
             elif (
-                tally.ambulance[call] != a or tally.sent_min[call] != now or tally.reach_min[call] > until
+                records.ambulance[call] != a or records.sent_min[call] != now or records.reach_min[call] > until
             ):  # reassigned
-                doings.append((now, TO_CALL, call))
-                walker.go(goal, now, until)
+                activities.append((now, TO_CALL, call))
+                tracer.go(goal, now, until)
             else:
-                doings += [(now, TO_CALL, call), (arrival := walker.go(goal, now, np.inf), ON_SCENE, call)]
+                activities += [(now, TO_CALL, call), (arrival := tracer.go(goal, now, np.inf), ON_SCENE, call)]
                 if calls.transported[call]:
-                    leave, hospital = arrival + calls.on_scene_min[call], terrain.hospital[terrain.row[goal]]
-                    doings += [(leave, TO_HOSPITAL, call), (walker.go(hospital, leave, np.inf), HANDOVER, call)]
-        tracks.append(Track(xy[start], walker.moves, doings))
-    return tracks
+                    leave, hospital = arrival + calls.on_scene_min[call], travel.hospital[travel.row[goal]]
+                    activities += [(leave, TO_HOSPITAL, call), (tracer.go(hospital, leave, np.inf), HANDOVER, call)]
+        trajectories.append(Trajectory(xy[start], tracer.moves, activities))
+    return trajectories
 
 
-class _Walker:
-    def __init__(self, scenario: Scenario, terrain: TravelTimes, xy: Floats, home: int) -> None:
-        self.graph, self.terrain, self.xy = scenario.graph, terrain, xy
-        self.node, self.here, self.off_min = terrain.row_node[terrain.row[home]], xy[home], terrain.off_min[home]
+class _RouteTracer:
+    def __init__(self, scenario: Scenario, travel: TravelTimes, xy: Floats, home: int) -> None:
+        self.graph, self.travel, self.xy = scenario.graph, travel, xy
+        self.node, self.here, self.off_min = travel.row_node[travel.row[home]], xy[home], travel.off_min[home]
         self.ready, self.moves = -np.inf, list[Move]()
 
     def go(self, place: int, now: float, until: float) -> float:
         """Until it is there or gets another order. Returns when it is there, or infinity."""
-        graph, terrain, row, roads = self.graph, self.terrain, self.terrain.row[place], []
+        graph, travel, row, roads = self.graph, self.travel, self.travel.row[place], []
         if self.off_min > 0:
             self._move(now, self.off_min, graph.xy[self.node], [])
         start = time = max(now, self.ready)
-        while self.node != terrain.row_node[row] and time < until:
-            roads.append(road := int(terrain.first_road[self.node]) + int(terrain.turn[row, self.node]))
+        while self.node != travel.row_node[row] and time < until:
+            roads.append(road := int(travel.first_road[self.node]) + int(travel.turn[row, self.node]))
             self.node, time = graph.head[road], time + graph.minutes[road]
         if roads:
             self._move(start, time - start, graph.xy[self.node], roads)
-        whole = terrain.off_min[place]
+        whole = travel.off_min[place]
         self.off_min = min(until - time, whole) if time < until else 0.0
         if self.off_min > 0:
             self._move(time, self.off_min, self.here + (self.xy[place] - self.here) * self.off_min / whole, [])

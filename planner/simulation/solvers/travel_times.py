@@ -35,11 +35,11 @@ class TravelTimes(NamedTuple):
     first_roadside: int
     hospital: Ints
     """For each row the nearest, as a place; with the time and distance to its node."""
-    haul_min: Floats
-    haul_km: Floats
+    transport_min: Floats
+    transport_km: Floats
 
 
-def terrain_of(scenario: Scenario) -> TravelTimes:
+def compute_travel_times(scenario: Scenario) -> TravelTimes:
     graph, groups = (
         scenario.graph,
         [sites.on_road for sites in (scenario.stations, scenario.hospitals, scenario.points)],
@@ -49,61 +49,61 @@ def terrain_of(scenario: Scenario) -> TravelTimes:
     off_min = np.concatenate([*(group.off_km / speed for group in groups), np.zeros(rows)])
     first_point = len(scenario.stations) + len(scenario.hospitals)
     shape = rows, len(graph)
-    terrain = TravelTimes(
+    travel = TravelTimes(
         np.empty(shape, np.float32), np.empty(shape, np.float32), np.zeros(shape, np.uint8), row_node,
         graph.first_road.astype(np.int32), graph.head.astype(np.int32), graph.minutes.copy(), graph.km.copy(),
         np.concatenate([row, np.arange(rows)]), off_min, speed, first_point, len(row),
         np.zeros(rows, np.int64), np.zeros(rows), np.zeros(rows),
     )  # fmt: skip
     for part, minutes, onward in trees(graph, row_node, towards=True):
-        terrain.minutes[part] = minutes
-        _note_ways(terrain, onward, terrain.turn[part], terrain.km[part], np.empty(len(graph), np.int64))
+        travel.minutes[part] = minutes
+        _fill_routes(travel, onward, travel.turn[part], travel.km[part], np.empty(len(graph), np.int64))
     if len(hospitals := np.arange(len(scenario.stations), first_point)):
-        terrain.hospital[:] = hospitals[
-            (terrain.minutes[row[hospitals]][:, row_node] + off_min[hospitals, None]).argmin(axis=0)
+        travel.hospital[:] = hospitals[
+            (travel.minutes[row[hospitals]][:, row_node] + off_min[hospitals, None]).argmin(axis=0)
         ]
-        _measure_hauls(terrain)
-    return terrain
+        _measure_transports(travel)
+    return travel
 
 
-def between(terrain: TravelTimes, sources: Ints, targets: Ints) -> Floats:
+def minutes_between(travel: TravelTimes, sources: Ints, targets: Ints) -> Floats:
     """Minutes from place to place, a row for each source."""
-    driven = terrain.minutes[np.ix_(terrain.row[targets], terrain.row_node[terrain.row[sources]])].T
-    total: Floats = np.ascontiguousarray(driven + terrain.off_min[sources, None] + terrain.off_min[targets])
+    driven = travel.minutes[np.ix_(travel.row[targets], travel.row_node[travel.row[sources]])].T
+    total: Floats = np.ascontiguousarray(driven + travel.off_min[sources, None] + travel.off_min[targets])
     return total
 
 
 @inner_kernel
-def next_road(terrain: TravelTimes, row: int, node: int) -> int:
-    return int(terrain.first_road[node] + terrain.turn[row, node])
+def next_road(travel: TravelTimes, row: int, node: int) -> int:
+    return int(travel.first_road[node] + travel.turn[row, node])
 
 
 @lean_kernel
-def _note_ways(
-    terrain: TravelTimes, onward: NDArray[np.int32], turn: NDArray[np.uint8], km: NDArray[np.float32], way: Ints
+def _fill_routes(
+    travel: TravelTimes, onward: NDArray[np.int32], turn: NDArray[np.uint8], km: NDArray[np.float32], way: Ints
 ) -> None:
     for row in range(len(onward)):
         for node in range(onward.shape[1]):
             km[row, node] = 0 if onward[row, node] < 0 else -1
-            for road in range(terrain.first_road[node], terrain.first_road[node + 1]):
-                if terrain.head[road] == onward[row, node]:
-                    turn[row, node] = road - terrain.first_road[node]
+            for road in range(travel.first_road[node], travel.first_road[node + 1]):
+                if travel.head[road] == onward[row, node]:
+                    turn[row, node] = road - travel.first_road[node]
         for node in range(onward.shape[1]):  # on to a node whose length is known, and back again
             steps, way[0] = 0, node
             while km[row, way[steps]] < 0:
                 way[steps + 1] = onward[row, way[steps]]
                 steps += 1
             for step in range(steps - 1, -1, -1):
-                road = terrain.first_road[way[step]] + turn[row, way[step]]
-                km[row, way[step]] = km[row, way[step + 1]] + terrain.road_km[road]
+                road = travel.first_road[way[step]] + turn[row, way[step]]
+                km[row, way[step]] = km[row, way[step + 1]] + travel.road_km[road]
 
 
 @lean_kernel
-def _measure_hauls(terrain: TravelTimes) -> None:
-    for start in range(len(terrain.row_node)):
-        node, row = terrain.row_node[start], terrain.row[terrain.hospital[start]]
-        while node != terrain.row_node[row]:
-            road = next_road(terrain, row, node)
-            terrain.haul_min[start] += terrain.road_min[road]
-            terrain.haul_km[start] += terrain.road_km[road]
-            node = terrain.head[road]
+def _measure_transports(travel: TravelTimes) -> None:
+    for start in range(len(travel.row_node)):
+        node, row = travel.row_node[start], travel.row[travel.hospital[start]]
+        while node != travel.row_node[row]:
+            road = next_road(travel, row, node)
+            travel.transport_min[start] += travel.road_min[road]
+            travel.transport_km[start] += travel.road_km[road]
+            node = travel.head[road]

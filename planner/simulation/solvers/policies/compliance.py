@@ -11,28 +11,28 @@ import numpy as np
 
 from planner.core.arrays import Ints
 from planner.core.compiled import inner_kernel
-from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, drive, send_to_post, way_min
+from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, drive_until, minutes_to, send_to_post
 from planner.simulation.solvers.rule import TABLE, Rule, Scratch
 from planner.simulation.solvers.travel_times import TravelTimes
 
 if TYPE_CHECKING:
-    from planner.simulation.solvers.context import Setting
+    from planner.simulation.solvers.context import PolicyContext
 
-_MOVE_MIN = 5.0
+_RELOCATION_PENALTY_MIN = 5.0
 _LONG_DRIVE_MIN = 30.0
 """A drive of t minutes counts t (1 + t / this), so that two short moves in a row can win over a long one."""
 
 
-def rule_for(setting: "Setting", homes: Ints) -> Rule:
+def rule_for(context: "PolicyContext", homes: Ints) -> Rule:
     """A nested table: each row adds the station that adds most expected coverage to the row before."""
-    order = setting.filled(np.empty(0, np.int64), len(homes), setting.busy_share(len(homes)) / 2)
+    order = context.resize_fleet(np.empty(0, np.int64), len(homes), context.busy_share(len(homes)) / 2)
     return from_rows([order[:free].tolist() for free in range(1, len(homes) + 1)], homes)
 
 
-def given_rule(setting: "Setting", homes: Ints, rows: list[list[int]]) -> Rule:
+def user_rule(context: "PolicyContext", homes: Ints, rows: list[list[int]]) -> Rule:
     """A user's table. For a larger fleet, its last row grows."""
-    last, busy = np.array(rows[-1]), setting.busy_share(len(homes))
-    more = [setting.filled(last, free, busy).tolist() for free in range(len(rows) + 1, len(homes) + 1)]
+    last, busy = np.array(rows[-1]), context.busy_share(len(homes))
+    more = [context.resize_fleet(last, free, busy).tolist() for free in range(len(rows) + 1, len(homes) + 1)]
     return from_rows([*rows, *more][: len(homes)], homes)
 
 
@@ -42,28 +42,30 @@ def from_rows(rows: list[list[int]], homes: Ints) -> Rule:
 
 @inner_kernel
 def redeploy(
-    terrain: TravelTimes,
+    travel: TravelTimes,
     rule: Rule,
     scratch: Scratch,
     fleet: Fleet,
-    tally: CallRecords,
+    records: CallRecords,
     freed: int,
     cause: int,
     now: float,
 ) -> None:
-    free, order, slot, cost, count = scratch.counts, scratch.chosen[0], scratch.chosen[1], scratch.way_min, 0
+    free, order, slot, cost, count = scratch.counts, scratch.chosen[0], scratch.chosen[1], scratch.costs, 0
     for a in range(len(fleet.call)):
         if fleet.call[a] == NONE:
             free[count], order[count], slot[count], count = a, count, count, count + 1
     posts = rule.table[max(count - 1, 0)]
     for k in range(count):
         a = free[k]
-        drive(terrain, fleet, tally, a, now)
+        drive_until(travel, fleet, records, a, now)
         for other in range(count):
             stays = posts[other] == fleet.post[a] and a != freed
             parked = stays and fleet.at_node_min[a] < now
-            minutes = 0.0 if parked else way_min(terrain, fleet, a, posts[other], now)
-            cost[k, other] = minutes * (1 + minutes / _LONG_DRIVE_MIN) + _MOVE_MIN * (not stays and a != freed)
+            minutes = 0.0 if parked else minutes_to(travel, fleet, a, posts[other], now)
+            cost[k, other] = minutes * (1 + minutes / _LONG_DRIVE_MIN) + _RELOCATION_PENALTY_MIN * (
+                not stays and a != freed
+            )
     for done in range(count):  # the cheapest of the pairs that are left, each time
         least, who, which = inf, done, done
         for k in range(done, count):
@@ -80,4 +82,4 @@ def redeploy(
                 if one[slot[other]] + two[slot[k]] < one[slot[k]] + two[slot[other]] - 1e-6:
                     slot[k], slot[other], traded = slot[other], slot[k], True
     for k in range(count):
-        send_to_post(terrain, fleet, tally, free[order[k]], posts[slot[k]], freed, cause, now)
+        send_to_post(travel, fleet, records, free[order[k]], posts[slot[k]], freed, cause, now)

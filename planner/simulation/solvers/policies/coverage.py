@@ -6,22 +6,22 @@ import numpy as np
 
 from planner.core.arrays import Ints
 from planner.dispatch.solvers.coverage import k_means_posts
-from planner.simulation.solvers.context import Setting
+from planner.simulation.solvers.context import PolicyContext
 from planner.simulation.solvers.policies.compliance import from_rows
 from planner.simulation.solvers.rule import Rule
-from planner.simulation.solvers.travel_times import between
+from planner.simulation.solvers.travel_times import minutes_between
 
 _MOST_SPOTS = 1000
 
 
-def roadside_posts(setting: Setting, counts: Iterable[int]) -> list[Ints]:
+def roadside_posts(context: PolicyContext, counts: Iterable[int]) -> list[Ints]:
     """For each count, at most so many places."""
-    terrain, (zone, centres) = setting.terrain, setting.zones(_MOST_SPOTS)
-    spots = terrain.first_roadside + terrain.row[setting.points[centres]]
-    minutes, demand = between(terrain, spots, spots), np.bincount(zone, setting.demand).astype(float)
-    return [spots[k_means_posts(minutes, demand, count, setting.seed)] for count in counts]
+    travel, (zone, centres) = context.travel, context.zones(_MOST_SPOTS)
+    spots = travel.first_roadside + travel.row[context.points[centres]]
+    minutes, demand = minutes_between(travel, spots, spots), np.bincount(zone, context.demand).astype(float)
+    return [spots[k_means_posts(minutes, demand, count, context.seed)] for count in counts]
 
 
-def rule_for(setting: Setting, homes: Ints) -> Rule:
-    rows = roadside_posts(setting, range(1, len(homes) + 1))
+def rule_for(context: PolicyContext, homes: Ints) -> Rule:
+    rows = roadside_posts(context, range(1, len(homes) + 1))
     return from_rows([np.resize(posts, free).tolist() for free, posts in enumerate(rows, start=1)], homes)

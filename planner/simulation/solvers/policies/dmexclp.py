@@ -14,22 +14,27 @@ from planner.simulation.solvers.fleet import NONE, Fleet
 from planner.simulation.solvers.rule import DMEXCLP, Rule, Scratch
 
 if TYPE_CHECKING:
-    from planner.simulation.solvers.context import Setting
+    from planner.simulation.solvers.context import PolicyContext
 
 
-def rule_for(setting: "Setting", homes: Ints, busy: float | None = None) -> Rule:
+def rule_for(context: "PolicyContext", homes: Ints, busy: float | None = None) -> Rule:
     """Points that the same stations cover are one zone, which changes nothing but the speed."""
-    patterns, zone = np.unique(setting.in_reach, axis=1, return_inverse=True)
-    demand = np.bincount(zone.ravel(), setting.demand).astype(np.float32)
-    knobs = np.array([setting.busy_share(len(homes)) if busy is None else busy])
+    patterns, zone = np.unique(context.in_reach, axis=1, return_inverse=True)
+    demand = np.bincount(zone.ravel(), context.demand).astype(np.float32)
+    parameters = np.array([context.busy_share(len(homes)) if busy is None else busy])
     return Rule(
-        DMEXCLP, homes, setting.capacity, demand=demand, cover=patterns.astype(np.float32, order="C"), knobs=knobs
+        DMEXCLP,
+        homes,
+        context.capacity,
+        demand=demand,
+        cover=patterns.astype(np.float32, order="C"),
+        parameters=parameters,
     )
 
 
 @inner_kernel
 def station_for(rule: Rule, scratch: Scratch, fleet: Fleet, freed: int) -> int:
-    missed, count, available = scratch.zones[0], scratch.counts, np.float32(1 - rule.knobs[0])
+    missed, count, available = scratch.zones[0], scratch.counts, np.float32(1 - rule.parameters[0])
     for station in range(len(rule.capacity)):
         count[station] = 0
     for zone in range(len(missed)):

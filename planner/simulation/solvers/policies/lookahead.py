@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.core.compiled import inner_kernel, vector_kernel
-from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, drive, send_to_post
+from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, drive_until, send_to_post
 from planner.simulation.solvers.rule import Rule, Scratch
 from planner.simulation.solvers.travel_times import TravelTimes
 
@@ -27,36 +27,38 @@ Zones = NDArray[np.float32]
 
 @inner_kernel
 def redeploy(
-    terrain: TravelTimes,
+    travel: TravelTimes,
     rule: Rule,
     scratch: Scratch,
     fleet: Fleet,
-    tally: CallRecords,
+    records: CallRecords,
     freed: int,
     cause: int,
     now: float,
 ) -> None:
     for a in range(len(fleet.call)):
         if fleet.call[a] == NONE:
-            drive(terrain, fleet, tally, a, now)
-    _count_misses(terrain, rule, scratch, fleet, freed, now)
+            drive_until(travel, fleet, records, a, now)
+    _find_uncovered_demand(travel, rule, scratch, fleet, freed, now)
     if freed != NONE:
-        post = _best_post(terrain, rule, scratch, fleet, freed, freed)[0]
-        send_to_post(terrain, fleet, tally, freed, post, freed, cause, now)
-        _add(rule, scratch, fleet, freed)
+        post = _best_post(travel, rule, scratch, fleet, freed, freed)[0]
+        send_to_post(travel, fleet, records, freed, post, freed, cause, now)
+        _add_ambulance(rule, scratch, fleet, freed)
     mover, target, most = NONE, NONE, 0.0
     for a in range(len(fleet.call)):
         if fleet.call[a] == NONE and a != freed:
-            post, gain = _best_post(terrain, rule, scratch, fleet, a, freed)
-            gain -= rule.knobs[WAKING if fleet.at_node_min[a] < now else TURNING]
+            post, gain = _best_post(travel, rule, scratch, fleet, a, freed)
+            gain -= rule.parameters[WAKING if fleet.at_node_min[a] < now else TURNING]
             if gain > most:
                 mover, target, most = a, post, gain
     if mover != NONE:
-        send_to_post(terrain, fleet, tally, mover, target, freed, cause, now)
+        send_to_post(travel, fleet, records, mover, target, freed, cause, now)
 
 
 @inner_kernel
-def _count_misses(terrain: TravelTimes, rule: Rule, scratch: Scratch, fleet: Fleet, freed: int, now: float) -> None:
+def _find_uncovered_demand(
+    travel: TravelTimes, rule: Rule, scratch: Scratch, fleet: Fleet, freed: int, now: float
+) -> None:
     """For each horizon, the demand of each zone that nobody but `freed` would reach; and each post's count."""
     for post in range(len(rule.capacity)):
         scratch.counts[post] = 0
@@ -66,22 +68,22 @@ def _count_misses(terrain: TravelTimes, rule: Rule, scratch: Scratch, fleet: Fle
     for a in range(len(fleet.call)):
         if fleet.call[a] == NONE:
             if a != freed:
-                _add(rule, scratch, fleet, a)
+                _add_ambulance(rule, scratch, fleet, a)
         elif fleet.leave_min[a] <= now:
-            there = len(rule.capacity) + terrain.row_node[terrain.row[terrain.hospital[terrain.row[fleet.goal[a]]]]]
+            there = len(rule.capacity) + travel.row_node[travel.row[travel.hospital[travel.row[fleet.goal[a]]]]]
             for h in range(len(rule.horizons)):
                 minutes = rule.horizons[h, MINUTES] - max(fleet.deliver_min[a] - now, 0.0)
                 if minutes > 0:
-                    chance = rule.knobs[HOPE] * (1 - exp(-minutes / rule.knobs[HANDOVER_MIN]))
-                    _thin(scratch.zones[h], rule.cover[there], np.float32(chance * rule.horizons[h, AVAILABLE]))
+                    chance = rule.parameters[HOPE] * (1 - exp(-minutes / rule.parameters[HANDOVER_MIN]))
+                    _add_cover(scratch.zones[h], rule.cover[there], np.float32(chance * rule.horizons[h, AVAILABLE]))
 
 
 @inner_kernel
-def _add(rule: Rule, scratch: Scratch, fleet: Fleet, a: int) -> None:
+def _add_ambulance(rule: Rule, scratch: Scratch, fleet: Fleet, a: int) -> None:
     post = rule.post_number[fleet.post[a]]
     scratch.counts[post] += 1
     for h in range(len(rule.horizons)):
-        _thin(
+        _add_cover(
             scratch.zones[h],
             rule.cover[rule.ahead[fleet.node[a], post, h]],
             np.float32(rule.horizons[h, AVAILABLE]),
@@ -90,21 +92,21 @@ def _add(rule: Rule, scratch: Scratch, fleet: Fleet, a: int) -> None:
 
 @inner_kernel
 def _best_post(
-    terrain: TravelTimes, rule: Rule, scratch: Scratch, fleet: Fleet, a: int, freed: int
+    travel: TravelTimes, rule: Rule, scratch: Scratch, fleet: Fleet, a: int, freed: int
 ) -> tuple[int, float]:
     """And its gain over the one that the ambulance is bound for."""
     node, post, horizons = fleet.node[a], rule.post_number[fleet.post[a]], rule.horizons
     without = scratch.zones[len(horizons) :]
     for h in range(len(horizons)):
         counted = np.float32(horizons[h, AVAILABLE] * (a != freed))
-        _restore(scratch.zones[h], rule.cover[rule.ahead[node, post, h]], counted, without[h])
+        _remove_cover(scratch.zones[h], rule.cover[rule.ahead[node, post, h]], counted, without[h])
     best, most, present = post, -inf, 0.0
     for other in range(len(rule.capacity)):
-        minutes, stays = terrain.minutes[terrain.row[rule.posts[other]], node], other == post and a != freed
+        minutes, stays = travel.minutes[travel.row[rule.posts[other]], node], other == post and a != freed
         if stays or (
-            scratch.counts[other] < rule.capacity[other] and (a == freed or minutes < rule.knobs[FARTHEST_MIN])
+            scratch.counts[other] < rule.capacity[other] and (a == freed or minutes < rule.parameters[FARTHEST_MIN])
         ):
-            value = -rule.knobs[DRIVING] * minutes
+            value = -rule.parameters[DRIVING] * minutes
             for h in range(len(horizons)):
                 saved = _dot(without[h], rule.cover[rule.ahead[node, other, h]])
                 value += horizons[h, CALLS] * horizons[h, AVAILABLE] * saved
@@ -115,13 +117,13 @@ def _best_post(
 
 
 @vector_kernel
-def _thin(missed: Zones, cover: Zones, chance: np.float32) -> None:
+def _add_cover(missed: Zones, cover: Zones, chance: np.float32) -> None:
     for zone in range(len(missed)):
         missed[zone] *= np.float32(1) - chance * cover[zone]
 
 
 @vector_kernel
-def _restore(missed: Zones, cover: Zones, chance: np.float32, out: Zones) -> None:
+def _remove_cover(missed: Zones, cover: Zones, chance: np.float32, out: Zones) -> None:
     for zone in range(len(missed)):
         out[zone] = missed[zone] / (np.float32(1) - chance * cover[zone])
 
