@@ -50,7 +50,7 @@ def file(tmp_path):
 def brief_tuning(monkeypatch):
     """For tests that need a tuned policy, but not a good one."""
     monkeypatch.setattr("planner.simulation.solvers.policies.auto._TUNING_WORK", 0)
-    monkeypatch.setattr("planner.simulation.solvers.policies.auto._CANDIDATES", {"patience": (0.8,)})
+    monkeypatch.setattr("planner.simulation.solvers.policies.auto._CANDIDATES", {"discount_time": (0.8,)})
 
 
 @pytest.fixture(scope="module")

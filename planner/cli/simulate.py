@@ -6,19 +6,17 @@ from typing import Annotated
 import typer
 
 from planner.cli.common import Columns, DayFirst, Decimal, Json, Seconds, Seed, columns_of, emit, option, sizes_of
+from planner.simulation.options import DEFAULT_POLICIES, POLICIES
+
+_POLICY_HELP = (
+    "".join(f"{name}, " + "".join(f"{name}:{more}, " for more in kind.variants) for name, kind in POLICIES.items())
+    + "or your own FILE.py. May be repeated.  [default: static, dmexclp and auto]"
+)
 
 
 def command(
     scenario: Annotated[str, typer.Argument(metavar="SCENARIO.toml")],
-    policy: Annotated[
-        list[str] | None,
-        option(
-            "NAME",
-            "static, static:MODEL (of locate), static:best, static:FILE, coverage, dmexclp, compliance, "
-            "compliance:FILE, auto, roadside, or your own FILE.py. May be repeated.  "
-            "[default: static, dmexclp and auto]",
-        ),
-    ] = None,
+    policy: Annotated[list[str] | None, option("NAME", _POLICY_HELP)] = None,
     days: Annotated[float | None, option("N", "In each replication.  [default: 30, or the whole call log]")] = None,
     replications: Annotated[int | None, option("N", "[default: 10]")] = None,
     warm_up_days: Annotated[
@@ -44,7 +42,7 @@ def command(
     """Simulate a city's calls, and compare policies for where ambulances wait."""
     options = {name: value for name, value in dict(locals()).items() if name not in ("policy", "column", "as_json")}
     from planner.cli.progress import progress_bar
-    from planner.simulation.api import DEFAULT_POLICIES, simulate
+    from planner.simulation.api import simulate
     from planner.simulation.report.result import simulation_summary
 
     options |= {

@@ -9,6 +9,7 @@ from planner.core.time_limit import TimeLimit
 from planner.errors import InputError, counted, listing
 from planner.files.table import Format
 from planner.files.text import FilePath
+from planner.simulation.options import DEFAULT_POLICIES
 from planner.simulation.read.policies import policy_named
 from planner.simulation.read.scenario import LoadedScenario, load_scenario
 from planner.simulation.read.service_tables import ROLES
@@ -21,7 +22,6 @@ from planner.simulation.solvers.study import Job, Study, StudyRunner
 from planner.simulation.solvers.travel_times import compute_travel_times
 from planner.viewer.run_folder import RESULT, check_run_folder, is_finished
 
-DEFAULT_POLICIES = ("static", "dmexclp", "auto")
 _MOST_CALLS, _MOST_KEPT_CALLS, _MOST_LISTED_CALLS = 10_000_000, 400_000_000, 10_000_000
 _CALLS_WORTH_A_POOL = 1_500_000
 """Below this, starting other processes costs more than it saves."""
@@ -61,8 +61,8 @@ def simulate(
     loaded = load_scenario(
         scenario, {key: file for key, file in {"calls": calls, "fleet": fleet}.items() if file is not None}, form
     )
-    files: list[FilePath] = [scenario, *loaded.file.files.values()]
-    prepare = {name: policy_named(name, loaded, form, files) for name in names}
+    files = loaded.files
+    prepare = {name: policy_named(name, loaded, form) for name in names}
     form.check_used()
     written = [Path(output, name).resolve() for name in FILES] if output is not None else []
     for file in (file for file in files if Path(file).resolve() in written):

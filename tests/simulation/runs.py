@@ -13,9 +13,7 @@ def runner_of(path, policy="static", days=30):
     form = Format(geographic=True)
     loaded = load_scenario(path, {}, form)
     context = PolicyContext(loaded.scenario, compute_travel_times(loaded.scenario), 0, TimeLimit())
-    return StudyRunner(
-        Study(loaded.scenario, {"it": policy_named(policy, loaded, form, [])(context)}, days, 0, 0), context
-    )
+    return StudyRunner(Study(loaded.scenario, {"it": policy_named(policy, loaded, form)(context)}, days, 0, 0), context)
 
 
 def simulate_once(path, policy="static", days=30):

@@ -39,6 +39,7 @@ class LoadedScenario:
     stations: Points
     inputs: dict[str, Any]
     notes: list[str]
+    files: list[FilePath]
 
 
 def load_scenario(path: FilePath, overrides: dict[str, FilePath], form: Format) -> LoadedScenario:
@@ -101,9 +102,8 @@ def load_scenario(path: FilePath, overrides: dict[str, FilePath], form: Format) 
         "replayed": log is not None,
         "about": about,
     }
-    return LoadedScenario(
-        scenario, file, stations, inputs, [*(n for t in tables.values() for n in t.notes), *roads.notes, *notes]
-    )
+    notes = [*(note for table in tables.values() for note in table.notes), *roads.notes, *notes]
+    return LoadedScenario(scenario, file, stations, inputs, notes, [path, *file.files.values()])
 
 
 def _about_log(log: CallLog, calls: Points) -> str:

@@ -13,8 +13,8 @@ from planner.simulation.problem import WEEK_HOURS, Priority, Service
 _FILE_KEYS = ("roads", "stations", "hospitals", "demand", "fleet", "calls")
 _RUN_KEYS = ("days", "warm_up_days", "replications")
 _TOP_KEYS = (
-    *_FILE_KEYS, *_RUN_KEYS, "name", "calls_per_day", "weekly_profile", "dispatch_delay_min", "on_scene_min", "handover_min",
-    "transport_share", "off_road_kmh", "speed_factor", "speeds", "reassign", "target_min", "priority",
+    *_FILE_KEYS, *_RUN_KEYS, "name", "calls_per_day", "weekly_profile", "dispatch_delay_min", "on_scene_min",
+    "handover_min", "transport_share", "off_road_kmh", "speed_factor", "speeds", "reassign", "target_min", "priority",
 )  # fmt: skip
 _PRIORITY_KEYS = ("level", "share", "target_min", "name")
 _MOST_PRIORITIES = 20

@@ -1,25 +1,17 @@
 """What the report of a simulation says in sentences, for a reader who has not seen the manual."""
 
+from planner.simulation.options import POLICIES
 from planner.simulation.report.result import DIFFERENCES, SimulationResult
-
-_POLICIES = {
-    "static": "each ambulance returns to its own station",
-    "dmexclp": "a freed ambulance goes to the station where it adds most expected coverage",
-    "compliance": "a table names the stations to fill for each number of free ambulances",
-    "coverage": "free ambulances spread over centres of demand, by the roadside",
-    "auto": "ambulances change station when that is expected to save enough late calls",
-    "roadside": "ambulances change post, also to the roadside, when that is expected to save enough late calls",
-}
 
 
 def hints(result: SimulationResult) -> dict[str, str]:
     """To go under the tables of these titles."""
     kinds = (
-        "static" if ":" not in name and name not in _POLICIES else name.partition(":")[0]
+        "static" if ":" not in name and name not in POLICIES else name.partition(":")[0]
         for name in result.policies
         if not name.lower().endswith(".py")
     )
-    meanings = "".join(f" Under {kind}, {_POLICIES[kind]}." for kind in dict.fromkeys(kinds))
+    meanings = "".join(f" Under {kind}, {POLICIES[kind].summary}." for kind in dict.fromkeys(kinds))
     chance = "Brackets hold 95% intervals. One that takes in zero shows no clear difference."
     chance += " They cover only what the call log leaves to chance." * result.inputs["replayed"]
     return {

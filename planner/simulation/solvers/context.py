@@ -16,7 +16,7 @@ from planner.simulation.solvers.calls import TUNING, Calls, draw_calls
 from planner.simulation.solvers.event_loop import run
 from planner.simulation.solvers.fleet import CallRecords
 from planner.simulation.solvers.outcome import is_late
-from planner.simulation.solvers.rule import STATIC, Rule
+from planner.simulation.solvers.rule import Rule, return_home
 from planner.simulation.solvers.travel_times import TravelTimes, minutes_between
 
 _TRIAL_CALLS = 5000
@@ -68,15 +68,14 @@ class PolicyContext:
     @cached_property
     def _pilot(self) -> tuple[Calls, CallRecords]:
         calls = self.trial(0)
-        return calls, run(self.travel, self.scenario.service, Rule(STATIC, self.scenario.homes.copy()), calls)
+        return calls, run(self.travel, self.scenario.service, Rule(return_home, self.scenario.homes.copy()), calls)
 
     @cached_property
     def radius_weights(self) -> tuple[Floats, Floats]:
         """The distinct values of `radii_min`, and the share of each in the late calls with today's posts."""
         (calls, records), (limits, number) = self._pilot, np.unique(self.radii_min, return_inverse=True)
-        late = np.bincount(number[calls.rank], is_late(self.scenario.service, calls, records), len(limits)).astype(
-            float
-        )
+        each = is_late(self.scenario.service, calls, records)
+        late = np.bincount(number[calls.rank], each, len(limits)).astype(float)
         late[0] += 0.5  # if none is late, the tightest counts
         return limits, late / late.sum()
 
@@ -127,10 +126,8 @@ class PolicyContext:
         centres = xy[rng.choice(len(xy), most, replace=False, p=self.demand / self.demand.sum())]
         for _ in range(8):
             zone = np.unique(vq(xy - xy[0], centres - xy[0])[0], return_inverse=True)[1]
-            centres = (
-                np.column_stack([np.bincount(zone, self.demand * axis) for axis in xy.T])
-                / np.bincount(zone, self.demand)[:, None]
-            )
+            moments = np.column_stack([np.bincount(zone, self.demand * axis) for axis in xy.T])
+            centres = moments / np.bincount(zone, self.demand)[:, None]
         order = np.lexsort((np.linalg.norm(xy - centres[zone], axis=1), zone))
         return zone, order[np.searchsorted(zone[order], np.arange(len(centres)))]
 

@@ -13,19 +13,10 @@ import numpy as np
 from planner.core.arrays import Bools, Ints
 from planner.core.compiled import inner_kernel, lean_kernel
 from planner.simulation.problem import Service
+from planner.simulation.solvers.callback import call_at, kernel_address, pointer_to
 from planner.simulation.solvers.calls import Calls
-from planner.simulation.solvers.fleet import (
-    NONE,
-    CallRecords,
-    Fleet,
-    drive_until,
-    initial_state,
-    minutes_to,
-    send_to,
-    send_to_post,
-)
-from planner.simulation.solvers.policies import compliance, dmexclp, lookahead
-from planner.simulation.solvers.rule import CUSTOM, DMEXCLP, LOOKAHEAD, TABLE, Rule, Scratch, scratch_for
+from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, drive_until, initial_state, minutes_to, send_to
+from planner.simulation.solvers.rule import Rule, RunState, scratch_for
 from planner.simulation.solvers.travel_times import TravelTimes
 
 Decide = Callable[[Fleet, CallRecords, int, int, float], None]
@@ -53,34 +44,20 @@ def run(
     travel: TravelTimes, service: Service, rule: Rule, calls: Calls, decide: Decide | None = None, orders: int = 0
 ) -> CallRecords:
     """Until every call is served."""
-    (fleet, records), scratch = initial_state(travel, rule.homes, len(calls.time_min), orders), scratch_for(rule)
-    next_call, queued, oldest = (
-        np.zeros(size, np.int64) for size in (1, len(service.priorities), len(service.priorities))
-    )
-    queue = CallQueue(
-        float(service.dispatch_delay_min),
-        service.reassign,
-        next_call,
-        np.zeros(len(calls.time_min), bool),
-        queued,
-        oldest,
-    )
-    while (event := _advance(travel, calls, queue, rule, scratch, fleet, records))[0] != _DONE:
+    fleet, records = initial_state(travel, rule.homes, len(calls.time_min), orders)
+    state = RunState(travel, rule._replace(redeploy=None), scratch_for(rule), fleet, records)  # data only
+    redeploy = kernel_address(rule.redeploy, state) if rule.redeploy else 0
+    waiting, (queued, oldest) = np.zeros(len(calls.time_min), bool), np.zeros((2, len(service.priorities)), np.int64)
+    queue = CallQueue(float(service.dispatch_delay_min), service.reassign, np.zeros(1, int), waiting, queued, oldest)
+    while (event := _advance(state, calls, queue, redeploy))[0] != _DONE:
         if decide and event[0] != _PAUSED:
             decide(fleet, records, *event)
     return records
 
 
 @lean_kernel
-def _advance(
-    travel: TravelTimes,
-    calls: Calls,
-    queue: CallQueue,
-    rule: Rule,
-    scratch: Scratch,
-    fleet: Fleet,
-    records: CallRecords,
-) -> tuple[int, int, float]:
+def _advance(state: RunState, calls: Calls, queue: CallQueue, redeploy: int) -> tuple[int, int, float]:
+    travel, fleet, records, pointer = state.travel, state.fleet, state.records, pointer_to(state)
     for _ in range(_EVENTS_PER_BATCH):
         call, freed = queue.next_call[0], NONE
         now = calls.time_min[call] + queue.delay_min if call < len(calls.time_min) else inf
@@ -94,9 +71,9 @@ def _advance(
             return _DONE, NONE, now
         if freed == NONE:
             queue.next_call[0] += 1
-            left = call
-            while left != NONE:
-                left = _dispatch(travel, calls, queue, fleet, records, left, now)
+            pending = call
+            while pending != NONE:
+                pending = _dispatch(travel, calls, queue, fleet, records, pending, now)
         else:
             call = fleet.call[freed]
             _finish(travel, calls, fleet, records, freed, now)
@@ -105,17 +82,11 @@ def _advance(
                 _assign(travel, calls, fleet, records, freed, waiting, now)
                 continue
 
-        if rule.kind == CUSTOM:
+        if not redeploy:
             for a in range(len(fleet.node)):
                 drive_until(travel, fleet, records, a, now)
             return freed, call, now
-        if rule.kind == LOOKAHEAD:
-            lookahead.redeploy(travel, rule, scratch, fleet, records, freed, call, now)
-        elif rule.kind == TABLE:
-            compliance.redeploy(travel, rule, scratch, fleet, records, freed, call, now)
-        elif freed != NONE:
-            post = dmexclp.station_for(rule, scratch, fleet, freed) if rule.kind == DMEXCLP else rule.homes[freed]
-            send_to_post(travel, fleet, records, freed, post, freed, call, now)
+        call_at(redeploy, (pointer, freed, call, now))
     return _PAUSED, NONE, 0.0
 
 
@@ -133,7 +104,7 @@ def _dispatch(
                 best, least = a, minutes
     for a in range(len(fleet.node) if queue.reassign else 0):
         if now < fleet.reach_min[a] and calls.rank[fleet.call[a]] > rank:
-            # Following it is slow. At best it has been driving towards this call since it was last seen.
+            # Updating its position is slow, so first try a bound: at best it has since driven towards this call.
             at_best = fleet.at_node_min[a] - now + travel.minutes[travel.row[place], fleet.node[a]]
             if at_best + travel.off_min[place] < least:
                 drive_until(travel, fleet, records, a, now)

@@ -1,6 +1,6 @@
 """`auto`: the look-ahead of lookahead.py, tuned on trial runs."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,9 +11,9 @@ from planner.core.arrays import Floats, Ints
 from planner.core.compiled import lean_kernel
 from planner.simulation.problem import DAY_MIN
 from planner.simulation.solvers.context import PolicyContext
-from planner.simulation.solvers.policies import coverage, static
+from planner.simulation.solvers.policies import coverage, lookahead, static
 from planner.simulation.solvers.policy import Policy
-from planner.simulation.solvers.rule import LOOKAHEAD, Rule
+from planner.simulation.solvers.rule import Rule
 from planner.simulation.solvers.travel_times import TravelTimes, minutes_between, next_road
 
 _COST_PER_LATE_SHARE = 1 / 40
@@ -29,46 +29,54 @@ _TUNING_WORK = 10_000_000
 
 @dataclass(frozen=True)
 class LookaheadParameters:
-    price: float
-    patience: float = 0.4
-    """How far ahead coverage still counts, in the time that a call keeps an ambulance."""
-    doubt: float = 0.5
-    """The chance that a call has taken an ambulance by the last horizon, over the busy share."""
-    hope: float = 0.8
-    """How far to count on an ambulance that is bound for a hospital."""
-    thrift: float = 0.01
-    """The price of a minute's drive, over `price`."""
+    """The parameters of the formula at the top of lookahead.py."""
+
+    relocation_cost: float
+    """K: the late calls that moving a parked ambulance must be expected to save."""
+    discount_time: float = 0.4
+    """T: the time constant with which future coverage is discounted, in mean service times."""
+    busy_factor: float = 0.5
+    """b: the chance that a call has taken a free ambulance by the last horizon, as a multiple of the busy share."""
+    release_weight: float = 0.8
+    """r: the weight of an ambulance that is about to be released at a hospital, where a free one has 1."""
+    travel_cost: float = 0.01
+    """c: the cost of a minute's drive to a post, as a multiple of `relocation_cost`."""
 
 
-_CANDIDATES = {"patience": (0.2, 0.8, 1.6), "doubt": (0.25, 1.0), "thrift": (0.002, 0.05), "hope": (0.3,)}
+_JSON_KEYS = ("price", "patience", "doubt", "hope", "thrift")
+"""What results call the fields of `LookaheadParameters`, in the same order."""
+_CANDIDATES = {
+    "discount_time": (0.2, 0.8, 1.6),
+    "busy_factor": (0.25, 1.0),
+    "travel_cost": (0.002, 0.05),
+    "release_weight": (0.3,),
+}
+"""The values that tuning tries instead of the defaults."""
 
 
-def prepare(context: PolicyContext, price: float | None = None, roadside: bool = False) -> Policy:
-    """One pass over the knobs. A change must gain more than its standard error, after a part of its moves' price."""
-    parameters = LookaheadParameters(
-        round(max(context.late_share * _COST_PER_LATE_SHARE, 1e-4), 4) if price is None else price
-    )
-    homes = context.scenario.homes
-    tables, trials = (
-        _tables(context, homes, roadside),
-        context.trials_for(_TUNING_WORK / len(homes) / len(context.capacity)),
-    )
+def prepare(context: PolicyContext, relocation_cost: float | None = None, roadside: bool = False) -> Policy:
+    if relocation_cost is None:
+        relocation_cost = round(max(context.late_share * _COST_PER_LATE_SHARE, 1e-4), 4)
+    homes, parameters = context.scenario.homes, LookaheadParameters(relocation_cost)
+    tables = _tables(context, homes, roadside)
+    trials = context.trials_for(_TUNING_WORK / len(homes) / len(context.capacity))
 
-    def costs(rules: list[Rule]) -> Floats:
-        found = context.run_trials(rules, trials)
-        total: Floats = found[:, :, 0] + parameters.price / 4 * found[:, :, 1]
-        return total
+    def costs(rule: Rule) -> Floats:
+        late, relocations = context.run_trials([rule], trials)[0].T
+        return np.asarray(late + relocation_cost / 4 * relocations)
 
-    best = costs([_with_parameters(tables, context, parameters)])[0]
+    best = costs(_with_parameters(tables, context, parameters))
     for name, values in _CANDIDATES.items():
-        for other in (replace(parameters, **{name: value}) for value in values):
-            if not context.stop.due() and static.is_better(
-                found := costs([_with_parameters(tables, context, other)])[0], best
-            ):
+        for other in (replace(parameters, **{name: value}) for value in values if not context.stop.due()):
+            if static.is_better(found := costs(_with_parameters(tables, context, other)), best):
                 parameters, best = other, found
-    if static.is_better(costs([static.rule_for(context, homes)])[0], best):
+    if static.is_better(costs(static.rule_for(context, homes)), best):
         return Policy(homes, static.rule_for, {"stays_static": True})
-    return Policy(homes, partial(rule_for, parameters=parameters, roadside=roadside), asdict(parameters))
+    about = dict(zip(_JSON_KEYS, astuple(parameters), strict=True))
+    return Policy(homes, partial(rule_for, parameters=parameters, roadside=roadside), about)
+
+
+prepare_roadside = partial(prepare, roadside=True)
 
 
 def rule_for(context: PolicyContext, homes: Ints, parameters: LookaheadParameters, roadside: bool) -> Rule:
@@ -78,15 +86,13 @@ def rule_for(context: PolicyContext, homes: Ints, parameters: LookaheadParameter
 def _with_parameters(tables: Rule, context: PolicyContext, parameters: LookaheadParameters) -> Rule:
     service, minutes = context.scenario.service, _HORIZONS * context.radius_min
     rate, busy = service.calls_per_day / DAY_MIN, context.busy_share(len(tables.homes))
-    patience_min = parameters.patience * context.service_min + 1e-6
-    calls = (
-        -np.diff(np.exp(-np.array([0, *(minutes[1:] + minutes[:-1]) / 2, np.inf]) / patience_min)) * patience_min * rate
-    )
-    available = 1 - (np.linspace(0.4, 1, len(minutes)) * parameters.doubt * busy).clip(0.01, 0.99)
-    prices = parameters.price, parameters.price / 2, parameters.price * parameters.thrift + 1e-9
-    values = np.array(
-        [*prices, parameters.hope, service.handover_min + 1e-6, max(2.5 * context.radius_min, patience_min)]
-    )
+    discount_min, cost = parameters.discount_time * context.service_min + 1e-6, parameters.relocation_cost
+    edges = np.array([0, *(minutes[1:] + minutes[:-1]) / 2, np.inf])
+    calls = -np.diff(np.exp(-edges / discount_min)) * discount_min * rate
+    available = 1 - (np.linspace(0.4, 1, len(minutes)) * parameters.busy_factor * busy).clip(0.01, 0.99)
+    costs = cost, cost / 2, cost * parameters.travel_cost + 1e-9
+    farthest_min = max(2.5 * context.radius_min, discount_min)
+    values = np.array([*costs, parameters.release_weight, service.handover_min + 1e-6, farthest_min])
     return tables._replace(horizons=np.column_stack([minutes, calls, available]), parameters=values)
 
 
@@ -94,9 +100,8 @@ def _tables(context: PolicyContext, homes: Ints, roadside: bool) -> Rule:
     posts = np.arange(len(context.capacity))
     if roadside:
         most = min(len(homes), _MOST_ROADSIDE_POSTS)
-        posts = np.unique(
-            np.concatenate([posts, *coverage.roadside_posts(context, {most, -(-most // 2), -(-most // 4)})])
-        )
+        counts = {most, -(-most // 2), -(-most // 4)}
+        posts = np.unique(np.concatenate([posts, *coverage.roadside_posts(context, counts)]))
     capacity = np.concatenate([context.capacity, np.full(len(posts) - len(context.capacity), len(homes))])
     if (key := posts.tobytes()) not in context.tables:
         context.tables[key] = _coverage(context, posts)
@@ -119,7 +124,7 @@ def _coverage(context: PolicyContext, posts: Ints) -> Rule:
     ahead = np.empty((nodes, len(posts), len(_HORIZONS)), np.int32)
     _fill_positions(travel, posts, _HORIZONS * context.radius_min, ahead)
     return Rule(
-        LOOKAHEAD,
+        lookahead.redeploy,
         context.scenario.homes,
         posts=posts,
         post_number=np.searchsorted(posts, np.arange(len(travel.row))),

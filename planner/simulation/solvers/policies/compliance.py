@@ -5,31 +5,33 @@ then pairs trade while that is cheaper. A pair costs its drive, and more if it c
 """
 
 from math import inf
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from planner.core.arrays import Ints
 from planner.core.compiled import inner_kernel
-from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, drive_until, minutes_to, send_to_post
-from planner.simulation.solvers.rule import TABLE, Rule, Scratch
-from planner.simulation.solvers.travel_times import TravelTimes
+from planner.simulation.solvers.context import PolicyContext
+from planner.simulation.solvers.fleet import NONE, drive_until, minutes_to, send_to_post
+from planner.simulation.solvers.policy import Policy
+from planner.simulation.solvers.rule import Rule, StatePointer
 
-if TYPE_CHECKING:
-    from planner.simulation.solvers.context import PolicyContext
-
-_RELOCATION_PENALTY_MIN = 5.0
+_PENALTY_MIN = 5.0
 _LONG_DRIVE_MIN = 30.0
 """A drive of t minutes counts t (1 + t / this), so that two short moves in a row can win over a long one."""
 
 
-def rule_for(context: "PolicyContext", homes: Ints) -> Rule:
+def prepare(context: PolicyContext) -> Policy:
+    homes, ids = context.scenario.homes, context.scenario.stations.ids
+    return Policy(homes, rule_for, {"order": [ids[station] for station in rule_for(context, homes).table[-1]]})
+
+
+def rule_for(context: PolicyContext, homes: Ints) -> Rule:
     """A nested table: each row adds the station that adds most expected coverage to the row before."""
     order = context.resize_fleet(np.empty(0, np.int64), len(homes), context.busy_share(len(homes)) / 2)
     return from_rows([order[:free].tolist() for free in range(1, len(homes) + 1)], homes)
 
 
-def user_rule(context: "PolicyContext", homes: Ints, rows: list[list[int]]) -> Rule:
+def user_rule(context: PolicyContext, homes: Ints, rows: list[list[int]]) -> Rule:
     """A user's table. For a larger fleet, its last row grows."""
     last, busy = np.array(rows[-1]), context.busy_share(len(homes))
     more = [context.resize_fleet(last, free, busy).tolist() for free in range(len(rows) + 1, len(homes) + 1)]
@@ -37,20 +39,12 @@ def user_rule(context: "PolicyContext", homes: Ints, rows: list[list[int]]) -> R
 
 
 def from_rows(rows: list[list[int]], homes: Ints) -> Rule:
-    return Rule(TABLE, homes, table=np.array([row + [NONE] * (len(homes) - len(row)) for row in rows], np.int64))
+    return Rule(redeploy, homes, table=np.array([row + [NONE] * (len(homes) - len(row)) for row in rows], np.int64))
 
 
 @inner_kernel
-def redeploy(
-    travel: TravelTimes,
-    rule: Rule,
-    scratch: Scratch,
-    fleet: Fleet,
-    records: CallRecords,
-    freed: int,
-    cause: int,
-    now: float,
-) -> None:
+def redeploy(state: StatePointer, freed: int, cause: int, now: float) -> None:
+    travel, rule, scratch, fleet, records = state[0]
     free, order, slot, cost, count = scratch.counts, scratch.chosen[0], scratch.chosen[1], scratch.costs, 0
     for a in range(len(fleet.call)):
         if fleet.call[a] == NONE:
@@ -63,10 +57,8 @@ def redeploy(
             stays = posts[other] == fleet.post[a] and a != freed
             parked = stays and fleet.at_node_min[a] < now
             minutes = 0.0 if parked else minutes_to(travel, fleet, a, posts[other], now)
-            cost[k, other] = minutes * (1 + minutes / _LONG_DRIVE_MIN) + _RELOCATION_PENALTY_MIN * (
-                not stays and a != freed
-            )
-    for done in range(count):  # the cheapest of the pairs that are left, each time
+            cost[k, other] = minutes * (1 + minutes / _LONG_DRIVE_MIN) + _PENALTY_MIN * (not stays and a != freed)
+    for done in range(count):  # take the cheapest pair that is left
         least, who, which = inf, done, done
         for k in range(done, count):
             for other in range(done, count):

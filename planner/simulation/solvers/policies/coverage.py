@@ -8,10 +8,15 @@ from planner.core.arrays import Ints
 from planner.dispatch.solvers.coverage import k_means_posts
 from planner.simulation.solvers.context import PolicyContext
 from planner.simulation.solvers.policies.compliance import from_rows
+from planner.simulation.solvers.policy import Policy
 from planner.simulation.solvers.rule import Rule
 from planner.simulation.solvers.travel_times import minutes_between
 
 _MOST_SPOTS = 1000
+
+
+def prepare(context: PolicyContext) -> Policy:
+    return Policy(context.scenario.homes, rule_for)
 
 
 def roadside_posts(context: PolicyContext, counts: Iterable[int]) -> list[Ints]:

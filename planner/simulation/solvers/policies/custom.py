@@ -19,7 +19,7 @@ from planner.simulation.solvers.context import PolicyContext
 from planner.simulation.solvers.event_loop import Decide
 from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, minutes_to, send_to_post
 from planner.simulation.solvers.policy import Policy
-from planner.simulation.solvers.rule import CUSTOM, Rule
+from planner.simulation.solvers.rule import Rule
 from planner.simulation.solvers.travel_times import TravelTimes
 
 
@@ -45,7 +45,7 @@ def prepare(context: PolicyContext, file: str, source: str) -> Policy:
 
 
 def rule_for(context: PolicyContext, homes: Ints) -> Rule:
-    return Rule(CUSTOM, homes.copy())
+    return Rule(None, homes.copy())
 
 
 @contextmanager
@@ -90,20 +90,15 @@ def _make_decide(context: PolicyContext, homes: Ints, file: str, source: str) ->
         with _user_errors(file):
             orders = redeploy(Situation(now, None if freed == NONE else freed, dict(posts), drive_min, *known))
         if not isinstance(orders, Mapping | None):
-            raise InputError(
-                f"redeploy returned {orders!r:.40}; return a dict from ambulance to station, or None", file
-            )
+            advice = "return a dict from ambulance to station, or None"
+            raise InputError(f"redeploy returned {orders!r:.40}; {advice}", file)
         for a, station in (orders or {}).items():
-            if not (
-                isinstance(a, Integral)
-                and a in posts
-                and isinstance(station, Integral)
-                and 0 <= int(station) < len(ids)
-            ):
+            whole = isinstance(a, Integral) and isinstance(station, Integral)
+            if not (whole and a in posts and 0 <= station < len(ids)):
                 rule = f"name ambulances of situation.posts, and stations from 0 to {len(ids) - 1}"
                 raise InputError(f"at minute {now:.1f} redeploy sends ambulance {a} to station {station}; {rule}", file)
             wanted[int(a)] = station
-        _send_to_posts(travel, fleet, records, wanted, freed, cause, now)
+        _send_all(travel, fleet, records, wanted, freed, cause, now)
 
     return decide
 
@@ -118,7 +113,7 @@ def _fill_drive_times(travel: TravelTimes, fleet: Fleet, now: float, drive_min: 
 
 
 @lean_kernel
-def _send_to_posts(
+def _send_all(
     travel: TravelTimes, fleet: Fleet, records: CallRecords, posts: Ints, freed: int, cause: int, now: float
 ) -> None:
     for a in range(len(posts)):

@@ -4,51 +4,52 @@ A freed ambulance goes to the station where it adds most expected coverage: the 
 d (1 - q) q^k, where k other free ambulances cover it from the stations they are bound for. No other ambulance moves.
 """
 
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 
 from planner.core.arrays import Ints
 from planner.core.compiled import inner_kernel
-from planner.simulation.solvers.fleet import NONE, Fleet
-from planner.simulation.solvers.rule import DMEXCLP, Rule, Scratch
+from planner.simulation.solvers.context import PolicyContext
+from planner.simulation.solvers.fleet import NONE, send_to_post
+from planner.simulation.solvers.policy import Policy
+from planner.simulation.solvers.rule import Rule, StatePointer
 
-if TYPE_CHECKING:
-    from planner.simulation.solvers.context import PolicyContext
+
+def prepare(context: PolicyContext, busy: float | None = None) -> Policy:
+    homes = context.scenario.homes
+    about = {"busy": busy or context.busy_share(len(homes)), "radius_min": context.radius_min}
+    return Policy(homes, partial(rule_for, busy=busy), about)
 
 
-def rule_for(context: "PolicyContext", homes: Ints, busy: float | None = None) -> Rule:
+def rule_for(context: PolicyContext, homes: Ints, busy: float | None) -> Rule:
     """Points that the same stations cover are one zone, which changes nothing but the speed."""
     patterns, zone = np.unique(context.in_reach, axis=1, return_inverse=True)
-    demand = np.bincount(zone.ravel(), context.demand).astype(np.float32)
-    parameters = np.array([context.busy_share(len(homes)) if busy is None else busy])
-    return Rule(
-        DMEXCLP,
-        homes,
-        context.capacity,
-        demand=demand,
-        cover=patterns.astype(np.float32, order="C"),
-        parameters=parameters,
-    )
+    demand, cover = np.bincount(zone.ravel(), context.demand).astype(np.float32), patterns.astype(np.float32, order="C")
+    parameters = np.array([busy or context.busy_share(len(homes))])
+    return Rule(redeploy, homes, context.capacity, demand=demand, cover=cover, parameters=parameters)
 
 
 @inner_kernel
-def station_for(rule: Rule, scratch: Scratch, fleet: Fleet, freed: int) -> int:
-    missed, count, available = scratch.zones[0], scratch.counts, np.float32(1 - rule.parameters[0])
+def redeploy(state: StatePointer, freed: int, cause: int, now: float) -> None:
+    if freed == NONE:
+        return
+    travel, rule, scratch, fleet, records = state[0]
+    uncovered, count, available = scratch.zones[0], scratch.counts, np.float32(1 - rule.parameters[0])
     for station in range(len(rule.capacity)):
         count[station] = 0
-    for zone in range(len(missed)):
-        missed[zone] = rule.demand[zone]
+    for zone in range(len(uncovered)):
+        uncovered[zone] = rule.demand[zone]
     for a in range(len(fleet.call)):
         if a != freed and fleet.call[a] == NONE:
             count[fleet.post[a]] += 1
-            for zone in range(len(missed)):
-                missed[zone] -= missed[zone] * available * rule.cover[fleet.post[a], zone]
+            for zone in range(len(uncovered)):
+                uncovered[zone] -= uncovered[zone] * available * rule.cover[fleet.post[a], zone]
     best, most = fleet.post[freed], -1.0
     for station in range(len(rule.capacity)):
         gain = 0.0
-        for zone in range(len(missed)):
-            gain += missed[zone] * rule.cover[station, zone]
+        for zone in range(len(uncovered)):
+            gain += uncovered[zone] * rule.cover[station, zone]
         if count[station] < rule.capacity[station] and (gain > most or (gain == most and station == fleet.post[freed])):
             best, most = station, gain
-    return int(best)
+    send_to_post(travel, fleet, records, freed, best, freed, cause, now)

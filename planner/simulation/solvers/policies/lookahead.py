@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.core.compiled import inner_kernel, vector_kernel
-from planner.simulation.solvers.fleet import NONE, CallRecords, Fleet, drive_until, send_to_post
-from planner.simulation.solvers.rule import Rule, Scratch
+from planner.simulation.solvers.fleet import NONE, Fleet, drive_until, send_to_post
+from planner.simulation.solvers.rule import Rule, Scratch, StatePointer
 from planner.simulation.solvers.travel_times import TravelTimes
 
 MINUTES, CALLS, AVAILABLE = range(3)
 """The columns of `Rule.horizons`: how far ahead, the calls that it stands for, and the chance to be still free."""
-WAKING, TURNING, DRIVING, HOPE, HANDOVER_MIN, FARTHEST_MIN = range(6)
+RELOCATION_COST, DIVERSION_COST, MINUTE_COST, RELEASE_WEIGHT, HANDOVER_MIN, FARTHEST_MIN = range(6)
 """The knobs. The first three are prices in late calls: of moving a parked ambulance, of turning one that is under way,
 and of a minute's drive to a post."""
 
@@ -26,20 +26,12 @@ Zones = NDArray[np.float32]
 
 
 @inner_kernel
-def redeploy(
-    travel: TravelTimes,
-    rule: Rule,
-    scratch: Scratch,
-    fleet: Fleet,
-    records: CallRecords,
-    freed: int,
-    cause: int,
-    now: float,
-) -> None:
+def redeploy(state: StatePointer, freed: int, cause: int, now: float) -> None:
+    travel, rule, scratch, fleet, records = state[0]
     for a in range(len(fleet.call)):
         if fleet.call[a] == NONE:
             drive_until(travel, fleet, records, a, now)
-    _find_uncovered_demand(travel, rule, scratch, fleet, freed, now)
+    _find_uncovered(travel, rule, scratch, fleet, freed, now)
     if freed != NONE:
         post = _best_post(travel, rule, scratch, fleet, freed, freed)[0]
         send_to_post(travel, fleet, records, freed, post, freed, cause, now)
@@ -48,7 +40,7 @@ def redeploy(
     for a in range(len(fleet.call)):
         if fleet.call[a] == NONE and a != freed:
             post, gain = _best_post(travel, rule, scratch, fleet, a, freed)
-            gain -= rule.parameters[WAKING if fleet.at_node_min[a] < now else TURNING]
+            gain -= rule.parameters[RELOCATION_COST if fleet.at_node_min[a] < now else DIVERSION_COST]
             if gain > most:
                 mover, target, most = a, post, gain
     if mover != NONE:
@@ -56,9 +48,7 @@ def redeploy(
 
 
 @inner_kernel
-def _find_uncovered_demand(
-    travel: TravelTimes, rule: Rule, scratch: Scratch, fleet: Fleet, freed: int, now: float
-) -> None:
+def _find_uncovered(travel: TravelTimes, rule: Rule, scratch: Scratch, fleet: Fleet, freed: int, now: float) -> None:
     """For each horizon, the demand of each zone that nobody but `freed` would reach; and each post's count."""
     for post in range(len(rule.capacity)):
         scratch.counts[post] = 0
@@ -74,7 +64,7 @@ def _find_uncovered_demand(
             for h in range(len(rule.horizons)):
                 minutes = rule.horizons[h, MINUTES] - max(fleet.deliver_min[a] - now, 0.0)
                 if minutes > 0:
-                    chance = rule.parameters[HOPE] * (1 - exp(-minutes / rule.parameters[HANDOVER_MIN]))
+                    chance = rule.parameters[RELEASE_WEIGHT] * (1 - exp(-minutes / rule.parameters[HANDOVER_MIN]))
                     _add_cover(scratch.zones[h], rule.cover[there], np.float32(chance * rule.horizons[h, AVAILABLE]))
 
 
@@ -83,11 +73,8 @@ def _add_ambulance(rule: Rule, scratch: Scratch, fleet: Fleet, a: int) -> None:
     post = rule.post_number[fleet.post[a]]
     scratch.counts[post] += 1
     for h in range(len(rule.horizons)):
-        _add_cover(
-            scratch.zones[h],
-            rule.cover[rule.ahead[fleet.node[a], post, h]],
-            np.float32(rule.horizons[h, AVAILABLE]),
-        )
+        cover = rule.cover[rule.ahead[fleet.node[a], post, h]]
+        _add_cover(scratch.zones[h], cover, np.float32(rule.horizons[h, AVAILABLE]))
 
 
 @inner_kernel
@@ -103,10 +90,9 @@ def _best_post(
     best, most, present = post, -inf, 0.0
     for other in range(len(rule.capacity)):
         minutes, stays = travel.minutes[travel.row[rule.posts[other]], node], other == post and a != freed
-        if stays or (
-            scratch.counts[other] < rule.capacity[other] and (a == freed or minutes < rule.parameters[FARTHEST_MIN])
-        ):
-            value = -rule.parameters[DRIVING] * minutes
+        allowed = a == freed or minutes < rule.parameters[FARTHEST_MIN]
+        if stays or (allowed and scratch.counts[other] < rule.capacity[other]):
+            value = -rule.parameters[MINUTE_COST] * minutes
             for h in range(len(horizons)):
                 saved = _dot(without[h], rule.cover[rule.ahead[node, other, h]])
                 value += horizons[h, CALLS] * horizons[h, AVAILABLE] * saved
@@ -117,15 +103,15 @@ def _best_post(
 
 
 @vector_kernel
-def _add_cover(missed: Zones, cover: Zones, chance: np.float32) -> None:
-    for zone in range(len(missed)):
-        missed[zone] *= np.float32(1) - chance * cover[zone]
+def _add_cover(uncovered: Zones, cover: Zones, chance: np.float32) -> None:
+    for zone in range(len(uncovered)):
+        uncovered[zone] *= np.float32(1) - chance * cover[zone]
 
 
 @vector_kernel
-def _remove_cover(missed: Zones, cover: Zones, chance: np.float32, out: Zones) -> None:
-    for zone in range(len(missed)):
-        out[zone] = missed[zone] / (np.float32(1) - chance * cover[zone])
+def _remove_cover(uncovered: Zones, cover: Zones, chance: np.float32, out: Zones) -> None:
+    for zone in range(len(uncovered)):
+        out[zone] = uncovered[zone] / (np.float32(1) - chance * cover[zone])
 
 
 @vector_kernel

@@ -9,7 +9,7 @@ from planner.location.problem import LocationProblem, Places
 from planner.location.solvers.solve import solve
 from planner.simulation.solvers.context import PolicyContext
 from planner.simulation.solvers.policy import Policy
-from planner.simulation.solvers.rule import STATIC, Rule
+from planner.simulation.solvers.rule import Rule, return_home
 from planner.simulation.solvers.travel_times import minutes_between
 
 _MOST_MOVES, _FINALISTS = 120, 12
@@ -17,11 +17,11 @@ _ROUNDS = 40
 
 
 def rule_for(context: PolicyContext, homes: Ints) -> Rule:
-    return Rule(STATIC, homes.copy())
+    return Rule(return_home, homes.copy())
 
 
-def prepare(homes: Ints) -> Policy:
-    return Policy(homes, rule_for)
+def prepare(context: PolicyContext) -> Policy:
+    return Policy(context.scenario.homes, rule_for)
 
 
 def is_better(costs: Floats, than: Floats) -> bool:
@@ -41,19 +41,13 @@ def _model_posts(context: PolicyContext, model: str) -> Ints:
     cost, most = cost[open_], int(min(np.median(context.capacity[open_]), size))
     if model == "lscp":  # it can only cover what some station reaches
         cost = np.where((cost <= radius).any(axis=0), cost, 0)
-    problem = LocationProblem(
-        "", Places(tuple(map(str, range(len(weight))))), weight, Places(tuple(map(str, open_))), cost, "min"
-    )
+    points, stations = Places(tuple(map(str, range(len(weight))))), Places(tuple(map(str, open_)))
+    problem = LocationProblem("", points, weight, stations, cost, "min")
 
-    def solve_model(model: str, **options: float) -> Ints:
-        model_options = ModelOptions(model=model, seed=context.seed, **options)  # type: ignore[arg-type]
-        return solve(
-            problem,
-            model_options,
-            min(size, len(open_) * model_options.per_site(size)),
-            np.empty(0, np.int64),
-            context.stop,
-        ).sites
+    def solve_model(model: str, **parameters: float) -> Ints:
+        options = ModelOptions(model=model, seed=context.seed, **parameters)  # type: ignore[arg-type]
+        vehicles = min(size, len(open_) * options.per_site(size))
+        return solve(problem, options, vehicles, np.empty(0, np.int64), context.stop).sites
 
     if model == "double-standard":  # with standards that the p-center posts show can be met
         nearest = cost[solve_model("p-center")].min(axis=0)
@@ -67,7 +61,7 @@ def _model_posts(context: PolicyContext, model: str) -> Ints:
     return context.resize_fleet(np.repeat(np.arange(len(count)), count), size, busy)
 
 
-def best(context: PolicyContext) -> Policy:
+def local_search(context: PolicyContext) -> Policy:
     """Local search by simulation: one ambulance changes station. Moves are screened on few calls and raced on many."""
     trials, capacity, size = range(1, 25), context.capacity, len(context.scenario.homes)
 
@@ -82,14 +76,11 @@ def best(context: PolicyContext) -> Policy:
         moves = [(old, new) for old in np.flatnonzero(count) for new in np.flatnonzero(count < capacity) if old != new]
         if context.stop.due() or not moves:
             break
-        covering = count @ context.in_reach
-        moves.sort(
-            key=lambda move: context.demand @ busy ** (covering - context.in_reach[move[0]] + context.in_reach[move[1]])
-        )
+        reach, covering = context.in_reach, count @ context.in_reach
+        moves.sort(key=lambda move: context.demand @ busy ** (covering - reach[move[0]] + reach[move[1]]))
         others = [np.append(np.delete(homes, np.argmax(homes == old)), new) for old, new in moves[:_MOST_MOVES]]
-        others = [
-            others[k] for k in np.argsort(late(others, range(25 + 2 * turn, 27 + 2 * turn)).mean(axis=1))[:_FINALISTS]
-        ]
+        screening = late(others, range(25 + 2 * turn, 27 + 2 * turn)).mean(axis=1)
+        others = [others[k] for k in np.argsort(screening)[:_FINALISTS]]
         found = late(others, trials)
         if not is_better(found[winner := int(found.mean(axis=1).argmin())], current):
             break
@@ -99,7 +90,6 @@ def best(context: PolicyContext) -> Policy:
 
 def _assign_posts(context: PolicyContext, posts: Ints) -> Policy:
     """In the order of the fleet, so that most ambulances keep their station."""
-    minutes = minutes_between(context.travel, context.scenario.homes, posts) + 1e4 * (
-        context.scenario.homes[:, None] != posts
-    )
+    homes = context.scenario.homes
+    minutes = minutes_between(context.travel, homes, posts) + 1e4 * (homes[:, None] != posts)
     return Policy(posts[linear_sum_assignment(minutes)[1]], rule_for, {"chosen": True})
