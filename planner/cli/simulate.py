@@ -52,11 +52,7 @@ def command(
     }
     with progress_bar("Simulating") as progress:
         result = simulate(**options, progress=progress)
-    saved = (
-        f"Saved in {output}; open {Path(output) / 'report.html'}"
-        if result.output and output
-        else f"Nothing in {output} was replaced"
-        if output
-        else "-o DIR writes the report, with maps and a replay"
-    )
+    saved = f"Nothing in {output} was replaced" if output else "-o DIR writes the report, with maps and a replay"
+    if result.output:
+        saved = f"Saved in {output}; open {Path(result.output) / 'report.html'}"
     emit(as_json, result.to_json(), f"{simulation_summary(result)}\n\n{saved}", result.warnings)

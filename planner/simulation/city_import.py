@@ -1,18 +1,18 @@
 """A road map and a service's tables as a problem of the standard domain."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from planner.core.arrays import Floats
+from planner.core.arrays import Floats, Ints
 from planner.core.geometry import flattened, middle_of
 from planner.errors import InputError, counted
 from planner.files.points import Points
-from planner.files.table import Format
+from planner.files.table import Format, any_of
 from planner.files.text import FilePath
 from planner.files.writing import write_file
 from planner.pddl.names import pddl_name, unused_name
@@ -41,21 +41,7 @@ from planner.world.to_pddl import city_problem
 
 _ON_THE_ROAD_KM = 0.01
 _MANY_PATIENTS = 2000
-_KEYWORDS = (
-    "object",
-    "number",
-    "either",
-    "or",
-    "not",
-    "imply",
-    "exists",
-    "forall",
-    "when",
-    "start",
-    "end",
-    "over",
-    "all",
-)
+_KEYWORDS = any_of("object number either or not imply exists forall when start end over all")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,44 +91,23 @@ def import_city(
     tables = read_city_tables(files, form, road_map.beside)
     form.check_used()
     vehicles, homes, notes = homes_of(tables.get("fleet"), tables["stations"])
-    graph, snapped = _graph(road_map, tables)
-    built, namer = _NetworkBuilder(graph, unit, 1 if unit == "km" else 60 / off_road_speed), _Namer()
-    at = {key: built.add(tables[key], on_road) for key, on_road in snapped.items() if key != "demand"}
+    builder = _CityBuilder(road_map, tables, unit, 1 if unit == "km" else 60 / off_road_speed)
+    city = builder.city(Path(output).stem if output else "city", vehicles, homes, notes)
+    weights = about_demand(tables["demand"]) if "demand" in tables else "no demand table, so each location counts 1"
+    about = [road_map.about, about_fleet(tables.get("fleet"), len(vehicles)), weights]
 
-    locations = dict[int, str]()
-    for node, key, label in zip(at["stations"], tables["stations"].ids, labels_of(tables["stations"]), strict=True):
-        locations[node] = namer.name("stations", key, label, "station-", locations.get(node))
-    wards = zip(tables["hospitals"].ids, labels_of(tables["hospitals"]), at["hospitals"], strict=True)
-    clinics = tuple(Hospital(namer.name("hospitals", key, label, "hospital-"), node) for key, label, node in wards)
-    stands = zip(vehicles, np.take(at["stations"], homes).tolist(), strict=True)
-    ambulances = tuple(Ambulance(namer.name("ambulances", key, key, "a"), node) for key, node in stands)
-    patients = _patients(tables["calls"], at["calls"], namer, notes) if "calls" in tables else ()
-
-    about, weight = [road_map.about, about_fleet(tables.get("fleet"), len(ambulances))], np.ones(len(built.xy))
-    if source := tables.get("demand"):
-        totals = np.bincount(snapped["demand"].node, source.weights(), len(built.xy))
-        if not totals.any():
-            raise InputError("all weights are 0; give some point a weight", source.table.file)
-        weight = np.array([float(f"{total:.9g}") for total in totals])
-        about.append(about_demand(source))
-    else:
-        about.append("no demand table, so each location counts 1")
-    names = tuple(locations.get(node) or namer.fresh(f"n{node}", "n") for node in range(len(built.xy)))
-    network = Network(names, built.roads, np.array(built.xy), weight)
-    city = City(namer.fresh(Path(output).stem if output else "city", "city-"), network, ambulances, clinics, patients)
-
-    east, north = built.centre.tolist()
+    network, (east, north) = city.network, builder.centre.tolist()
     text = (
         f"; Distances are {'minutes of driving' if unit == 'min' else 'kilometres'}.\n"
         f"; x and y are kilometres east and north of latitude {north}, longitude {east}.\n"
-        f"{write_problem(city_problem(city))}{shapes_text(built.shapes, network)}"
+        f"{write_problem(city_problem(city))}{shapes_text(builder.shapes, network)}"
     )
     if output is not None:
         write_file(output, text, inputs=[roads, *files.values()])
     return ImportResult(
-        text=text, unit=unit, nodes=len(network), roads=len(network.roads), stations=len(at["stations"]),
-        hospitals=len(clinics), ambulances=len(ambulances), patients=len(patients), map=road_map.facts,
-        origin={"latitude": north, "longitude": east}, names=namer.given, about=about,
+        text=text, unit=unit, nodes=len(network), roads=len(network.roads), stations=len(tables["stations"].ids),
+        hospitals=len(city.hospitals), ambulances=len(vehicles), patients=len(city.patients), map=road_map.facts,
+        origin={"latitude": north, "longitude": east}, names=builder.namer.given, about=about,
         warnings=(*(note for table in tables.values() for note in table.notes), *road_map.notes, *notes),
     )  # fmt: skip
 
@@ -159,31 +124,58 @@ def _graph(roads: Roads, tables: Mapping[str, Points]) -> tuple[StreetGraph, dic
     return graph, {key: Snapped(part, group.off_km) for (key, group), part in parts}
 
 
-class _NetworkBuilder:
-    """The graph's nodes, and then one for each place off the road."""
+class _CityBuilder:
+    """Builds a `City`. Its nodes are those of the street graph, and then one for each place that lies off the road."""
 
-    def __init__(self, graph: StreetGraph, unit: str, off_road_per_km: float) -> None:
+    def __init__(self, road_map: Roads, tables: Mapping[str, Points], unit: str, off_road_per_km: float) -> None:
+        graph, self.snapped = _graph(road_map, tables)
+        self.tables, self.namer = tables, _Namer()
         self.centre: Floats = middle_of(graph.xy).round(4)
         self.xy, self.off_road_per_km = flattened(graph.xy, self.centre).round(3).tolist(), off_road_per_km
         ends = list(zip(graph.tail.tolist(), graph.head.tolist(), strict=True))
         self.roads = dict(zip(ends, (graph.km if unit == "km" else graph.minutes).round(4).tolist(), strict=True))
-        self.shapes, self._beside = Shapes(), dict[tuple[float, ...], int]()
+        self.shapes, self._off_road_nodes = Shapes(), dict[tuple[float, ...], int]()
         lines, shape_of = drawn_lines(graph, self.centre), dict(zip(ends, graph.line.tolist(), strict=True))
         for (tail, head), line in shape_of.items():
             bends = lines[line][1:-1] if line >= 0 else lines[~line][-2:0:-1]
             if len(bends) and (line >= 0 or shape_of.get((head, tail)) != ~line):
                 self.shapes[tail, head] = bends.ravel().tolist()
 
-    def add(self, places: Points, on_road: Snapped) -> list[int]:
+    def city(self, name: str, vehicles: Sequence[str], homes: Ints, notes: list[str]) -> City:
+        """Add the places of the tables to the network, name everything, and append any warnings to `notes`."""
+        tables, namer, locations = self.tables, self.namer, dict[int, str]()
+        at = {key: self._add_nodes(tables[key], on_road) for key, on_road in self.snapped.items() if key != "demand"}
+        stations, hospitals = tables["stations"], tables["hospitals"]
+        for node, key, label in zip(at["stations"], stations.ids, labels_of(stations), strict=True):
+            locations[node] = namer.name("stations", key, label, "station-", locations.get(node))
+        rows = zip(hospitals.ids, labels_of(hospitals), at["hospitals"], strict=True)
+        receiving = tuple(Hospital(namer.name("hospitals", key, label, "hospital-"), node) for key, label, node in rows)
+        starts = zip(vehicles, np.take(at["stations"], homes).tolist(), strict=True)
+        fleet = tuple(Ambulance(namer.name("ambulances", key, key, "a"), node) for key, node in starts)
+        patients = _patients(tables["calls"], at["calls"], namer, notes) if "calls" in at else ()
+        names = tuple(locations.get(node) or namer.fresh(f"n{node}", "n") for node in range(len(self.xy)))
+        network = Network(names, self.roads, np.array(self.xy), self._node_weights())
+        return City(namer.fresh(name, "city-"), network, fleet, receiving, patients)
+
+    def _node_weights(self) -> Floats:
+        if not (demand := self.tables.get("demand")):
+            return np.ones(len(self.xy))
+        totals = np.bincount(self.snapped["demand"].node, demand.weights(), len(self.xy))
+        if not totals.any():
+            raise InputError("all weights are 0; give some point a weight", demand.table.file)
+        return np.array([float(f"{total:.9g}") for total in totals])
+
+    def _add_nodes(self, places: Points, on_road: Snapped) -> list[int]:
+        """Return each place's node. A place off the road gets a node of its own, with a road to the street."""
         assert places.xy is not None
         nodes = []
         spots = flattened(places.xy, self.centre).round(3).tolist()
         for xy, node, km in zip(spots, on_road.node.tolist(), on_road.off_km.tolist(), strict=True):
-            if km > _ON_THE_ROAD_KM and (key := tuple(xy)) not in self._beside:
-                self._beside[key] = own = len(self.xy)
+            if km > _ON_THE_ROAD_KM and (key := tuple(xy)) not in self._off_road_nodes:
+                self._off_road_nodes[key] = own = len(self.xy)
                 self.roads[node, own] = self.roads[own, node] = round(km * self.off_road_per_km, 4)
                 self.xy.append(xy)
-            nodes.append(self._beside.get(tuple(xy), node))
+            nodes.append(self._off_road_nodes.get(tuple(xy), node))
         return nodes
 
 
@@ -211,12 +203,10 @@ def _patients(calls: Points, nodes: list[int], namer: _Namer, notes: list[str]) 
     if blank := int((ranks < 0).sum()):
         notes.append(f"{table.file}: no priority is given for {counted(blank, 'call')}; taking 1, the least severe")
     if table.has("time") or table.has("date"):
-        notes.append(
-            f"{table.file}: all calls wait from the start, whatever their times; 'simulate --calls' replays those"
-        )
+        advice = "'simulate --calls' replays those"
+        notes.append(f"{table.file}: all calls wait from the start, whatever their times; {advice}")
     if len(nodes) > _MANY_PATIENTS:
-        notes.append(
-            f"{table.file}: {len(nodes):,} patients will be slow to plan; for past calls, --demand may be meant"
-        )
+        advice = "for past calls, --demand may be meant"
+        notes.append(f"{table.file}: {len(nodes):,} patients will be slow to plan; {advice}")
     rows = zip(calls.ids, nodes, ranks.tolist(), strict=True)
     return tuple(Patient(namer.name("patients", key, key, "p"), node, levels[rank]) for key, node, rank in rows)

@@ -42,8 +42,8 @@ class LoadedScenario:
     files: list[FilePath]
 
 
-def load_scenario(path: FilePath, overrides: dict[str, FilePath], form: Format) -> LoadedScenario:
-    file = read_scenario_file(path, overrides)
+def load_scenario(path: FilePath, overrides: dict[str, FilePath | None], form: Format) -> LoadedScenario:
+    file = read_scenario_file(path, {key: file for key, file in overrides.items() if file is not None})
     roads = load_roads(file.files["roads"], file.speeds, file.speed_factor)
     tables = read_city_tables(file.files, form, roads.beside)
     stations, sources = tables["stations"], [tables[key] for key in ("demand", "calls") if key in tables]
@@ -120,11 +120,8 @@ def _fill_in_rates(service: Service, log: CallLog | None, file: ScenarioFile) ->
     """Policies are tuned on drawn calls, which must be like those of the log."""
     shares = np.array([priority.share for priority in service.priorities], float)
     if not shares.any():
-        shares = (
-            np.ones(1)
-            if log is None or len(shares) == 1
-            else np.bincount(log.rank[log.rank >= 0], minlength=len(shares))
-        )
+        counts = np.bincount(log.rank[log.rank >= 0], minlength=len(shares)) if log else np.ones(1)
+        shares = counts if len(shares) > 1 else np.ones(1)
     if not shares.any():
         raise file.top.error(
             "priority", "neither the log nor the scenario gives priorities; add a share to each [[priority]]"
@@ -132,9 +129,8 @@ def _fill_in_rates(service: Service, log: CallLog | None, file: ScenarioFile) ->
     priorities = tuple(
         replace(p, share=float(share / shares.sum())) for p, share in zip(service.priorities, shares, strict=True)
     )
-    return replace(
-        service, priorities=priorities, calls_per_day=len(log.ids) / log.days if log else service.calls_per_day
-    )
+    rate = len(log.ids) / log.days if log else service.calls_per_day
+    return replace(service, priorities=priorities, calls_per_day=rate)
 
 
 def _snap_to_roads(

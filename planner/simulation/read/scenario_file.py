@@ -37,20 +37,15 @@ def read_scenario_file(path: FilePath, overrides: dict[str, FilePath]) -> Scenar
     top = read_settings(path)
     top.allow(_TOP_KEYS, _PRIORITY_KEYS)
     share = top.number("transport_share", 1, most=1)
-    needed = [
-        "roads",
-        "stations",
-        *["hospitals"] * (share > 0),
-        *["demand"] * ("calls" not in top and "calls" not in overrides),
-    ]
+    has_log = "calls" in top or "calls" in overrides
+    needed = ["roads", "stations", *["hospitals"] * (share > 0), *["demand"] * (not has_log)]
     files = {
         key: top.path(key) for key in _FILE_KEYS if (key in top or key in needed) and key not in overrides
     } | overrides
+    has_rate = "calls_per_day" in top or not has_log
     service = Service(
-        priorities=_priorities(top, "calls" in files),
-        calls_per_day=top.number("calls_per_day", most=1e6, positive=True)
-        if "calls_per_day" in top or "calls" not in files
-        else 0,
+        priorities=_priorities(top, has_log),
+        calls_per_day=top.number("calls_per_day", most=1e6, positive=True) if has_rate else 0,
         weekly_profile=_profile(top),
         dispatch_delay_min=top.number("dispatch_delay_min", 0, most=1000),
         on_scene_min=top.number("on_scene_min", most=10_000),
@@ -86,9 +81,8 @@ def _priorities(top: Section, has_log: bool) -> tuple[Priority, ...]:
             raise block.error(
                 "level", "each priority needs a whole number as its level, and a level and name of its own"
             )
-        target = (top if "target_min" in top and "target_min" not in block else block).number(
-            "target_min", positive=True
-        )
+        source = top if "target_min" in top and "target_min" not in block else block
+        target = source.number("target_min", positive=True)
         share = 0 if unshared and "share" not in block else block.number("share", most=1)
         found.append(Priority(level=int(level), share=share, target_min=target, name=name))
     if len(found) > _MOST_PRIORITIES:

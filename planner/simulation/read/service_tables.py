@@ -56,9 +56,8 @@ def labels_of(places: Points) -> tuple[str, ...]:
 def capacities(stations: Points) -> Ints:
     found = []
     for row in stations.table.rows():
-        found.append(
-            NO_LIMIT if is_blank(row.cells.get("capacity", "")) else min(row.whole_number("capacity"), NO_LIMIT)
-        )
+        blank = is_blank(row.cells.get("capacity", ""))
+        found.append(NO_LIMIT if blank else min(row.whole_number("capacity"), NO_LIMIT))
         if found[-1] < 0:
             raise row.error(f"the capacity is {found[-1]}; give 0 or more, or a blank for no limit")
     return np.array(found, np.int64)

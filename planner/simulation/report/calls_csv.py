@@ -1,14 +1,13 @@
 """calls.csv: a row for each call of each replication and policy."""
 
 import io
-from collections.abc import Mapping
 
 import numpy as np
 
 from planner.files.table import csv_text
 from planner.simulation.problem import DAY_MIN, Scenario
 from planner.simulation.solvers.calls import Calls
-from planner.simulation.solvers.outcome import Outcome
+from planner.simulation.solvers.outcome import Outcomes
 from planner.simulation.solvers.study import StudyRunner
 
 _HEADER = (
@@ -22,7 +21,7 @@ def ambulance_names(scenario: Scenario, size: int) -> tuple[str, ...]:
     return scenario.ambulances if size == len(scenario.ambulances) else tuple(f"a{a + 1}" for a in range(size))
 
 
-def calls_csv(runner: StudyRunner, outcomes: Mapping[str, Mapping[int, Outcome]]) -> bytes:
+def calls_csv(runner: StudyRunner, outcomes: Outcomes) -> bytes:
     scenario, stream = runner.study.scenario, io.BytesIO()
     stream.write(_HEADER.format(when="time_min" if scenario.log is None else "time").encode())
     points = [
@@ -32,13 +31,11 @@ def calls_csv(runner: StudyRunner, outcomes: Mapping[str, Mapping[int, Outcome]]
     for number in (n for n, outcome in next(iter(outcomes.values())).items() if outcome.detail.size):
         shared = _call_columns(runner, runner.study.calls(number), points)
         for name, found in outcomes.items():
-            ambulances = [
-                _cell(ambulance) for ambulance in ambulance_names(scenario, len(runner.study.policies[name].homes))
-            ]
+            fleet = list(map(_cell, ambulance_names(scenario, len(runner.study.policies[name].homes))))
             start, outcome = f"{_cell(name)},{number + 1}", found[number]
             rows = zip(shared, outcome.response_min.tolist(), *outcome.detail.tolist(), strict=True)
             text = "".join(
-                f"{start},{call},{ambulances[int(a)]},{wait:.3f},{response:.3f},{late:.0f},{free:.3f},{lost:.0f},{km:.3f}\n"
+                f"{start},{call},{fleet[int(a)]},{wait:.3f},{response:.3f},{late:.0f},{free:.3f},{lost:.0f},{km:.3f}\n"
                 for call, response, a, wait, free, late, lost, km in rows
             )
             stream.write(text.encode())
@@ -59,8 +56,7 @@ def _call_columns(runner: StudyRunner, calls: Calls, points: list[str]) -> list[
         ids, times = list(map(_cell, log.ids[rows])), np.datetime_as_string(seconds.astype("datetime64[s]")).tolist()
     levels = [_cell(priority.label) for priority in scenario.service.priorities]
     hospitals = [*map(_cell, scenario.hospitals.ids), ""]
-    taken_to = np.where(
-        own.transported, travel.hospital[travel.row[travel.first_point + own.point]] - len(scenario.stations), -1
-    )
+    nearest = travel.hospital[travel.row[travel.first_point + own.point]] - len(scenario.stations)
+    taken_to = np.where(own.transported, nearest, -1)
     columns = zip(ids, times, own.rank.tolist(), own.point.tolist(), taken_to.tolist(), strict=True)
     return [f"{name},{time},{levels[rank]},{points[point]},{hospitals[to]}" for name, time, rank, point, to in columns]

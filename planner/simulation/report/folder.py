@@ -1,6 +1,6 @@
 """The folder that `simulate` writes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from planner.files.table import csv_text
@@ -8,17 +8,13 @@ from planner.files.text import FilePath
 from planner.simulation.report.calls_csv import calls_csv
 from planner.simulation.report.page import report_html
 from planner.simulation.report.result import FILES, SimulationResult
-from planner.simulation.solvers.outcome import Outcome
+from planner.simulation.solvers.outcome import Outcomes
 from planner.simulation.solvers.study import StudyRunner
 from planner.viewer.run_folder import write_run_folder
 
 
 def write_simulation(
-    folder: FilePath,
-    result: SimulationResult,
-    runner: StudyRunner,
-    outcomes: Mapping[str, Mapping[int, Outcome]],
-    inputs: Iterable[FilePath],
+    folder: FilePath, result: SimulationResult, runner: StudyRunner, outcomes: Outcomes, inputs: Iterable[FilePath]
 ) -> None:
     contents = report_html(result, runner, outcomes), calls_csv(runner, outcomes), _policies_csv(result)
     write_run_folder(folder, result.to_json(), dict(zip(FILES, contents, strict=True)), inputs=inputs)

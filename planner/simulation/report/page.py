@@ -1,6 +1,6 @@
 """report.html: the tables as plain HTML, and the data from which the page's scripts draw charts and maps."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -13,23 +13,18 @@ from planner.simulation.problem import Sites
 from planner.simulation.report.explanations import assumptions, conclusion, hints
 from planner.simulation.report.replay import replay_data
 from planner.simulation.report.result import Rows, SimulationResult, about, tables
-from planner.simulation.solvers.outcome import Outcome
+from planner.simulation.solvers.outcome import Outcomes
 from planner.simulation.solvers.study import StudyRunner
 from planner.viewer.page import filled_page
 
 _PREFIX = f"{__package__}:"
-_SCRIPTS = (
-    "lines",
-    "glyphs",
-    "camera",
-    "words",
-    *(_PREFIX + name for name in ("chart", "streets", "late", "day", "app")),
-)
+_OWN_SCRIPTS = ("chart", "streets", "late", "day", "app")
+_SCRIPTS = ("lines", "glyphs", "camera", "words", *(_PREFIX + name for name in _OWN_SCRIPTS))
 _MOST_CELLS = 4000
 _FAST_KMH = 75
 
 
-def report_html(result: SimulationResult, runner: StudyRunner, outcomes: Mapping[str, Mapping[int, Outcome]]) -> str:
+def report_html(result: SimulationResult, runner: StudyRunner, outcomes: Outcomes) -> str:
     scenario, graph = runner.study.scenario, runner.study.scenario.graph
     centre = middle_of(scenario.points.xy)
 
@@ -80,7 +75,7 @@ def _table(title: str, rows: Rows, hint: str) -> str:
     return f'<section class="card"><h2>{escape(title)}</h2><div class="wide">{table}</div>{hint}</section>'
 
 
-def _response_curves(runner: StudyRunner, outcomes: Mapping[str, Mapping[int, Outcome]]) -> dict[str, Any]:
+def _response_curves(runner: StudyRunner, outcomes: Outcomes) -> dict[str, Any]:
     """The share reached by each time: for each policy, of all calls and then of each priority."""
     priorities, found = runner.study.scenario.service.priorities, list[list[list[float]]]()
     first = np.concatenate([outcome.response_min for outcome in next(iter(outcomes.values())).values()])
@@ -97,7 +92,7 @@ def _response_curves(runner: StudyRunner, outcomes: Mapping[str, Mapping[int, Ou
     return {"minutes": minutes.round(4).tolist(), "shares": found}
 
 
-def _late_map(runner: StudyRunner, outcomes: Mapping[str, Mapping[int, Outcome]], xy: Floats) -> dict[str, Any]:
+def _late_map(runner: StudyRunner, outcomes: Outcomes, xy: Floats) -> dict[str, Any]:
     """For each place its calls, and each policy's late ones. Where places are many, near ones are summed."""
     listed = [number for number, outcome in next(iter(outcomes.values())).items() if outcome.detail.size]
     calls, late = np.zeros(len(xy)), np.zeros((len(outcomes), len(xy)))
@@ -108,12 +103,10 @@ def _late_map(runner: StudyRunner, outcomes: Mapping[str, Mapping[int, Outcome]]
     used = np.flatnonzero(calls)
     cell = _grid_cells(xy[used])
     total = np.bincount(cell, calls[used])
+    centres = np.column_stack([np.bincount(cell, calls[used] * axis) for axis in xy[used].T]) / total[:, None]
     return {
         "days": len(listed) * runner.study.days,
-        "xy": (np.column_stack([np.bincount(cell, calls[used] * axis) for axis in xy[used].T]) / total[:, None])
-        .round(3)
-        .ravel()
-        .tolist(),
+        "xy": centres.round(3).ravel().tolist(),
         "calls": total.astype(int).tolist(),
         "late": [np.bincount(cell, row[used]).astype(int).tolist() for row in late],
     }
@@ -121,8 +114,8 @@ def _late_map(runner: StudyRunner, outcomes: Mapping[str, Mapping[int, Outcome]]
 
 def _grid_cells(xy: Floats) -> Ints:
     side_km = 0.001
-    while (cell := np.unique(np.floor(xy / side_km) @ (1, 2.0**26), return_inverse=True)[1]).max(
-        initial=0
-    ) >= _MOST_CELLS:
+    while True:
+        cell = np.unique(np.floor(xy / side_km) @ (1, 2.0**26), return_inverse=True)[1]
+        if cell.max(initial=0) < _MOST_CELLS:
+            return cell
         side_km *= 1.5
-    return cell

@@ -9,7 +9,7 @@ from planner.core.arrays import Floats
 from planner.core.geometry import flattened
 from planner.simulation.problem import DAY_MIN
 from planner.simulation.report.calls_csv import ambulance_names
-from planner.simulation.solvers.calls import COOL_DOWN_MIN, Calls
+from planner.simulation.solvers.calls import COOL_DOWN_MIN
 from planner.simulation.solvers.outcome import is_late
 from planner.simulation.solvers.study import StudyRunner
 from planner.simulation.solvers.trajectories import HANDOVER, TO_CALL, Move, trajectories_of
@@ -35,44 +35,26 @@ def replay_data(runner: StudyRunner, replication: int, centre: Floats) -> dict[s
         numbers = [roads.setdefault(road, len(roads)) for road in own.roads]
         return [round(own.start_min, 3), round(own.end_min, 3), [*xy(own.origin), *xy(own.target)], numbers]
 
+    def activity(time: float, what: int, about: int) -> list[float]:
+        return [round(max(time, -1e6), 3), what, about - visible.start if TO_CALL <= what <= HANDOVER else about]
+
     policies = []
     for name, records in runs.items():
         homes, fleet = study.policies[name].homes, []
-        for ambulance, trajectory in zip(
-            ambulance_names(scenario, len(homes)),
-            trajectories_of(scenario, travel, calls, records, homes, 0),
-            strict=True,
-        ):
-            activities = [
-                [round(max(time, -1e6), 3), what, about - visible.start if TO_CALL <= what <= HANDOVER else about]
-                for time, what, about in trajectory.activities
-                if time < end
-            ]
-            fleet.append(
-                [
-                    ambulance,
-                    xy(trajectory.home),
-                    [move(own) for own in trajectory.moves if own.start_min < end],
-                    activities,
-                ]
-            )
-        late = is_late(scenario.service, calls, records)[visible].astype(int)
-        policies.append(
-            {"fleet": fleet, "reached": records.reach_min[visible].round(3).tolist(), "late": late.tolist()}
-        )
+        trajectories = trajectories_of(scenario, travel, calls, records, homes, 0)
+        for label, (home, moves, activities) in zip(ambulance_names(scenario, len(homes)), trajectories, strict=True):
+            drives = [move(own) for own in moves if own.start_min < end]
+            fleet.append([label, xy(home), drives, [activity(*own) for own in activities if own[0] < end]])
+        late, reached = is_late(scenario.service, calls, records)[visible], records.reach_min[visible]
+        policies.append({"fleet": fleet, "reached": reached.round(3).tolist(), "late": late.astype(int).tolist()})
     graph, log = scenario.graph, scenario.log
+    places = flattened(scenario.points.xy[calls.point[visible]], centre)
     begins = study.warm_up_days * DAY_MIN
     return {
         "end": end,
         "label": "A Monday" if log is None else f"{datetime.fromtimestamp(log.start_s + 60 * begins, UTC):%A %Y-%m-%d}",
         "clock": 0 if log is None else (log.start_s / 60 + begins) % DAY_MIN,
         "roads": [[int(graph.line[road]), round(float(graph.minutes[road]), 4)] for road in roads],
-        "calls": _calls(runner, calls.part(visible), centre),
+        "calls": np.column_stack([calls.time_min[visible], calls.rank[visible], places]).round(3).tolist(),
         "policies": policies,
     }
-
-
-def _calls(runner: StudyRunner, calls: Calls, centre: Floats) -> list[list[float]]:
-    xy = flattened(runner.study.scenario.points.xy[calls.point], centre)
-    rows: list[list[float]] = np.column_stack([calls.time_min, calls.rank, xy]).round(3).tolist()
-    return rows

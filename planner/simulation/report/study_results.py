@@ -1,31 +1,31 @@
-"""From the outcomes of a study to its result."""
+"""Builds the result of a study, with its warnings, from the outcomes of its replications."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator
 from typing import Any
 
-from planner.errors import listing
+from planner.errors import counted, listing
+from planner.files.text import FilePath
 from planner.simulation.read.scenario import LoadedScenario
+from planner.simulation.replications import Replications
 from planner.simulation.report.result import SimulationResult
-from planner.simulation.solvers.outcome import Outcome, difference, figures, late_share
-from planner.simulation.solvers.study import Job, Study
+from planner.simulation.solvers.outcome import Outcomes, difference, figures, late_share
+from planner.simulation.solvers.study import Job
+from planner.viewer.run_folder import is_finished
 
 _OVERLOADED = 0.95
+"""The utilisation above which the queue may grow without end."""
 
 
 def result_of(
-    loaded: LoadedScenario,
-    study: Study,
-    outcomes: Mapping[str, Mapping[int, Outcome]],
-    done: Mapping[Job, Outcome],
-    sizes: Sequence[int],
+    loaded: LoadedScenario, runs: Replications, outcomes: Outcomes, output: FilePath | None, time_limit: float | None
 ) -> SimulationResult:
-    """`outcomes` has the whole replications of each policy, and `done` also those of other sizes of fleet."""
-    scenario, notes, names = study.scenario, list(loaded.notes), list(outcomes)
-    runs = {name: list(found.values()) for name, found in outcomes.items()}
+    """Return the result. Its `output` is None if the study was cut short and would replace a finished one."""
+    study, notes, names = runs.runner.study, list(loaded.notes), list(outcomes)
+    samples = {name: list(found.values()) for name, found in outcomes.items()}
     policies: dict[str, dict[str, Any]] = {}
     for name, policy in study.policies.items():
-        homes = [scenario.stations.ids[station] for station in policy.homes]
-        policies[name] = figures(runs[name], scenario.service, study.days)
+        homes = [study.scenario.stations.ids[station] for station in policy.homes]
+        policies[name] = figures(samples[name], study.scenario.service, study.days)
         policies[name] |= {"ambulances": len(homes), "homes": homes, "tuned": policy.about}
         if policy.about.get("stays_static"):
             notes.append(f"{name} keeps today's posts, as moving ambulances did worse in its trials")
@@ -33,17 +33,44 @@ def result_of(
         how = "so times depend on --days, and distances include the backlog"
         notes.append(f"under {listing(overloaded)} the fleet is always busy and the queue may grow without end, {how}")
     differences = [
-        {"policy": name, "against": other} | difference(runs[name], runs[other])
+        {"policy": name, "against": other} | difference(samples[name], samples[other])
         for k, name in enumerate(names)
         for other in names[:k]
     ]
-    curve = []
-    for name, size in ((name, size) for name in names for size in sizes):
-        jobs, own = [Job(name, size, number, 0) for number in outcomes[name]], size == policies[name]["ambulances"]
-        if own or all(job in done for job in jobs):
-            curve.append(
-                {"policy": name, "ambulances": size} | late_share(runs[name] if own else [done[job] for job in jobs])
-            )
+    whole, cut_short = len(samples[names[0]]), not runs.finished or runs.runner.context.stop.cut_short
+    notes += _run_warnings(runs, whole)
+    if cut_short and output is not None and is_finished(output):
+        notes.append(f"{output} holds a finished study, which stays until this one is finished too")
+        output = None
+    period = {"days": study.days, "warm_up_days": study.warm_up_days, "replications": whole}
     return SimulationResult(
-        policies=policies, differences=differences, fleet_sizes=curve, inputs=loaded.inputs, warnings=tuple(notes)
-    )
+        policies=policies, differences=differences, fleet_sizes=list(_late_by_fleet_size(runs, outcomes)),
+        inputs=loaded.inputs, settings=period | {"seed": study.seed, "time_limit": time_limit},
+        output=None if output is None else str(output), resumed=runs.resumed, cut_short=cut_short, warnings=(*notes,),
+    )  # fmt: skip
+
+
+def _late_by_fleet_size(runs: Replications, outcomes: Outcomes) -> Iterator[dict[str, Any]]:
+    """Yield the late share of each policy with each size of fleet whose jobs are all done."""
+    for name, policy in runs.runner.study.policies.items():
+        for size in runs.sizes:
+            jobs, own = [Job(name, size, number, 0) for number in outcomes[name]], size == len(policy.homes)
+            if own or all(job in runs.done for job in jobs):
+                sample = list(outcomes[name].values()) if own else [runs.done[job] for job in jobs]
+                yield {"policy": name, "ambulances": size} | late_share(sample)
+
+
+def _run_warnings(runs: Replications, whole: int) -> Iterator[str]:
+    """Yield a warning for each way in which the study was shortened or resumed. `whole` replications were ended."""
+    tuning_cut_short, policies = runs.runner.context.stop.cut_short, runs.runner.study.policies
+    if 0 < runs.listed < whole:
+        first = counted(runs.listed, "replication")
+        yield f"calls.csv and the map have only the first {first}, to keep their size down"
+    if not runs.finished:
+        again = "; the same command goes on from here" * (runs.folder is not None and not tuning_cut_short)
+        share = f"{len(runs.done)} of {len(runs.jobs)} runs"
+        yield f"cut short after {share}, with {counted(whole, 'whole replication')}{again}"
+    if tuning_cut_short:
+        yield "time ran out while policies were tuned, so they may do worse than they can; give it more"
+    if runs.resumed and (files := [name for name, policy in policies.items() if policy.make_decide]):
+        yield f"resumed runs cannot tell if a file that {listing(files)} reads has changed; if so, use a new folder"

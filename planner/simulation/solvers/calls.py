@@ -42,9 +42,8 @@ def draw_calls(
     start, end = -warm_up_days * DAY_MIN, days * DAY_MIN
     if log is None:
         hours = np.arange(np.floor(start / 60), ceil((end + COOL_DOWN_MIN) / 60) + 1, dtype=np.int64)
-        expected = (
-            np.cumsum([0, *np.take(service.weekly_profile, hours[:-1] % WEEK_HOURS)]) * service.calls_per_day / 24
-        )
+        rates = np.take(service.weekly_profile, hours[:-1] % WEEK_HOURS)
+        expected = np.cumsum([0, *rates]) * service.calls_per_day / 24
         marks = rng.standard_exponential(rng.poisson(expected[-1]) + 1).cumsum()
         time = np.interp(marks[:-1] * (expected[-1] / marks[-1]), expected, 60.0 * hours)
         point = _draw_indices(scenario.weight, len(time), rng)
@@ -54,14 +53,10 @@ def draw_calls(
     on_scene, handover = (rng.exponential(mean, len(time)) for mean in (service.on_scene_min, service.handover_min))
     transported = rng.random(len(time)) < service.transport_share
     if log is not None:
-        rank, transported = (
-            np.where(log.rank < 0, rank, log.rank),
-            np.where(np.isnan(log.transported), transported, log.transported > 0),
-        )
-        on_scene, handover = (
-            np.where(np.isnan(known), drawn, known)
-            for known, drawn in ((log.on_scene_min, on_scene), (log.handover_min, handover))
-        )
+        rank = np.where(log.rank < 0, rank, log.rank)
+        transported = np.where(np.isnan(log.transported), transported, log.transported > 0)
+        on_scene = np.where(np.isnan(log.on_scene_min), on_scene, log.on_scene_min)
+        handover = np.where(np.isnan(log.handover_min), handover, log.handover_min)
     calls = Calls(time, point, rank, on_scene, handover, transported, float(end))
     return calls.part(slice(int(np.searchsorted(time, end + COOL_DOWN_MIN))))
 

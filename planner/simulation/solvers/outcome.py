@@ -1,6 +1,6 @@
 """What is kept of one replication, and the figures of many."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,21 +27,19 @@ class Outcome(NamedTuple):
     """If asked for: ambulance, minutes to dispatch, minutes to free, late, times reassigned, kilometres."""
 
 
+Outcomes = Mapping[str, Mapping[int, Outcome]]
+"""The outcomes of a study, by the name of the policy and the number of the replication."""
+
+
 def is_late(service: Service, calls: Calls, records: CallRecords) -> Any:
-    return (
-        records.reach_min - calls.time_min
-        > np.array([priority.target_min + 1e-9 for priority in service.priorities])[calls.rank]
-    )
+    targets = np.array([priority.target_min + 1e-9 for priority in service.priorities])
+    return records.reach_min - calls.time_min > targets[calls.rank]
 
 
 def outcome_of(service: Service, calls: Calls, records: CallRecords, fleet: int, keep: int) -> Outcome:
     """`keep` is 0 for sums alone, 1 with response times, and 2 with detail."""
     rows, ranks, late = calls.measured, len(service.priorities), is_late(service, calls, records)
-    response, wait, rank = (
-        records.reach_min - calls.time_min,
-        records.sent_min - calls.time_min,
-        calls.rank[calls.measured],
-    )
+    response, wait, rank = records.reach_min - calls.time_min, records.sent_min - calls.time_min, calls.rank[rows]
     queued = wait > service.dispatch_delay_min + 1e-6
 
     def sum_by_rank(values: Any) -> Any:
@@ -83,16 +81,12 @@ def late_share(outcomes: Sequence[Outcome], ranks: slice = slice(None)) -> dict[
 
 def figures(outcomes: Sequence[Outcome], service: Service, days: float) -> dict[str, Any]:
     """Counts and kilometres are totals over all replications."""
-    response, rank = (
-        np.concatenate([getattr(outcome, name) for outcome in outcomes]) for name in ("response_min", "rank")
-    )
+    response = np.concatenate([outcome.response_min for outcome in outcomes])
+    rank = np.concatenate([outcome.rank for outcome in outcomes])
 
-    def of(ranks: slice, times: NDArray[np.float32]) -> dict[str, Any]:
-        sums, (mean, samples) = (
-            sum(outcome.sums[:, ranks].sum(axis=1) for outcome in outcomes),
-            _means(outcomes, RESPONSE, ranks),
-        )
-        assert isinstance(sums, np.ndarray)
+    def figures_of(ranks: slice, times: NDArray[np.float32]) -> dict[str, Any]:
+        sums = np.sum([outcome.sums[:, ranks].sum(axis=1) for outcome in outcomes], axis=0)
+        mean, samples = _means(outcomes, RESPONSE, ranks)
         return {
             "calls": int(sums[CALLS]),
             **late_share(outcomes, ranks),
@@ -111,10 +105,10 @@ def figures(outcomes: Sequence[Outcome], service: Service, days: float) -> dict[
         }
 
     by_priority = {
-        priority.label: of(slice(number, number + 1), response[rank == number])
+        priority.label: figures_of(slice(number, number + 1), response[rank == number])
         for number, priority in enumerate(service.priorities)
     }
-    return of(slice(None), response) | {"by_priority": by_priority}
+    return figures_of(slice(None), response) | {"by_priority": by_priority}
 
 
 def difference(outcomes: Sequence[Outcome], against: Sequence[Outcome]) -> dict[str, Any]:

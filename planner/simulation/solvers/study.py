@@ -78,11 +78,10 @@ def run_in_worker(packed: bytes, job: Job) -> Outcome | InputError:
         if (key := sha256(packed).digest()) not in _RUNNERS:
             _RUNNERS.clear()
             study = pickle.loads(packed)
-            _RUNNERS[key] = StudyRunner(
-                study, PolicyContext(study.scenario, compute_travel_times(study.scenario), study.seed, TimeLimit())
-            )
+            context = PolicyContext(study.scenario, compute_travel_times(study.scenario), study.seed, TimeLimit())
+            _RUNNERS[key] = StudyRunner(study, context)
         runner = _RUNNERS[key]
     try:
         return runner.outcome(job)
-    except InputError as error:  # of a user's policy
+    except InputError as error:  # raised for a user's policy
         return error

@@ -51,10 +51,8 @@ def trajectories_of(
                 activities.append((now, TO_POST, goal))
                 if (arrival := tracer.go(goal, now, until)) < until:
                     activities.append((arrival, WAITING, goal))
-            elif (
-                records.ambulance[call] != a or records.sent_min[call] != now or records.reach_min[call] > until
-            ):  # reassigned
-                activities.append((now, TO_CALL, call))
+            elif records.ambulance[call] != a or records.sent_min[call] != now or records.reach_min[call] > until:
+                activities.append((now, TO_CALL, call))  # it was reassigned before it arrived
                 tracer.go(goal, now, until)
             else:
                 activities += [(now, TO_CALL, call), (arrival := tracer.go(goal, now, np.inf), ON_SCENE, call)]

@@ -40,10 +40,8 @@ class TravelTimes(NamedTuple):
 
 
 def compute_travel_times(scenario: Scenario) -> TravelTimes:
-    graph, groups = (
-        scenario.graph,
-        [sites.on_road for sites in (scenario.stations, scenario.hospitals, scenario.points)],
-    )
+    graph = scenario.graph
+    groups = [sites.on_road for sites in (scenario.stations, scenario.hospitals, scenario.points)]
     row_node, row = np.unique(np.concatenate([group.node for group in groups]), return_inverse=True)
     rows, speed = len(row_node), scenario.service.off_road_kmh / 60
     off_min = np.concatenate([*(group.off_km / speed for group in groups), np.zeros(rows)])
@@ -59,9 +57,8 @@ def compute_travel_times(scenario: Scenario) -> TravelTimes:
         travel.minutes[part] = minutes
         _fill_routes(travel, onward, travel.turn[part], travel.km[part], np.empty(len(graph), np.int64))
     if len(hospitals := np.arange(len(scenario.stations), first_point)):
-        travel.hospital[:] = hospitals[
-            (travel.minutes[row[hospitals]][:, row_node] + off_min[hospitals, None]).argmin(axis=0)
-        ]
+        to_hospitals = travel.minutes[row[hospitals]][:, row_node] + off_min[hospitals, None]
+        travel.hospital[:] = hospitals[to_hospitals.argmin(axis=0)]
         _measure_transports(travel)
     return travel
 
