@@ -1,4 +1,4 @@
-"""The simulation and its policies on Auckland and on generated towns. Name functions of this file to run only those."""
+"""Measures the simulation and its policies on Auckland and on generated towns. Name functions to run only those."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,7 +21,7 @@ from planner.simulation.solvers.policies import static
 from planner.simulation.solvers.travel_times import compute_travel_times
 
 SEED = 2027
-"""No policy was tuned on it."""
+"""No policy was tuned on this seed."""
 
 
 def _context() -> PolicyContext:
@@ -34,6 +34,7 @@ def _span(value: float, interval: Sequence[float], form: str) -> str:
 
 
 def times() -> Rows:
+    """Measure the time and memory of whole commands on Auckland."""
     yield "Command", "Seconds", "Peak MB"
     start = "simulate", shared("auckland/scenario.toml")
     whole_process(*start, "--days", 1, "--replications", 1)  # compiles
@@ -56,6 +57,7 @@ def times() -> Rows:
 
 
 def policies() -> Rows:
+    """Compare the policies over ten replications of a year in Auckland."""
     yield (
         "Policy",
         "Late, %",
@@ -86,7 +88,7 @@ def policies() -> Rows:
 
 
 def posts() -> Rows:
-    """A longer search than that of `static:best`: every move of one ambulance is tried, from several starts."""
+    """Search longer for static posts than `static:best` does: try every move of one ambulance, from several starts."""
     yield "Start", "Late at the start", "Late at the end", "Ambulances away from today's posts"
     context, rng = _context(), np.random.default_rng(SEED)
     today, stations = context.scenario.homes, len(context.capacity)
@@ -116,6 +118,7 @@ def posts() -> Rows:
 
 
 def towns() -> Rows:
+    """Compare the policies on generated towns: the change in late calls, and the idle relocations per call."""
     yield "Town", "static, late", "static:best", "dmexclp", "compliance", "coverage", "auto", "roadside"
     names = ["static", "static:best", "dmexclp", "compliance", "coverage", "auto", "roadside"]
     for junctions, stations, ambulances in ((100, 4, 3), (300, 10, 7), (600, 12, 12), (1000, 25, 16), (2000, 30, 35)):
@@ -136,6 +139,7 @@ def towns() -> Rows:
 
 
 def simpy() -> Rows:
+    """Compare the event loop's speed and response times with those of a SimPy model, on the same calls."""
     from benchmarks.simpy_city import Map, response_min
 
     yield "Calls", "ambuplan, calls/s", "SimPy, calls/s", "Ratio (range)", "Same response within 0.001 min"

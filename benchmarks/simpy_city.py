@@ -20,6 +20,8 @@ Process = Generator[simpy.Event, Any, None]
 
 
 class Place:
+    """A place beside a node, with the minutes to that node and the next node on the way, from every other."""
+
     def __init__(self, node: int, off_min: float, roads_back: "csr_array[Any]") -> None:
         self.node, self.off_min = node, off_min
         minutes, onward = dijkstra(roads_back, indices=[node], return_predecessors=True)
@@ -28,6 +30,8 @@ class Place:
 
 
 class Map:
+    """The places of a scenario, with their shortest paths."""
+
     def __init__(self, scenario: Scenario) -> None:
         graph, self.service = scenario.graph, scenario.service
         back = csr_array((graph.minutes, (graph.head.astype("i"), graph.tail.astype("i"))), (len(graph), len(graph)))
@@ -41,6 +45,8 @@ class Map:
 
 
 class Ambulance:
+    """An ambulance as a SimPy process, which the dispatcher interrupts with each new call."""
+
     def __init__(self, model: "Model", home: Place) -> None:
         self.model, self.env, self.home = model, model.env, home
         self.goal, self.node, self.at_node = home, home.node, -inf
@@ -49,7 +55,7 @@ class Ambulance:
         self.process = self.env.process(self.work())
 
     def lag(self) -> float:
-        """Brings its position up to date, and returns the minutes until it can set out from its node."""
+        """Bring the position up to date, and return the minutes until the ambulance can set out from its node."""
         goal, now, node, at_node = self.goal, self.env.now, self.node, self.at_node
         while node != goal.node and at_node < now:
             following = goal.onward[node]
@@ -88,6 +94,8 @@ class Ambulance:
 
 
 class Model:
+    """One run: the fleet, the queue of waiting calls, and the dispatcher."""
+
     def __init__(self, known: Map, calls: Calls) -> None:
         self.map, self.env = known, simpy.Environment(calls.time_min[0])
         self.time, self.point, self.rank, self.on_scene, self.handover, self.transported = (
@@ -116,6 +124,7 @@ class Model:
 
 
 def response_min(known: Map, calls: Calls) -> list[float]:
+    """Simulate the calls, and return the response time of each."""
     model = Model(known, calls)
     model.env.run()
     return model.response

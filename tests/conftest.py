@@ -48,7 +48,7 @@ def file(tmp_path):
 
 @pytest.fixture
 def brief_tuning(monkeypatch):
-    """For tests that need a tuned policy, but not a good one."""
+    """Shortens the tuning of `auto`, for tests that need a tuned policy but not a good one."""
     monkeypatch.setattr("planner.simulation.solvers.policies.auto._TUNING_WORK", 0)
     monkeypatch.setattr("planner.simulation.solvers.policies.auto._CANDIDATES", {"discount_time": (0.8,)})
 

@@ -9,12 +9,12 @@ MINUTE_A_KM = {"highway": "primary", "maxspeed": "60"}
 
 
 def degrees_of(x, y=0):
-    """Latitude and longitude."""
+    """Return the latitude and longitude of the point x km east and y km north of the origin."""
     return round(degrees(y / 6371), 7), round(10 + degrees(x / 6371), 7)
 
 
 def osm(*ways):
-    """Each way is its points and its tags. Ways meet where they have the same point."""
+    """Return an OpenStreetMap file. Each way is a list of points and a dict of tags; ways meet at shared points."""
     ids = {point: n for n, point in enumerate(dict.fromkeys(p for points, _ in ways for p in points), 1)}
     lines = ['<node id="{}" lat="{}" lon="{}"/>'.format(n, *degrees_of(*point)) for point, n in ids.items()]
     for n, (points, tags) in enumerate(ways, 1):
@@ -24,14 +24,17 @@ def osm(*ways):
 
 
 def table(places, **columns):
-    """Places are kilometres along the equator, or pairs."""
+    """Return a CSV table of places, each given as kilometres along the equator or as (x, y), with further columns."""
     rows = [degrees_of(*place) if isinstance(place, tuple) else degrees_of(place) for place in places]
     cells = [(*row, *more) for row, *more in zip(rows, *columns.values(), strict=True)]
     return "\n".join(",".join(map(str, row)) for row in [("latitude", "longitude", *columns), *cells]) + "\n"
 
 
 def line_scenario(folder, stations, homes, settings, demand=None, hospitals=(0,), calls=None, kmh=60, **more):
-    """A straight road of 20 km with a side street, and so a place to turn, at each kilometre."""
+    """Write a scenario on a straight road of 20 km, and return its path.
+
+    A side street at each kilometre gives ambulances a place to turn.
+    """
     tags = {"highway": "primary", "maxspeed": kmh}
     files = {
         "roads.osm": osm(([(x, 0) for x in range(21)], tags), *(([(x, 0), (x, 0.1)], tags) for x in range(21))),
@@ -49,7 +52,7 @@ def line_scenario(folder, stations, homes, settings, demand=None, hospitals=(0,)
 
 
 def log(*calls):
-    """Each is its minute, kilometre, priority, minutes on scene, and minutes of handover or None."""
+    """Return a call log. Each call is its minute, kilometre, priority, minutes on scene, and handover or None."""
     minutes, places, priority, on_scene, handover = zip(*calls, strict=True)
     return table(
         places,

@@ -1,4 +1,4 @@
-"""ambuplan import"""
+"""The command `ambuplan import`."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""ambuplan simulate"""
+"""The command `ambuplan simulate`."""
 
 from pathlib import Path
 from typing import Annotated

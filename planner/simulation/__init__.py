@@ -1,1 +1,1 @@
-"""A city's calls in continuous time, and the policies that decide where free ambulances wait."""
+"""Simulates a city's calls in continuous time, under policies that decide where free ambulances wait."""

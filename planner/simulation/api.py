@@ -1,4 +1,4 @@
-"""Policies compared by simulation, from a scenario file to a result and its report."""
+"""The public function `simulate`, which compares policies on a scenario file and writes the report."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -44,7 +44,7 @@ def simulate(
 ) -> SimulationResult:
     """Run each policy on the same calls. With `output`, write the report there, and resume what an earlier run left.
 
-    `progress` is told how many runs are done, and of how many.
+    `progress` is called with the number of runs that are done and the number in all.
     """
     names = list(dict.fromkeys([policies] if isinstance(policies, str) else policies))
     if not names or seed < 0:
@@ -76,6 +76,7 @@ def simulate(
 
 
 def _check_inputs_survive(inputs: Sequence[FilePath], output: FilePath | None) -> None:
+    """Raise an InputError if a file of the report would replace one of the inputs."""
     written = [Path(output, name).resolve() for name in FILES] if output is not None else []
     for file in (file for file in inputs if Path(file).resolve() in written):
         raise InputError("this input would be written over; choose another folder for -o", str(file))

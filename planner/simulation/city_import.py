@@ -1,4 +1,4 @@
-"""A road map and a service's tables as a problem of the standard domain."""
+"""The public function `import_city`, which turns a road map and a service's tables into a PDDL problem."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -40,13 +40,14 @@ from planner.world.shapes import Shapes, shapes_text
 from planner.world.to_pddl import city_problem
 
 _ON_THE_ROAD_KM = 0.01
+"""A place within this distance of a road gets no node of its own."""
 _MANY_PATIENTS = 2000
 _KEYWORDS = any_of("object number either or not imply exists forall when start end over all")
 
 
 @dataclass(frozen=True, kw_only=True)
 class ImportResult:
-    """The fields but `text` are the keys of ``import --json``."""
+    """What `import_city` returns. All fields but `text`, the PDDL problem, are the keys of ``import --json``."""
 
     text: str = field(repr=False)
     unit: str
@@ -81,7 +82,7 @@ def import_city(
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
 ) -> ImportResult:
-    """A PDDL problem whose patients are the calls. It is written to `output`, if that is given."""
+    """Return a problem of the standard domain whose patients are the calls, and write it to `output` if given."""
     if unit not in ("min", "km"):
         raise InputError(f"--unit is '{unit}'; give min or km")
     given = {"stations": stations, "hospitals": hospitals, "demand": demand, "calls": calls, "fleet": fleet}
@@ -113,7 +114,7 @@ def import_city(
 
 
 def _graph(roads: Roads, tables: Mapping[str, Points]) -> tuple[StreetGraph, dict[str, Snapped]]:
-    """Each place has a node on its road, which demand points share where they can."""
+    """Return the street graph and where each table's places join it. Demand points share nodes where they can."""
     spots = {key: roads.spots(tables[key]) for key in ("stations", "hospitals", "calls", "demand") if key in tables}
     streets, points = with_spots(roads.streets, Spots(*map(np.concatenate, zip(*spots.values(), strict=True))))
     ends = np.cumsum([len(group.link) for group in spots.values()])
@@ -180,24 +181,29 @@ class _CityBuilder:
 
 
 class _Namer:
-    """Some PDDL tools mistake an object for a type, predicate or action of the same name."""
+    """Gives objects unique PDDL names.
+
+    It avoids the domain's own words, as some tools mistake an object for a type, predicate or action of the same name.
+    """
 
     def __init__(self) -> None:
         self.used = {*_KEYWORDS, *re.findall(r"(?<![?:\w-])[a-z][\w-]*", shipped_domain("ambulance-temporal").code)}
         self.given: dict[str, dict[str, str]] = {}
 
     def fresh(self, text: str, prefix: str) -> str:
+        """Return an unused name that is close to `text`. It gets `prefix` if it would not start with a letter."""
         self.used.add(name := unused_name(pddl_name(text[:60], prefix).rstrip("-"), self.used))
         return name
 
     def name(self, kind: str, key: str, text: str, prefix: str, shared: str | None = None) -> str:
-        """From the id, where PDDL has no letter of the text."""
+        """Name a table's row after `text`, or after its id `key` if PDDL allows no letter of that, and record it."""
         name = shared or self.fresh(text if pddl_name(text, "") else key, prefix)
         self.given.setdefault(kind, {})[key] = name
         return name
 
 
 def _patients(calls: Points, nodes: list[int], namer: _Namer, notes: list[str]) -> tuple[Patient, ...]:
+    """Return a patient for each call, and append any warnings to `notes`."""
     levels, table = PRIORITIES[::-1], calls.table
     ranks = ranks_of(table, [Priority(level=level, share=0, target_min=0) for level in levels])
     if blank := int((ranks < 0).sum()):

@@ -1,4 +1,4 @@
-"""An ambulance service on a real map: its places, fleet, calls and durations."""
+"""The data of an ambulance service on a real map: its places, fleet, calls and durations."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,8 @@ WEEK_HOURS = 168
 
 @dataclass(frozen=True, kw_only=True)
 class Priority:
+    """A class of calls, with its share of all calls and its target response time."""
+
     level: int
     """The higher, the more severe."""
     share: float
@@ -19,29 +21,32 @@ class Priority:
 
     @property
     def label(self) -> str:
-        """What call logs and results call it."""
+        """Return the name that call logs and results use for this priority."""
         return self.name or str(self.level)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Service:
-    """The times on scene and at hospital are means of exponential distributions."""
+    """How calls arrive and are served. `on_scene_min` and `handover_min` are means of exponential distributions."""
 
     priorities: tuple[Priority, ...]
-    """The most severe first. A call's rank is its place here."""
+    """The priorities, the most severe first. A call's rank is the index of its priority here."""
     calls_per_day: float
     weekly_profile: tuple[float, ...] = (1.0,) * WEEK_HOURS
-    """Each hour's rate over the mean, from Monday 00:00."""
+    """For each hour from Monday 00:00, its rate of calls as a multiple of the mean rate."""
     dispatch_delay_min: float = 0.0
     on_scene_min: float
     handover_min: float
     transport_share: float
     off_road_kmh: float = OFF_ROAD_KMH
     reassign: bool = True
+    """Whether an ambulance on its way to a call may be diverted to a more severe one."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sites:
+    """Places of one kind, such as stations, with their longitude and latitude and where they join the roads."""
+
     ids: tuple[str, ...]
     labels: tuple[str, ...]
     xy: Floats
@@ -53,11 +58,14 @@ class Sites:
 
 @dataclass(frozen=True, eq=False)
 class CallLog:
-    """In the order of time. What the log does not say is NaN, or a rank of -1, and is drawn in each replication."""
+    """Past calls in the order of time, with one entry for each in every array.
+
+    What the log does not say is NaN, or a rank of -1, and is drawn at random in each replication.
+    """
 
     ids: tuple[str, ...]
     start_s: float
-    """Since 1970, by the log's own clock."""
+    """When `time_min` is 0, in seconds since 1970 by the log's own clock."""
     days: float
     time_min: Floats
     point: Ints
@@ -69,16 +77,20 @@ class CallLog:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scenario:
+    """A service with its map, places and fleet: all the input of a simulation."""
+
     name: str
     service: Service
     graph: StreetGraph
     stations: Sites
     capacity: Ints
+    """For each station, how many ambulances may wait there."""
     hospitals: Sites
     points: Sites
-    """Where calls come from: the demand, and then the places of a call log."""
+    """The places that calls come from: first the demand points, and then those of a call log."""
     weight: Floats
-    """Each point's share of the drawn calls."""
+    """For each point, its share of the calls that are drawn at random."""
     ambulances: tuple[str, ...]
     homes: Ints
+    """For each ambulance, the index of its station today."""
     log: CallLog | None = None

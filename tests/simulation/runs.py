@@ -1,3 +1,5 @@
+"""Helpers that run the simulation below its public function, and read its files."""
+
 import csv
 
 from planner.core.time_limit import TimeLimit
@@ -10,6 +12,7 @@ from planner.simulation.solvers.travel_times import compute_travel_times
 
 
 def runner_of(path, policy="static", days=30):
+    """Return the runner of a study with one policy, which it calls "it"."""
     form = Format(geographic=True)
     loaded = load_scenario(path, {}, form)
     context = PolicyContext(loaded.scenario, compute_travel_times(loaded.scenario), 0, TimeLimit())
@@ -17,6 +20,7 @@ def runner_of(path, policy="static", days=30):
 
 
 def simulate_once(path, policy="static", days=30):
+    """Return the calls and the records of the first replication."""
     runner = runner_of(path, policy, days)
     return (calls := runner.study.calls(0)), runner.run("it", len(runner.study.scenario.homes), calls)
 

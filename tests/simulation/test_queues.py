@@ -1,4 +1,4 @@
-"""Against queueing theory. With no travel the service times are exponential, and the formulas apply."""
+"""Checks against queueing theory. With no travel the service times are exponential, and its formulas apply."""
 
 from itertools import product
 from math import exp, factorial
@@ -22,7 +22,7 @@ def erlang_c(servers, load):
 
 
 def near(own, key, value):
-    """Within twice the interval, which must itself be tight."""
+    """Return whether the value is within twice the half-width of the estimate's interval, which must be tight."""
     half = (own[f"{key}_ci"][1] - own[f"{key}_ci"][0]) / 2
     return abs(own[key] - value) < 2 * half < 0.1 * value
 

@@ -1,4 +1,4 @@
-"""Call logs on a straight road, at a minute for each kilometre, and what must hold under every policy."""
+"""Checks the rules of dispatch on a straight road at a minute a kilometre, and what must hold under every policy."""
 
 from itertools import pairwise
 
@@ -17,7 +17,7 @@ TIMES = "on_scene_min = 10\nhandover_min = 10\ntarget_min = 8\n"
 LEVELS = "[[priority]]\nlevel = 1\n[[priority]]\nlevel = 2\n"
 
 
-def replayed(folder, stations, homes, calls, more="", policy="static", **others):
+def replay_log(folder, stations, homes, calls, more="", policy="static", **others):
     path = line_scenario(folder, stations, homes, TIMES + more + LEVELS, calls=log(*calls), **others)
     result = planner.simulate(path, policies=policy, replications=1, output=folder / "out", fleet_sizes=[])
     rows = rows_of(folder / "out" / "calls.csv")
@@ -26,7 +26,7 @@ def replayed(folder, stations, homes, calls, more="", policy="static", **others)
 
 
 def test_each_stage_of_a_call(tmp_path):
-    own, calls = replayed(
+    own, calls = replay_log(
         tmp_path,
         [4],
         [0],
@@ -40,13 +40,13 @@ def test_each_stage_of_a_call(tmp_path):
 
 
 def test_an_ambulance_on_its_way_back_turns_at_the_next_junction(tmp_path):
-    _, calls = replayed(tmp_path, [0, 20], [0, 1], [(0, 9, 1, 5, None), (16.5, 12, 1, 5, None)])
+    _, calls = replay_log(tmp_path, [0, 20], [0, 1], [(0, 9, 1, 5, None), (16.5, 12, 1, 5, None)])
     assert (calls["ambulance"], calls["response_min"], calls["km"]) == ([1, 1], [9, 0.5 + 6], [9 + 3, 6 + 12])
 
 
 def test_waiting_calls_go_by_severity_and_then_by_age(tmp_path):
     calls = [(0, 0, 2, 10, None), (1, 0, 1, 10, None), (2, 0, 2, 10, None), (3, 0, 1, 10, None), (4, 0, 2, 10, None)]
-    assert replayed(tmp_path, [0], [0], calls)[1]["response_min"] == [0, 29, 8, 37, 16]
+    assert replay_log(tmp_path, [0], [0], calls)[1]["response_min"] == [0, 29, 8, 37, 16]
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_waiting_calls_go_by_severity_and_then_by_age(tmp_path):
 )
 def test_reassignment_is_for_a_more_severe_call(tmp_path, second, reassign, ambulances, responses):
     calls = [(0, 9, 1, 30, None), (2.5, 4, second, 30, None)]
-    _, found = replayed(tmp_path, [0, 20], [0, 1], calls, f"reassign = {reassign}\n")
+    _, found = replay_log(tmp_path, [0, 20], [0, 1], calls, f"reassign = {reassign}\n")
     assert (found["ambulance"], found["response_min"], found["reassigned"]) == (
         ambulances,
         responses,
@@ -67,14 +67,14 @@ def test_reassignment_is_for_a_more_severe_call(tmp_path, second, reassign, ambu
 def test_dmexclp_weighs_a_second_cover_against_a_first(tmp_path, busy, response):
     """With the other ambulance at the west end, the west adds 3 q and the east 1."""
     calls = [(0, 19, 1, 1, None), (100, 20, 1, 1, None)]
-    _, found = replayed(tmp_path, [0, 20], [0, 1], calls, policy=f"dmexclp:{busy}", demand={0: 3, 20: 1})
+    _, found = replay_log(tmp_path, [0, 20], [0, 1], calls, policy=f"dmexclp:{busy}", demand={0: 3, 20: 1})
     assert found["response_min"] == [1, response]
 
 
 def test_a_compliance_table_moves_a_waiting_ambulance(tmp_path, file):
     table = file("free,station\n1,2\n2,1\n2,3\n", "table.csv")
     calls = [(0, 0, 1, 50, None), (20, 10, 1, 5, None)]
-    own, found = replayed(tmp_path, [0, 10, 20], [0, 2], calls, policy=f"compliance:{table}")
+    own, found = replay_log(tmp_path, [0, 10, 20], [0, 2], calls, policy=f"compliance:{table}")
     assert (found["ambulance"], found["response_min"], own["idle_relocations"]) == ([1, 2], [0, 0], 2)
 
 

@@ -1,4 +1,4 @@
-"""A table of past calls, to be replayed."""
+"""Reads a table of past calls, so that they can be replayed."""
 
 import re
 from collections.abc import Sequence
@@ -26,11 +26,14 @@ CALLS: Roles = {
 _BOOLEANS = dict.fromkeys(any_of("1 1.0 yes y true"), 1.0) | dict.fromkeys(any_of("0 0.0 no n false"), 0.0)
 _DAY_S, _HOUR_S = 86400, 3600
 _ENOUGH_CALLS = 20
-"""To judge a pause by."""
+"""A log with fewer calls says too little about how long a pause between calls is usual."""
 
 
 def ranks_of(table: Table, priorities: Sequence[Priority]) -> Ints:
-    """-1 for a blank. Where priorities have names, the table uses those, or else "1" could mean two things."""
+    """Return the rank of each row's priority, or -1 for a blank.
+
+    Where priorities have names the table must use those, or else "1" could mean two things.
+    """
     if not table.has("priority"):
         return np.full(len(table), -1)
     known = {priority.label.casefold(): rank for rank, priority in enumerate(priorities)}
@@ -45,7 +48,7 @@ def ranks_of(table: Table, priorities: Sequence[Priority]) -> Ints:
 def read_call_log(
     calls: Points, first_point: int, priorities: Sequence[Priority], form: Format
 ) -> tuple[CallLog, list[str]]:
-    """And notes. With no priorities, those of the table are not read."""
+    """Return the log and any warnings. If `priorities` is empty, the table's priorities are not read."""
     table, notes = calls.table, []
     if not (table.has("time") or table.has("date")):
         raise InputError("no column has the time of the calls; add 'time', or pass --column time=NAME", table.file, 1)
@@ -90,13 +93,17 @@ def read_call_log(
 
 
 def _utc_offset_s(table: Table, row: int) -> float:
+    """Return the offset from UTC that this row's time states, or 0."""
     cell = table.texts("time" if table.has("time") else "date")[row]
     zone = re.search(r":[0-9]{2}[^:+-]*([+-])([0-9]{2}):?([0-9]{2})?$", cell)
     return int(f"{zone[1]}1") * (int(zone[2]) * _HOUR_S + int(zone[3] or 0) * 60) if zone else 0
 
 
 def _period(seconds: Floats, longest_pause: float) -> tuple[float, float]:
-    """Whole days; but only whole hours at an end where midnight is farther off than any two calls are apart."""
+    """Return the start and end of the log, in seconds.
+
+    Each is rounded outwards to midnight, or to a whole hour if midnight is farther off than the longest pause.
+    """
     first, last = float(seconds[0]), float(seconds[-1]) + 0.001
     early = _HOUR_S if first % _DAY_S > longest_pause else _DAY_S
     late = _HOUR_S if -last % _DAY_S > longest_pause else _DAY_S
@@ -104,6 +111,7 @@ def _period(seconds: Floats, longest_pause: float) -> tuple[float, float]:
 
 
 def _minutes(table: Table, role: str) -> Floats:
+    """Return a column of durations, with NaN where it is blank or missing."""
     if not table.has(role):
         return np.full(len(table), np.nan)
     values = replace(table, columns={"cost": table.columns[role]}).numbers("cost", True)
@@ -114,6 +122,7 @@ def _minutes(table: Table, role: str) -> Floats:
 
 
 def _transported(table: Table) -> Floats:
+    """Return 1 for each call that went to hospital, 0 for each that did not, and NaN where the log does not say."""
     cells = table.texts("transported") if table.has("transported") else [""] * len(table)
     for row in (row for row, cell in enumerate(cells) if cell.lower() not in _BOOLEANS and not is_blank(cell)):
         raise table.error(row, f"'{table.headings['transported']}' is '{cells[row][:30]}'; write yes or no, or 1 or 0")

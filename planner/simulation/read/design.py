@@ -11,7 +11,10 @@ _MOST_CALLS, _MOST_KEPT_CALLS = 10_000_000, 400_000_000
 def run_length(
     loaded: LoadedScenario, days: float | None, warm_up: float | None, replications: int | None, policies: int
 ) -> tuple[float, float, int]:
-    """The options win over the scenario file."""
+    """Return the measured days, the days of warm-up and the number of replications.
+
+    The arguments win over the scenario file, and that over the defaults.
+    """
     given, notes, logged = loaded.file.run, loaded.notes, loaded.scenario.log.days if loaded.scenario.log else 0
     warm_up = given.get("warm_up_days", 0 if logged else 1) if warm_up is None else warm_up
     if logged and warm_up >= logged:
@@ -34,6 +37,7 @@ def run_length(
 
 
 def fleet_sizes_of(loaded: LoadedScenario, asked: Sequence[int] | None, for_report: bool) -> list[int]:
+    """Return the sizes of fleet to try: those asked for, or else up to five around today's if there is a report."""
     today, room = len(loaded.scenario.homes), min(int(loaded.scenario.capacity.sum()), 1000)
     if asked is None:
         step = max(round(today / 8), 1)

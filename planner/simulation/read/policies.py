@@ -1,4 +1,4 @@
-"""From the name of a policy to the policy."""
+"""Turns the value of `--policy` into a policy."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -72,6 +72,7 @@ def _compliance_from(path: Path, loaded: LoadedScenario, form: Format) -> Policy
 
 
 def _check_room(placements: list[list[int]], path: Path, loaded: LoadedScenario) -> None:
+    """Add a warning if any of these lists of stations puts more ambulances at one than it has room for."""
     capacity, ids = loaded.scenario.capacity, loaded.scenario.stations.ids
     most = np.max([np.bincount(posts, minlength=len(capacity)) for posts in placements], axis=0)
     if full := [ids[station] for station in np.flatnonzero(most > capacity)]:

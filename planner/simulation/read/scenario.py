@@ -1,4 +1,4 @@
-"""From a scenario file and the files that it names to a `Scenario`."""
+"""Builds a `Scenario` from a scenario file and the files that it names."""
 
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
@@ -30,19 +30,26 @@ from planner.simulation.solvers.travel_times import MOST_CELLS
 _FEWEST_SPOTS, _MOST_SPOTS = 500, 5000
 _MOST_AMBULANCES = 1000
 _LIKELY_SPEED_FACTOR = 3
+"""A larger speed factor is probably a mistake, and gets a warning."""
 
 
 @dataclass(frozen=True)
 class LoadedScenario:
+    """A scenario, with what else was learnt while reading it."""
+
     scenario: Scenario
     file: ScenarioFile
     stations: Points
     inputs: dict[str, Any]
+    """A description of the input, for the result's key `inputs`."""
     notes: list[str]
+    """The warnings so far. Later readers append theirs."""
     files: list[FilePath]
+    """The files read so far. Later readers append theirs."""
 
 
 def load_scenario(path: FilePath, overrides: dict[str, FilePath | None], form: Format) -> LoadedScenario:
+    """Read a scenario file and all that it names. `overrides` gives files to read instead, by their keys."""
     file = read_scenario_file(path, {key: file for key, file in overrides.items() if file is not None})
     roads = load_roads(file.files["roads"], file.speeds, file.speed_factor)
     tables = read_city_tables(file.files, form, roads.beside)
@@ -107,6 +114,7 @@ def load_scenario(path: FilePath, overrides: dict[str, FilePath | None], form: F
 
 
 def _about_log(log: CallLog, calls: Points) -> str:
+    """Return a line for the summary on the log's period, and on the columns that are used or missing."""
     first, last = (datetime.fromtimestamp(log.start_s + 60 * minute, UTC) for minute in log.time_min[[0, -1]])
     roles, table = ("priority", "on_scene_min", "handover_min", "transported"), calls.table
     used = listing(f"'{table.headings[role]}'" for role in roles if table.has(role))
@@ -117,7 +125,10 @@ def _about_log(log: CallLog, calls: Points) -> str:
 
 
 def _fill_in_rates(service: Service, log: CallLog | None, file: ScenarioFile) -> Service:
-    """Policies are tuned on drawn calls, which must be like those of the log."""
+    """Return the service with shares that add up to 1, and with the log's rate and any missing shares.
+
+    Policies are tuned on random calls, which must be like those of the log.
+    """
     shares = np.array([priority.share for priority in service.priorities], float)
     if not shares.any():
         counts = np.bincount(log.rank[log.rank >= 0], minlength=len(shares)) if log else np.ones(1)
@@ -136,7 +147,10 @@ def _fill_in_rates(service: Service, log: CallLog | None, file: ScenarioFile) ->
 def _snap_to_roads(
     roads: Roads, stations: Points, hospitals: Points | None, sources: list[Points]
 ) -> tuple[StreetGraph, list[Sites]]:
-    """The tables of travel times have a row for each spot, so where calls are very many, near ones share a spot."""
+    """Return the street graph, and the stations, hospitals and points of calls on it.
+
+    The tables of travel times have a row for each spot on the roads, so where calls are very many, near ones share one.
+    """
     fixed, streets = [stations] if hospitals is None else [stations, hospitals], roads.streets
     xy = np.vstack([places.xy for places in sources if places.xy is not None])
     exact = Spots(*map(np.concatenate, zip(*map(roads.spots, sources), strict=True)))

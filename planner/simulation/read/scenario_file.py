@@ -1,4 +1,4 @@
-"""The scenario file of `simulate`."""
+"""Reads and checks the TOML scenario file of `simulate`."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,18 +22,23 @@ _MOST_PRIORITIES = 20
 
 @dataclass(frozen=True)
 class ScenarioFile:
+    """The settings of a scenario file. The files that it names have not been read yet."""
+
     top: Section
+    """The file's top-level section, for errors that point at a line."""
     name: str
     files: dict[str, FilePath]
     service: Service
-    """Its rate is 0 if a call log is to give it."""
+    """The service, whose `calls_per_day` is 0 if a call log is to give the rate."""
     speeds: dict[str, float]
+    """For each class of road, the km/h where the map has no speed limit."""
     speed_factor: float
     run: dict[str, float]
+    """Whichever of `days`, `warm_up_days` and `replications` the file gives."""
 
 
 def read_scenario_file(path: FilePath, overrides: dict[str, FilePath]) -> ScenarioFile:
-    """`instead` has files that replace those which it names."""
+    """Read the scenario file. `overrides` gives files that replace those which it names."""
     top = read_settings(path)
     top.allow(_TOP_KEYS, _PRIORITY_KEYS)
     share = top.number("transport_share", 1, most=1)
@@ -68,6 +73,7 @@ def read_scenario_file(path: FilePath, overrides: dict[str, FilePath]) -> Scenar
 
 
 def _priorities(top: Section, has_log: bool) -> tuple[Priority, ...]:
+    """Return the priorities, the most severe first. Their shares are all 0 if they are to be worked out later."""
     blocks, found = top.blocks("priority"), list[Priority]()
     if not blocks:
         return (Priority(level=1, share=1, target_min=top.number("target_min", positive=True)),)
@@ -93,6 +99,7 @@ def _priorities(top: Section, has_log: bool) -> tuple[Priority, ...]:
 
 
 def _profile(top: Section) -> tuple[float, ...]:
+    """Return the weekly profile as 168 hourly rates with a mean of 1."""
     values = top.numbers("weekly_profile", (1,) * 7)
     if len(values) not in (7, 24, WEEK_HOURS) or not any(values):
         advice = "give 7 (days from Monday), 24 (hours from midnight) or 168, not all 0"

@@ -1,4 +1,4 @@
-"""The tables of a city: stations, hospitals, demand, fleet and calls, all in degrees."""
+"""Reads the tables of a service: stations, hospitals, demand, fleet and calls, with positions in degrees."""
 
 from collections.abc import Mapping, Sequence
 
@@ -35,7 +35,7 @@ _AT_A_STATION_KM = 0.3
 
 
 def read_city_tables(files: Mapping[str, FilePath], form: Format, beside: tuple[str, Floats]) -> dict[str, Points]:
-    """Those of `files` that are tables. They must lie near the map `beside`."""
+    """Read those of `files` that are tables. Their places must lie near `beside`, a map's file and nodes."""
     tables = {key: read_places(files[key], form, more) for key, more in _TABLE_ROLES.items() if key in files}
     if "fleet" in files:
         tables["fleet"] = read_fleet(files["fleet"], form)
@@ -43,17 +43,20 @@ def read_city_tables(files: Mapping[str, FilePath], form: Format, beside: tuple[
 
 
 def about_demand(demand: Points) -> str:
+    """Return a line for the summary on how many demand points there are, and how they are weighted."""
     column = demand.table.headings.get("weight")
     how = f"weighted by '{column}'" if column else "each counts 1, as no weight was found (see --column)"
     return f"{counted(len(demand.ids), 'demand point')}, {how}"
 
 
 def labels_of(places: Points) -> tuple[str, ...]:
+    """Return each place's name, or its id if it has none."""
     names = places.table.texts("label") if places.table.has("label") else places.ids
     return tuple(name or own for name, own in zip(names, places.ids, strict=True))
 
 
 def capacities(stations: Points) -> Ints:
+    """Return how many ambulances each station has room for, which is `NO_LIMIT` where the table does not say."""
     found = []
     for row in stations.table.rows():
         blank = is_blank(row.cells.get("capacity", ""))
@@ -64,18 +67,20 @@ def capacities(stations: Points) -> Ints:
 
 
 def _station_ids(cells: Sequence[str], stations: Points) -> list[str]:
-    """A station may also be given by its name."""
+    """Return the id of the station that each cell gives by its id or name. Unknown ones are passed on."""
     known, labels = set(stations.ids), [label.casefold() for label in labels_of(stations)]
     ids = {label: name for label, name in zip(labels, stations.ids, strict=True) if labels.count(label) == 1}
     return [cell if cell in known else ids.get(cell.casefold(), cell.removesuffix(".0")) for cell in cells]
 
 
 def _unknown_station(name: str, stations: Points) -> str:
+    """Return the error message for a station that is not in the table."""
     hint = suggestion(name, stations.ids, f"the stations are {listing(stations.ids, 6)}")
     return f"unknown station '{name}'" + (f"; note that {stations.notes[0]}" if stations.skipped else hint)
 
 
 def about_fleet(fleet: Points | None, count: int) -> str:
+    """Return a line for the summary on where the fleet comes from."""
     if fleet is None:
         return "no fleet table, so one ambulance at each station"
     column = fleet.table.headings.get("vehicles")
@@ -84,7 +89,10 @@ def about_fleet(fleet: Points | None, count: int) -> str:
 
 
 def homes_of(fleet: Points | None, stations: Points) -> tuple[tuple[str, ...], Ints, list[str]]:
-    """Names, stations and notes. Without a fleet, each station that has room has one ambulance."""
+    """Return the ambulances' names, the index of each one's station, and any warnings.
+
+    Without a fleet table, each station that has room gets one ambulance.
+    """
     if fleet is None:
         homes = np.flatnonzero(capacities(stations))
         if not len(homes):
@@ -113,7 +121,7 @@ def homes_of(fleet: Points | None, stations: Points) -> tuple[tuple[str, ...], I
 
 
 def read_compliance(path: FilePath, stations: Points, form: Format) -> list[list[int]]:
-    """For 1, 2 and more free ambulances, their stations."""
+    """Read a compliance table. Item k - 1 of the result has the stations for k free ambulances."""
     roles = {
         "free": any_of("free available level ambulances"),
         "site": any_of("station site stationid stationindex post"),

@@ -1,4 +1,4 @@
-"""calls.csv: a row for each call of each replication and policy."""
+"""Builds calls.csv, which has a row for each call of each replication and policy."""
 
 import io
 
@@ -17,11 +17,12 @@ _HEADER = (
 
 
 def ambulance_names(scenario: Scenario, size: int) -> tuple[str, ...]:
-    """A policy with a fleet of another size has its own, numbered."""
+    """Return the scenario's names for its ambulances, or a1, a2 and so on for a fleet of another size."""
     return scenario.ambulances if size == len(scenario.ambulances) else tuple(f"a{a + 1}" for a in range(size))
 
 
 def calls_csv(runner: StudyRunner, outcomes: Outcomes) -> bytes:
+    """Return the file's content, for the replications that kept the detail of each call."""
     scenario, stream = runner.study.scenario, io.BytesIO()
     stream.write(_HEADER.format(when="time_min" if scenario.log is None else "time").encode())
     points = [
@@ -43,10 +44,12 @@ def calls_csv(runner: StudyRunner, outcomes: Outcomes) -> bytes:
 
 
 def _cell(text: str) -> str:
+    """Return the text as a CSV cell, quoted where needed."""
     return csv_text([[text]])[:-1]
 
 
 def _call_columns(runner: StudyRunner, calls: Calls, points: list[str]) -> list[str]:
+    """Return, for each measured call, the columns that are the same under every policy."""
     scenario, travel, rows = runner.study.scenario, runner.context.travel, calls.measured
     own = calls.part(rows)
     if (log := scenario.log) is None:

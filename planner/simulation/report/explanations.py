@@ -1,11 +1,11 @@
-"""What the report of a simulation says in sentences, for a reader who has not seen the manual."""
+"""The sentences that explain the report of a simulation to a reader who has not seen the manual."""
 
 from planner.simulation.options import POLICIES
 from planner.simulation.report.result import DIFFERENCES, SimulationResult
 
 
 def hints(result: SimulationResult) -> dict[str, str]:
-    """To go under the tables of these titles."""
+    """Return the notes that go under the report's tables, by the title of the table."""
     kinds = (
         "static" if ":" not in name and name not in POLICIES else name.partition(":")[0]
         for name in result.policies
@@ -22,6 +22,7 @@ def hints(result: SimulationResult) -> dict[str, str]:
 
 
 def conclusion(result: SimulationResult) -> str:
+    """Return the report's opening sentences, which compare the best policy with the first."""
     policies = result.policies
     first, best = next(iter(policies)), min(policies, key=lambda name: policies[name]["late_fraction"])
     sized = any(policies[name]["ambulances"] != result.inputs["ambulances"] for name in (first, best))
@@ -44,6 +45,7 @@ def conclusion(result: SimulationResult) -> str:
 
 
 def assumptions(result: SimulationResult) -> list[str]:
+    """Return sentences that state what the simulation assumed."""
     service, drawn = result.inputs["service"], not result.inputs["replayed"]
     shares = ", ".join(f"{share:.1%} priority {label}" for label, share in service["shares"].items())
     speeds = "".join(f", {kmh:g} km/h on {name} roads without a limit" for name, kmh in service["speeds"].items())

@@ -1,4 +1,4 @@
-"""The folder that `simulate` writes."""
+"""Writes the run folder of `simulate`."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -16,11 +16,13 @@ from planner.viewer.run_folder import write_run_folder
 def write_simulation(
     folder: FilePath, result: SimulationResult, runner: StudyRunner, outcomes: Outcomes, inputs: Iterable[FilePath]
 ) -> None:
+    """Write result.json, report.html, calls.csv and policies.csv."""
     contents = report_html(result, runner, outcomes), calls_csv(runner, outcomes), _policies_csv(result)
     write_run_folder(folder, result.to_json(), dict(zip(FILES, contents, strict=True)), inputs=inputs)
 
 
 def _policies_csv(result: SimulationResult) -> str:
+    """Return policies.csv, which has each policy's figures for all calls and for each priority."""
     rows = []
     for name, own in result.policies.items():
         for level, part in {"all": own, **own["by_priority"]}.items():

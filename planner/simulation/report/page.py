@@ -1,4 +1,4 @@
-"""report.html: the tables as plain HTML, and the data from which the page's scripts draw charts and maps."""
+"""Builds report.html: the tables as plain HTML, and the data from which the page's scripts draw charts and maps."""
 
 from collections.abc import Iterable
 from html import escape
@@ -18,6 +18,7 @@ from planner.simulation.solvers.study import StudyRunner
 from planner.viewer.page import filled_page
 
 _PREFIX = f"{__package__}:"
+"""Marks a static file as this package's, where the others are the viewer's."""
 _OWN_SCRIPTS = ("chart", "streets", "late", "day", "app")
 _SCRIPTS = ("lines", "glyphs", "camera", "words", *(_PREFIX + name for name in _OWN_SCRIPTS))
 _MOST_CELLS = 4000
@@ -25,6 +26,7 @@ _FAST_KMH = 75
 
 
 def report_html(result: SimulationResult, runner: StudyRunner, outcomes: Outcomes) -> str:
+    """Return the report as one self-contained page."""
     scenario, graph = runner.study.scenario, runner.study.scenario.graph
     centre = middle_of(scenario.points.xy)
 
@@ -76,7 +78,7 @@ def _table(title: str, rows: Rows, hint: str) -> str:
 
 
 def _response_curves(runner: StudyRunner, outcomes: Outcomes) -> dict[str, Any]:
-    """The share reached by each time: for each policy, of all calls and then of each priority."""
+    """Return the share of calls reached by each time: for each policy, of all calls and then of each priority."""
     priorities, found = runner.study.scenario.service.priorities, list[list[list[float]]]()
     first = np.concatenate([outcome.response_min for outcome in next(iter(outcomes.values())).values()])
     longest = max(float(np.percentile(first, 98)), 1.1 * max(priority.target_min for priority in priorities))
@@ -93,7 +95,7 @@ def _response_curves(runner: StudyRunner, outcomes: Outcomes) -> dict[str, Any]:
 
 
 def _late_map(runner: StudyRunner, outcomes: Outcomes, xy: Floats) -> dict[str, Any]:
-    """For each place its calls, and each policy's late ones. Where places are many, near ones are summed."""
+    """Return each place's number of calls, and of late calls under each policy. Of many places, near ones merge."""
     listed = [number for number, outcome in next(iter(outcomes.values())).items() if outcome.detail.size]
     calls, late = np.zeros(len(xy)), np.zeros((len(outcomes), len(xy)))
     for number in listed:
@@ -113,6 +115,7 @@ def _late_map(runner: StudyRunner, outcomes: Outcomes, xy: Floats) -> dict[str, 
 
 
 def _grid_cells(xy: Floats) -> Ints:
+    """Return each point's cell in a square grid that is coarse enough to use at most `_MOST_CELLS` cells."""
     side_km = 0.001
     while True:
         cell = np.unique(np.floor(xy / side_km) @ (1, 2.0**26), return_inverse=True)[1]

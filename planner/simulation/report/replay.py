@@ -1,4 +1,4 @@
-"""The first measured day of a replication under each policy, as the report's replay takes it."""
+"""Builds the data of the report's replay, which shows the first measured day of a replication under each policy."""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -15,10 +15,11 @@ from planner.simulation.solvers.study import StudyRunner
 from planner.simulation.solvers.trajectories import HANDOVER, TO_CALL, Move, trajectories_of
 
 _MOST_CALLS = 2000
-"""A busier day is shown up to this call."""
+"""The replay of a busier day ends at this call."""
 
 
 def replay_data(runner: StudyRunner, replication: int, centre: Floats) -> dict[str, Any]:
+    """Simulate the day again under each policy, and return what day.js draws, in kilometres from `centre`."""
     study, calls = runner.study, runner.study.calls(replication)
     scenario, travel, first = study.scenario, runner.context.travel, calls.measured.start
     end = float(min(DAY_MIN, calls.end_min, *calls.time_min[first + _MOST_CALLS :][:1]))

@@ -1,4 +1,4 @@
-"""What `simulate` returns, and its summary."""
+"""The result of `simulate`, and its summary as text and tables."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ Rows = list[list[str]]
 
 @dataclass(frozen=True, kw_only=True)
 class SimulationResult:
-    """The fields are the keys of ``simulate --json``."""
+    """What `simulate` returns. The fields are the keys of ``simulate --json``."""
 
     policies: dict[str, dict[str, Any]]
     differences: list[dict[str, Any]] = field(repr=False)
@@ -28,7 +28,7 @@ class SimulationResult:
     warnings: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
-        """The object that ``--json`` prints."""
+        """Return the object that ``--json`` prints."""
         return asdict(self) | {"warnings": list(self.warnings)}
 
 
@@ -43,6 +43,7 @@ def _days(count: float) -> str:
 
 
 def about(result: SimulationResult) -> str:
+    """Return one line on the size of the service and the length of the study."""
     inputs, settings = result.inputs, result.settings
     places = ", ".join(counted(inputs[f"{noun}s"], noun) for noun in ("ambulance", "station", "hospital"))
     rate = inputs["calls_per_day"]
@@ -53,7 +54,7 @@ def about(result: SimulationResult) -> str:
 
 
 def tables(result: SimulationResult) -> dict[str, Rows]:
-    """By their titles. The summary and the report show the same."""
+    """Return the tables that both the summary and the report show, by their titles. Empty ones are left out."""
     first, few = next(iter(result.policies)), len(result.policies) <= 3
     found = {
         "Policies": _policies(result),
@@ -126,6 +127,7 @@ def _difference(row: Mapping[str, Any]) -> list[str]:
 
 
 def simulation_summary(result: SimulationResult) -> str:
+    """Return the text that the command prints."""
     lines = [f"{result.inputs['name']}: {about(result)}", *(f"  {line}" for line in result.inputs["about"])]
     lines += [f"  resumed {counted(result.resumed, 'run')} that an earlier command left"] * bool(result.resumed)
     for title, rows in tables(result).items():

@@ -1,4 +1,7 @@
-"""The calls of one replication. All their chance is drawn here, so every policy meets the very same calls."""
+"""Draws the calls of one replication.
+
+All random numbers are drawn here, so every policy meets the very same calls (common random numbers).
+"""
 
 from math import ceil
 from typing import NamedTuple
@@ -9,34 +12,42 @@ from planner.core.arrays import Bools, Floats, Ints
 from planner.simulation.problem import DAY_MIN, WEEK_HOURS, Scenario
 
 SCORING, TUNING = 0, 1
-"""Streams of seeds that never meet."""
+"""Two independent streams of random numbers, so that no policy is scored on calls that it was tuned on."""
 COOL_DOWN_MIN = 240
-"""Calls go on after the period, or its last ones would have the fleet to themselves."""
+"""Calls go on for this long after the measured period, or its last ones would have the fleet to themselves."""
 
 
 class Calls(NamedTuple):
-    """In the order of time. Those from minute 0 to `end_min` are measured."""
+    """Calls in the order of time, with one entry for each in every array."""
 
     time_min: Floats
     point: Ints
+    """The index of the call's place in `Scenario.points`."""
     rank: Ints
+    """The index of the call's priority; 0 is the most severe."""
     on_scene_min: Floats
     handover_min: Floats
     transported: Bools
     end_min: float
+    """The end of the measured period, which starts at minute 0. The warm-up has negative times."""
 
     @property
     def measured(self) -> slice:
+        """Return the rows of the calls in the measured period."""
         return slice(*np.searchsorted(self.time_min, (0, self.end_min)).tolist())
 
     def part(self, rows: slice) -> "Calls":
+        """Return only the calls in these rows."""
         return self._replace(**{name: getattr(self, name)[rows] for name in self._fields[:-1]})
 
 
 def draw_calls(
     scenario: Scenario, days: float, warm_up_days: float, seed: int, number: int, stream: int = SCORING
 ) -> Calls:
-    """A call log is replayed for scoring only, with its first days as the warm-up."""
+    """Return the calls of replication `number`, from a Poisson process or from the scenario's call log.
+
+    A log is replayed for scoring only, with its first days as the warm-up.
+    """
     service, log = scenario.service, scenario.log if stream == SCORING else None
     rng = np.random.default_rng([seed, stream, number])
     start, end = -warm_up_days * DAY_MIN, days * DAY_MIN
@@ -62,5 +73,5 @@ def draw_calls(
 
 
 def _draw_indices(shares: Floats, count: int, rng: np.random.Generator) -> Ints:
-    """Counting and shuffling is several times as quick as a search for each."""
+    """Draw indices in proportion to `shares`. Counting and shuffling is several times as quick as searching."""
     return rng.permutation(np.repeat(np.arange(len(shares)), rng.multinomial(count, shares / shares.sum())))

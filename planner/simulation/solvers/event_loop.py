@@ -1,7 +1,8 @@
-"""The event loop. A call has two events: it is ready for dispatch, and its ambulance is free again.
+"""The event loop. A call has two events: it is ready for dispatch, and its ambulance is released.
 
-The nearest free ambulance goes, wherever it is. One on its way to a less severe call goes instead if it is nearer, and
-that call is dispatched anew. With nobody to send a call waits; the most severe and then the oldest is taken first.
+The nearest free ambulance is dispatched, wherever it is. One on its way to a less severe call goes instead if it is
+nearer, and that call is dispatched anew. If nobody can be sent, the call waits; the most severe and then the oldest
+waiting call is served first. Where free ambulances wait is up to the policy, which rule.py describes.
 """
 
 from collections.abc import Callable
@@ -20,30 +21,35 @@ from planner.simulation.solvers.rule import Rule, RunState, scratch_for
 from planner.simulation.solvers.travel_times import TravelTimes
 
 Decide = Callable[[Fleet, CallRecords, int, int, float], None]
-"""A policy in Python. It is given the freed ambulance or NONE, the call that caused the event, and the time."""
+"""A policy in Python. Its last arguments are the freed ambulance or NONE, the call behind the event, and the time."""
 
 _DONE, _PAUSED = -3, -2
 _EVENTS_PER_BATCH = 50_000
-"""Then Python gets a turn, so that Ctrl-C is heard."""
+"""After this many events the loop returns to Python, so that Ctrl-C is heard."""
 
 
 class CallQueue(NamedTuple):
-    """What the dispatcher keeps track of."""
+    """The dispatcher's settings, and the calls that wait for an ambulance."""
 
     delay_min: float
     reassign: bool
     next_call: Ints
-    """How many calls have come in."""
+    """One number: the index of the next call to come in."""
     waiting: Bools
+    """For each call, whether it is waiting."""
     queued: Ints
-    """For each rank, how many wait; likewise a call at or before the oldest of them."""
+    """For each rank, how many calls are waiting."""
     oldest: Ints
+    """For each rank, a call at or before the oldest one that is waiting."""
 
 
 def run(
     travel: TravelTimes, service: Service, rule: Rule, calls: Calls, decide: Decide | None = None, orders: int = 0
 ) -> CallRecords:
-    """Until every call is served."""
+    """Simulate until every call is served, and return the records, with at most `orders` orders.
+
+    If the rule has no kernel, `decide` is called in its place.
+    """
     fleet, records = initial_state(travel, rule.homes, len(calls.time_min), orders)
     state = RunState(travel, rule._replace(redeploy=None), scratch_for(rule), fleet, records)  # data only
     redeploy = kernel_address(rule.redeploy, state) if rule.redeploy else 0
@@ -57,6 +63,10 @@ def run(
 
 @lean_kernel
 def _advance(state: RunState, calls: Calls, queue: CallQueue, redeploy: int) -> tuple[int, int, float]:
+    """Process a batch of events, calling the policy's kernel at the address `redeploy`.
+
+    If that is 0, return (freed, call, time) as soon as a decision is due. Otherwise the first item is _DONE or _PAUSED.
+    """
     travel, fleet, records, pointer = state.travel, state.fleet, state.records, pointer_to(state)
     for _ in range(_EVENTS_PER_BATCH):
         call, freed = queue.next_call[0], NONE
@@ -94,7 +104,7 @@ def _advance(state: RunState, calls: Calls, queue: CallQueue, redeploy: int) -> 
 def _dispatch(
     travel: TravelTimes, calls: Calls, queue: CallQueue, fleet: Fleet, records: CallRecords, call: int, now: float
 ) -> int:
-    """Returns the call that lost its ambulance, or NONE."""
+    """Send the nearest ambulance to the call, or queue it. Return the call that lost its ambulance, or NONE."""
     rank, place, best, least = calls.rank[call], travel.first_point + calls.point[call], NONE, inf
     for a in range(len(fleet.node)):
         if fleet.call[a] == NONE:
@@ -125,6 +135,7 @@ def _dispatch(
 
 @inner_kernel
 def _next_waiting(calls: Calls, queue: CallQueue) -> int:
+    """Take the oldest of the most severe waiting calls off the queue and return it, or return NONE."""
     for rank in range(len(queue.queued)):
         if queue.queued[rank]:
             call = queue.oldest[rank]
@@ -140,6 +151,7 @@ def _next_waiting(calls: Calls, queue: CallQueue) -> int:
 def _assign(
     travel: TravelTimes, calls: Calls, fleet: Fleet, records: CallRecords, a: int, call: int, now: float
 ) -> None:
+    """Send ambulance `a` to the call, and work out when each stage of the call will end."""
     place, fleet.call[a] = travel.first_point + calls.point[call], call
     send_to(travel, fleet, records, a, place, call, now)
     row, reach = travel.row[place], now + minutes_to(travel, fleet, a, place, now)
@@ -153,7 +165,7 @@ def _assign(
 
 @inner_kernel
 def _finish(travel: TravelTimes, calls: Calls, fleet: Fleet, records: CallRecords, a: int, now: float) -> None:
-    """It is left as if it had been waiting where it is now."""
+    """End the ambulance's call, and mark it free at the scene or the hospital."""
     call, place = fleet.call[a], fleet.goal[a]
     drive_until(travel, fleet, records, a, inf)
     if calls.transported[call]:
@@ -168,4 +180,5 @@ def _finish(travel: TravelTimes, calls: Calls, fleet: Fleet, records: CallRecord
 
 @inner_kernel
 def _add_busy_time(calls: Calls, fleet: Fleet, records: CallRecords, a: int, now: float) -> None:
+    """Record the time that the ambulance has spent on its call within the measured period."""
     records.busy_min[fleet.call[a]] += max(min(now, calls.end_min) - max(fleet.sent_min[a], 0.0), 0.0)

@@ -1,4 +1,4 @@
-"""What is kept of one replication, and the figures of many."""
+"""Reduces a replication to its outcome, and many outcomes to estimates with 95% confidence intervals."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -14,17 +14,20 @@ from planner.simulation.solvers.fleet import CallRecords
 
 CALLS, LATE, RESPONSE, QUEUED, REASSIGNED, BUSY, KM, RELOCATIONS, IDLE = range(9)
 _FEWEST_LATE = 20
-"""For an interval of their relative change."""
+"""With fewer late calls than this, their relative change gets no interval."""
 
 
 class Outcome(NamedTuple):
+    """What is kept of one replication."""
+
     sums: Floats
-    """A column for each rank, and a row for each of the names above. BUSY is a share of the fleet's time."""
+    """Totals with a column for each rank, and the rows CALLS to IDLE. BUSY is a share of the fleet's time."""
     rank: NDArray[np.int8]
-    """For each measured call, if they are kept; likewise the next."""
+    """The rank of each measured call, if response times are kept."""
     response_min: NDArray[np.float32]
+    """The response time of each measured call, if these are kept."""
     detail: NDArray[np.float32]
-    """If asked for: ambulance, minutes to dispatch, minutes to free, late, times reassigned, kilometres."""
+    """If kept, a column for each call: ambulance, minutes to dispatch and to release, late, reassignments, km."""
 
 
 Outcomes = Mapping[str, Mapping[int, Outcome]]
@@ -32,12 +35,13 @@ Outcomes = Mapping[str, Mapping[int, Outcome]]
 
 
 def is_late(service: Service, calls: Calls, records: CallRecords) -> Any:
+    """Return whether each call was reached after the target of its priority."""
     targets = np.array([priority.target_min + 1e-9 for priority in service.priorities])
     return records.reach_min - calls.time_min > targets[calls.rank]
 
 
 def outcome_of(service: Service, calls: Calls, records: CallRecords, fleet: int, keep: int) -> Outcome:
-    """`keep` is 0 for sums alone, 1 with response times, and 2 with detail."""
+    """Reduce a run to its outcome. `keep` is 0 for sums alone, 1 to add response times, and 2 to add detail."""
     rows, ranks, late = calls.measured, len(service.priorities), is_late(service, calls, records)
     response, wait, rank = records.reach_min - calls.time_min, records.sent_min - calls.time_min, calls.rank[rows]
     queued = wait > service.dispatch_delay_min + 1e-6
@@ -59,9 +63,9 @@ def outcome_of(service: Service, calls: Calls, records: CallRecords, fleet: int,
 
 
 def _means(outcomes: Sequence[Outcome], row: int, ranks: slice = slice(None)) -> tuple[float | None, Floats]:
-    """The mean over all calls, and a sample from each replication whose spread gives its standard error.
+    """Return the mean over all calls, and a sample from each replication whose spread gives its standard error.
 
-    Replications differ in their number of calls, so the mean is a ratio, and these are its linearised terms.
+    Replications differ in their number of calls, so the mean is a ratio, and the samples are its linearised terms.
     """
     totals, calls = (np.array([outcome.sums[which, ranks].sum() for outcome in outcomes]) for which in (row, CALLS))
     if not calls.any():
@@ -71,6 +75,7 @@ def _means(outcomes: Sequence[Outcome], row: int, ranks: slice = slice(None)) ->
 
 
 def late_share(outcomes: Sequence[Outcome], ranks: slice = slice(None)) -> dict[str, Any]:
+    """Return the share of late calls among those of these ranks, with its interval."""
     late, samples = _means(outcomes, LATE, ranks)
     if late is not None and (ends := interval(samples.tolist(), late, 0, 1)):
         # A few replications may agree by luck. Even independent calls would leave Wilson's interval.
@@ -80,7 +85,7 @@ def late_share(outcomes: Sequence[Outcome], ranks: slice = slice(None)) -> dict[
 
 
 def figures(outcomes: Sequence[Outcome], service: Service, days: float) -> dict[str, Any]:
-    """Counts and kilometres are totals over all replications."""
+    """Return a policy's figures, overall and by priority. Counts and kilometres are totals over all replications."""
     response = np.concatenate([outcome.response_min for outcome in outcomes])
     rank = np.concatenate([outcome.rank for outcome in outcomes])
 
@@ -112,7 +117,7 @@ def figures(outcomes: Sequence[Outcome], service: Service, days: float) -> dict[
 
 
 def difference(outcomes: Sequence[Outcome], against: Sequence[Outcome]) -> dict[str, Any]:
-    """Paired by replication, as both met the same calls."""
+    """Return how one policy differs from another. Replications are paired, as both met the same calls."""
     found: dict[str, Any] = {}
     for key, row in (("late_fraction", LATE), ("mean_response_min", RESPONSE), ("km_per_call", KM)):
         (one, ones), (other, others) = _means(outcomes, row), _means(against, row)

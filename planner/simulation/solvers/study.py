@@ -1,4 +1,4 @@
-"""The replications of a study, each a job that any process can carry out."""
+"""A study of several policies, split into jobs that any process can run."""
 
 import pickle
 import threading
@@ -20,15 +20,19 @@ from planner.simulation.solvers.travel_times import compute_travel_times
 
 
 class Job(NamedTuple):
+    """One replication of one policy with one size of fleet."""
+
     policy: str
     size: int
     replication: int
     keep: int
-    """See `outcome_of`."""
+    """How much of the outcome to keep, as in `outcome_of`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """A scenario, the policies to compare on it, and the period. It is small enough to send to workers."""
+
     scenario: Scenario
     policies: dict[str, Policy]
     days: float
@@ -41,19 +45,21 @@ class Study:
 
 @dataclass(eq=False)
 class StudyRunner:
-    """A study with its large tables."""
+    """Runs the jobs of a study, and holds the large tables that they share."""
 
     study: Study
     context: PolicyContext
     _rules: dict[tuple[str, int], Rule] = field(default_factory=dict)
 
     def rule(self, name: str, size: int) -> Rule:
+        """Return the named policy's rule for a fleet of this size, building it on first use."""
         with _LOCK:
             if (name, size) not in self._rules:
                 self._rules[name, size] = self.study.policies[name].rule(self.context, size)
             return self._rules[name, size]
 
     def run(self, name: str, size: int, calls: Calls, orders: bool = False) -> CallRecords:
+        """Simulate the calls under the named policy. With `orders`, also record every order, for a replay."""
         rule, make = self.rule(name, size), self.study.policies[name].make_decide
         room = 8 * len(calls.time_min) + 1 if orders else 0
         while True:
@@ -73,7 +79,7 @@ _RUNNERS: dict[bytes, StudyRunner] = {}
 
 
 def run_in_worker(packed: bytes, job: Job) -> Outcome | InputError:
-    """In a worker. It makes the tables of the pickled study itself, once, as that is quicker than sending them."""
+    """Run a job of the pickled study. A worker builds the tables once, which is quicker than receiving them."""
     with _LOCK:
         if (key := sha256(packed).digest()) not in _RUNNERS:
             _RUNNERS.clear()

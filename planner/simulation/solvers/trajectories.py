@@ -1,4 +1,4 @@
-"""Where each ambulance was and what it did, rebuilt from the orders of a run."""
+"""Rebuilds where each ambulance was and what it did, from the orders of a run."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ WAITING, TO_POST, TO_CALL, ON_SCENE, TO_HOSPITAL, HANDOVER = range(6)
 
 
 class Move(NamedTuple):
-    """Along roads or, with none, in a straight line off them."""
+    """A drive along `roads` or, if there are none, in a straight line off the road."""
 
     start_min: float
     end_min: float
@@ -24,16 +24,18 @@ class Move(NamedTuple):
 
 
 class Trajectory(NamedTuple):
+    """The starting position of one ambulance, its drives and its activities."""
+
     home: Floats
     moves: list[Move]
     activities: list[tuple[float, int, int]]
-    """From when, what, and for which call or post."""
+    """Each is its start in minutes, its kind (WAITING to HANDOVER), and the call or post that it concerns."""
 
 
 def trajectories_of(
     scenario: Scenario, travel: TravelTimes, calls: Calls, records: CallRecords, homes: Ints, since_min: float = -np.inf
 ) -> list[Trajectory]:
-    """Each starts where the ambulance ended its last call before `since_min`."""
+    """Return each ambulance's trajectory, from where it ended its last call before `since_min`."""
     xy = np.vstack(
         [scenario.stations.xy, scenario.hospitals.xy, scenario.points.xy, scenario.graph.xy[travel.row_node]]
     )
@@ -64,13 +66,15 @@ def trajectories_of(
 
 
 class _RouteTracer:
+    """Follows one ambulance road by road, and collects its moves."""
+
     def __init__(self, scenario: Scenario, travel: TravelTimes, xy: Floats, home: int) -> None:
         self.graph, self.travel, self.xy = scenario.graph, travel, xy
         self.node, self.here, self.off_min = travel.row_node[travel.row[home]], xy[home], travel.off_min[home]
         self.ready, self.moves = -np.inf, list[Move]()
 
     def go(self, place: int, now: float, until: float) -> float:
-        """Until it is there or gets another order. Returns when it is there, or infinity."""
+        """Drive to the place, or until the next order at `until`. Return the time of arrival, or infinity."""
         graph, travel, row, roads = self.graph, self.travel, self.travel.row[place], []
         if self.off_min > 0:
             self._move(now, self.off_min, graph.xy[self.node], [])

@@ -1,1 +1,1 @@
-"""One file for each policy. `planner.simulation.read.policies` gives them their names."""
+"""The redeployment policies, one to a file. The table in `planner.simulation.options` gives them their names."""

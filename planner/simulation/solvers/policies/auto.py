@@ -1,4 +1,4 @@
-"""`auto`: the look-ahead of lookahead.py, tuned on trial runs."""
+"""The policies `auto` and `roadside`: builds the tables of lookahead.py, and tunes its parameters on trial runs."""
 
 from dataclasses import astuple, dataclass, replace
 from functools import partial
@@ -17,14 +17,15 @@ from planner.simulation.solvers.rule import Rule
 from planner.simulation.solvers.travel_times import TravelTimes, minutes_between, next_road
 
 _COST_PER_LATE_SHARE = 1 / 40
-"""The late calls that moving a parked ambulance must be expected to save, over the share that is late today."""
+"""The default relocation cost is today's late share times this."""
 _MOST_ROADSIDE_POSTS = 60
 _HORIZONS = np.array([0.2, 0.6, 1.2, 2.0, 3.4])
-"""In radii, the longest drive that is in time."""
+"""The times that the policy looks ahead to, in coverage radii."""
 _ZONES_FOR_EACH_POST = 9
 _COVER_RAMP_MIN = 1.0
+"""Coverage falls from 1 to 0 over this span of driving time, centred on the radius."""
 _TUNING_WORK = 10_000_000
-"""Calls times ambulances times stations, for each setting that is tried."""
+"""The budget for each candidate that is tried, in calls times ambulances times stations."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ _CANDIDATES = {
 
 
 def prepare(context: PolicyContext, relocation_cost: float | None = None, roadside: bool = False) -> Policy:
+    """Tune the parameters in one pass of coordinate search. Keep today's static posts if they are clearly better.
+
+    A trial costs its late share, plus a quarter of the relocation cost for each idle relocation per call. A change must
+    lower that cost by more than its standard error.
+    """
     if relocation_cost is None:
         relocation_cost = round(max(context.late_share * _COST_PER_LATE_SHARE, 1e-4), 4)
     homes, parameters = context.scenario.homes, LookaheadParameters(relocation_cost)
@@ -84,6 +90,7 @@ def rule_for(context: PolicyContext, homes: Ints, parameters: LookaheadParameter
 
 
 def _with_parameters(tables: Rule, context: PolicyContext, parameters: LookaheadParameters) -> Rule:
+    """Return the rule with its horizons and parameters filled in, in the order that lookahead.py reads them."""
     service, minutes = context.scenario.service, _HORIZONS * context.radius_min
     rate, busy = service.calls_per_day / DAY_MIN, context.busy_share(len(tables.homes))
     discount_min, cost = parameters.discount_time * context.service_min + 1e-6, parameters.relocation_cost
@@ -97,6 +104,7 @@ def _with_parameters(tables: Rule, context: PolicyContext, parameters: Lookahead
 
 
 def _tables(context: PolicyContext, homes: Ints, roadside: bool) -> Rule:
+    """Return the rule's tables for the stations and, with `roadside`, for k-means posts as well."""
     posts = np.arange(len(context.capacity))
     if roadside:
         most = min(len(homes), _MOST_ROADSIDE_POSTS)
@@ -109,7 +117,10 @@ def _tables(context: PolicyContext, homes: Ints, roadside: bool) -> Rule:
 
 
 def _coverage(context: PolicyContext, posts: Ints) -> Rule:
-    """Where targets differ, each counts by its share of today's late calls."""
+    """Compute how well each post and node covers each zone.
+
+    Where targets differ, each counts by its share of today's late calls.
+    """
     travel, nodes = context.travel, context.travel.minutes.shape[1]
     zone, centres = context.zones(int(np.clip(_ZONES_FOR_EACH_POST * len(posts), 128, 512)))
     demand, cover = np.bincount(zone, context.demand), np.zeros((len(centres), len(posts) + nodes), np.float32)
@@ -136,6 +147,7 @@ def _coverage(context: PolicyContext, posts: Ints) -> Rule:
 
 @lean_kernel
 def _fill_positions(travel: TravelTimes, posts: Ints, horizons: Floats, ahead: NDArray[np.int32]) -> None:
+    """Fill `Rule.ahead` by following the route from each node to each post."""
     for start in range(len(ahead)):
         for post in range(ahead.shape[1]):
             row, node, minutes = travel.row[posts[post]], start, 0.0

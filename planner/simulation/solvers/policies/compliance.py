@@ -1,7 +1,7 @@
-"""A compliance table: for each number of free ambulances, the posts that they are to fill.
+"""A compliance table: for each number of free ambulances, it lists the posts that they are to fill.
 
-Whenever that number changes, the fleet is brought into line. Ambulances and posts are paired, the cheapest first, and
-then pairs trade while that is cheaper. A pair costs its drive, and more if it changes the post of a waiting ambulance.
+Whenever that number changes, ambulances are assigned to the posts greedily, the cheapest pair first, and then two
+ambulances swap posts for as long as that is cheaper. A pair costs its drive, plus a penalty for an idle relocation.
 """
 
 from math import inf
@@ -16,34 +16,38 @@ from planner.simulation.solvers.policy import Policy
 from planner.simulation.solvers.rule import Rule, StatePointer
 
 _PENALTY_MIN = 5.0
+"""The penalty for changing the post of an ambulance that was already free, in minutes of driving."""
 _LONG_DRIVE_MIN = 30.0
 """A drive of t minutes counts t (1 + t / this), so that two short moves in a row can win over a long one."""
 
 
 def prepare(context: PolicyContext) -> Policy:
+    """Return the policy with the built-in nested table, and report the order in which it fills the stations."""
     homes, ids = context.scenario.homes, context.scenario.stations.ids
     return Policy(homes, rule_for, {"order": [ids[station] for station in rule_for(context, homes).table[-1]]})
 
 
 def rule_for(context: PolicyContext, homes: Ints) -> Rule:
-    """A nested table: each row adds the station that adds most expected coverage to the row before."""
+    """Build a nested table: each row adds the station that adds most expected coverage to the row before."""
     order = context.resize_fleet(np.empty(0, np.int64), len(homes), context.busy_share(len(homes)) / 2)
     return from_rows([order[:free].tolist() for free in range(1, len(homes) + 1)], homes)
 
 
 def user_rule(context: PolicyContext, homes: Ints, rows: list[list[int]]) -> Rule:
-    """A user's table. For a larger fleet, its last row grows."""
+    """Return the rule for a user's table. For a larger fleet, its last row is extended by expected coverage."""
     last, busy = np.array(rows[-1]), context.busy_share(len(homes))
     more = [context.resize_fleet(last, free, busy).tolist() for free in range(len(rows) + 1, len(homes) + 1)]
     return from_rows([*rows, *more][: len(homes)], homes)
 
 
 def from_rows(rows: list[list[int]], homes: Ints) -> Rule:
+    """Return the rule whose posts for k free ambulances are `rows[k - 1]`."""
     return Rule(redeploy, homes, table=np.array([row + [NONE] * (len(homes) - len(row)) for row in rows], np.int64))
 
 
 @inner_kernel
 def redeploy(state: StatePointer, freed: int, cause: int, now: float) -> None:
+    """Assign the free ambulances to the posts that the table lists for their number."""
     travel, rule, scratch, fleet, records = state[0]
     free, order, slot, cost, count = scratch.counts, scratch.chosen[0], scratch.chosen[1], scratch.costs, 0
     for a in range(len(fleet.call)):

@@ -1,4 +1,4 @@
-"""The k-means posts of Baldassarre et al.: k free ambulances spread over k demand-weighted centres, by the roadside."""
+"""The k-means posts of Baldassarre et al.: k free ambulances wait by the roadside at k demand-weighted centres."""
 
 from collections.abc import Iterable
 
@@ -20,7 +20,7 @@ def prepare(context: PolicyContext) -> Policy:
 
 
 def roadside_posts(context: PolicyContext, counts: Iterable[int]) -> list[Ints]:
-    """For each count, at most so many places."""
+    """Return, for each of `counts`, the places of at most that many k-means posts."""
     travel, (zone, centres) = context.travel, context.zones(_MOST_SPOTS)
     spots = travel.first_roadside + travel.row[context.points[centres]]
     minutes, demand = minutes_between(travel, spots, spots), np.bincount(zone, context.demand).astype(float)
@@ -28,5 +28,6 @@ def roadside_posts(context: PolicyContext, counts: Iterable[int]) -> list[Ints]:
 
 
 def rule_for(context: PolicyContext, homes: Ints) -> Rule:
+    """Build a compliance table whose row for k free ambulances has k-means posts."""
     rows = roadside_posts(context, range(1, len(homes) + 1))
     return from_rows([np.resize(posts, free).tolist() for free, posts in enumerate(rows, start=1)], homes)

@@ -1,4 +1,4 @@
-"""A user's own policy: a Python file with a function `redeploy(situation)`. docs/policies.md describes it."""
+"""Runs a user's own policy: a Python file with a function `redeploy(situation)`, as docs/policies.md describes."""
 
 import sys
 import traceback
@@ -25,7 +25,7 @@ from planner.simulation.solvers.travel_times import TravelTimes
 
 @dataclass(frozen=True)
 class Situation:
-    """Ambulances and stations are numbered from 0, in the order of their tables."""
+    """What a user's `redeploy` is told. Ambulances and stations are numbered from 0, in the order of their tables."""
 
     time_min: float
     freed: int | None
@@ -40,6 +40,7 @@ class Situation:
 
 
 def prepare(context: PolicyContext, file: str, source: str) -> Policy:
+    """Check that the source of the file loads, and return its policy."""
     _load_module(file, source)
     return Policy(context.scenario.homes, rule_for, {"file": file}, partial(_make_decide, file=file, source=source))
 
@@ -50,7 +51,10 @@ def rule_for(context: PolicyContext, homes: Ints) -> Rule:
 
 @contextmanager
 def _user_errors(file: str) -> Iterator[None]:
-    """What the file prints goes to standard error, so that it cannot spoil `--json`."""
+    """Turn a failure of the user's code into an InputError with its line.
+
+    What the code prints goes to standard error, so that it cannot spoil `--json`.
+    """
     try:
         with redirect_stdout(sys.stderr):
             yield
@@ -61,6 +65,7 @@ def _user_errors(file: str) -> Iterator[None]:
 
 
 def _load_module(file: str, source: str) -> ModuleType:
+    """Run the source as a new module, and check that it defines `redeploy`."""
     module = sys.modules["ambuplan_policy"] = ModuleType("ambuplan_policy")  # dataclasses look their module up
     module.__file__ = file
     sys.path.append(folder := str(Path(file).parent))  # for the modules beside it
@@ -75,6 +80,7 @@ def _load_module(file: str, source: str) -> ModuleType:
 
 
 def _make_decide(context: PolicyContext, homes: Ints, file: str, source: str) -> Decide:
+    """Return a function for the event loop that calls the user's `redeploy`, checks its orders and gives them."""
     redeploy, travel, ids = _load_module(file, source).redeploy, context.travel, context.scenario.stations.ids
     capacity, homes, demand, reach = context.capacity, homes.view(), context.demand.view(), context.station_min.view()
     for values in (capacity, demand, reach, homes):
@@ -105,6 +111,7 @@ def _make_decide(context: PolicyContext, homes: Ints, file: str, source: str) ->
 
 @lean_kernel
 def _fill_drive_times(travel: TravelTimes, fleet: Fleet, now: float, drive_min: Floats) -> None:
+    """Fill in the minutes from each free ambulance (row) to each station (column)."""
     for a in range(len(drive_min)):
         for station in range(drive_min.shape[1] if fleet.call[a] == NONE else 0):
             there = fleet.goal[a] == station and fleet.at_node_min[a] < now
@@ -116,6 +123,7 @@ def _fill_drive_times(travel: TravelTimes, fleet: Fleet, now: float, drive_min: 
 def _send_all(
     travel: TravelTimes, fleet: Fleet, records: CallRecords, posts: Ints, freed: int, cause: int, now: float
 ) -> None:
+    """Send each free ambulance to its entry of `posts`."""
     for a in range(len(posts)):
         if fleet.call[a] == NONE:
             send_to_post(travel, fleet, records, a, posts[a], freed, cause, now)

@@ -17,13 +17,14 @@ from planner.simulation.solvers.rule import Rule, StatePointer
 
 
 def prepare(context: PolicyContext, busy: float | None = None) -> Policy:
+    """Return the policy. Unless `busy` gives the busy share q, it is estimated anew for each size of fleet."""
     homes = context.scenario.homes
     about = {"busy": busy or context.busy_share(len(homes)), "radius_min": context.radius_min}
     return Policy(homes, partial(rule_for, busy=busy), about)
 
 
 def rule_for(context: PolicyContext, homes: Ints, busy: float | None) -> Rule:
-    """Points that the same stations cover are one zone, which changes nothing but the speed."""
+    """Build the tables. Points that the same stations cover form one zone, which changes nothing but the speed."""
     patterns, zone = np.unique(context.in_reach, axis=1, return_inverse=True)
     demand, cover = np.bincount(zone.ravel(), context.demand).astype(np.float32), patterns.astype(np.float32, order="C")
     parameters = np.array([busy or context.busy_share(len(homes))])
@@ -32,6 +33,7 @@ def rule_for(context: PolicyContext, homes: Ints, busy: float | None) -> Rule:
 
 @inner_kernel
 def redeploy(state: StatePointer, freed: int, cause: int, now: float) -> None:
+    """Send the freed ambulance to the station with room where it adds most expected coverage."""
     if freed == NONE:
         return
     travel, rule, scratch, fleet, records = state[0]

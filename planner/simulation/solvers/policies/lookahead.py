@@ -1,9 +1,25 @@
-"""The decisions of `auto`: expected coverage, summed along the ways that the ambulances will drive.
+"""The look-ahead policy behind `auto` and `roadside`: expected coverage, summed along the routes that will be driven.
 
 Calls come more often than a drive to a post ends, so where an ambulance is on its way matters as much as where it is
-bound. At each of a few horizons, every free ambulance covers from where it will then be, unless a call has taken it.
-One that is bound for a hospital covers from there if it is free by then. After each event, the one change of post that
-adds most is made, if it adds more than its price. Of the future it knows only how long drives take.
+bound. The policy values the fleet by the discounted number of calls that it expects to reach in time:
+
+    V = sum over horizons h of  n[h] * sum over zones z of  d[z] * (1 - prod over ambulances a of (1 - p[a,h] C[a,h,z]))
+
+    t[h]      how many minutes ahead horizon h lies
+    n[h]      the rate of calls times the integral of exp(-t / (T S)) over the times t that are nearest to t[h],
+              where S is the mean service time
+    d[z]      the zone's share of the calls
+    C[a,h,z]  the share of the zone that is reached in time from where the ambulance will be at t[h]
+    p[a,h]    the chance that it is then available. For a free ambulance this is f[h] = 1 - b q s[h], kept within 0.01
+              to 0.99, where q is the busy share and s rises evenly from 0.4 to 1. For one that reaches a hospital in m
+              minutes it is r f[h] (1 - exp(-(t[h] - m) / mean handover)) if t[h] > m. Otherwise it is 0.
+
+A freed ambulance takes the post with room that maximises V - c K * (minutes to the post). After each event, the one
+other change of post that raises this most is made, if it gains more than K, or K / 2 for an ambulance that is already
+driving. Of the future the policy knows only how long drives take.
+
+The parameters are those of `auto.LookaheadParameters`: K is `relocation_cost`, T `discount_time`, b `busy_factor`,
+r `release_weight` and c `travel_cost`.
 """
 
 from math import exp, inf
@@ -17,16 +33,16 @@ from planner.simulation.solvers.rule import Rule, Scratch, StatePointer
 from planner.simulation.solvers.travel_times import TravelTimes
 
 MINUTES, CALLS, AVAILABLE = range(3)
-"""The columns of `Rule.horizons`: how far ahead, the calls that it stands for, and the chance to be still free."""
+"""The columns of `Rule.horizons`, which hold t[h], n[h] and f[h]."""
 RELOCATION_COST, DIVERSION_COST, MINUTE_COST, RELEASE_WEIGHT, HANDOVER_MIN, FARTHEST_MIN = range(6)
-"""The knobs. The first three are prices in late calls: of moving a parked ambulance, of turning one that is under way,
-and of a minute's drive to a post."""
+"""The entries of `Rule.parameters`: K, K / 2, c K, r, the mean handover, and the longest idle relocation."""
 
 Zones = NDArray[np.float32]
 
 
 @inner_kernel
 def redeploy(state: StatePointer, freed: int, cause: int, now: float) -> None:
+    """Send the freed ambulance to its best post, and then relocate at most one other."""
     travel, rule, scratch, fleet, records = state[0]
     for a in range(len(fleet.call)):
         if fleet.call[a] == NONE:
@@ -49,7 +65,10 @@ def redeploy(state: StatePointer, freed: int, cause: int, now: float) -> None:
 
 @inner_kernel
 def _find_uncovered(travel: TravelTimes, rule: Rule, scratch: Scratch, fleet: Fleet, freed: int, now: float) -> None:
-    """For each horizon, the demand of each zone that nobody but `freed` would reach; and each post's count."""
+    """Fill `scratch.zones` with each horizon's expected uncovered demand, leaving out the `freed` ambulance.
+
+    Also count in `scratch.counts` the ambulances that are bound for each post.
+    """
     for post in range(len(rule.capacity)):
         scratch.counts[post] = 0
     for h in range(len(rule.horizons)):
@@ -70,6 +89,7 @@ def _find_uncovered(travel: TravelTimes, rule: Rule, scratch: Scratch, fleet: Fl
 
 @inner_kernel
 def _add_ambulance(rule: Rule, scratch: Scratch, fleet: Fleet, a: int) -> None:
+    """Count free ambulance `a` at its post, and take what it covers off the uncovered demand."""
     post = rule.post_number[fleet.post[a]]
     scratch.counts[post] += 1
     for h in range(len(rule.horizons)):
@@ -81,7 +101,7 @@ def _add_ambulance(rule: Rule, scratch: Scratch, fleet: Fleet, a: int) -> None:
 def _best_post(
     travel: TravelTimes, rule: Rule, scratch: Scratch, fleet: Fleet, a: int, freed: int
 ) -> tuple[int, float]:
-    """And its gain over the one that the ambulance is bound for."""
+    """Return the best post for ambulance `a`, and its gain over the post that the ambulance is bound for."""
     node, post, horizons = fleet.node[a], rule.post_number[fleet.post[a]], rule.horizons
     without = scratch.zones[len(horizons) :]
     for h in range(len(horizons)):
@@ -104,12 +124,14 @@ def _best_post(
 
 @vector_kernel
 def _add_cover(uncovered: Zones, cover: Zones, chance: np.float32) -> None:
+    """Reduce the uncovered demand by what an ambulance covers that is available with this chance."""
     for zone in range(len(uncovered)):
         uncovered[zone] *= np.float32(1) - chance * cover[zone]
 
 
 @vector_kernel
 def _remove_cover(uncovered: Zones, cover: Zones, chance: np.float32, out: Zones) -> None:
+    """Undo `_add_cover`, and write the result to `out`."""
     for zone in range(len(uncovered)):
         out[zone] = uncovered[zone] / (np.float32(1) - chance * cover[zone])
 

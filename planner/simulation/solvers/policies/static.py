@@ -1,4 +1,7 @@
-"""Each ambulance returns to its own station. Those are given, come from a location model, or are searched for."""
+"""The static policy: each ambulance returns to its own station.
+
+The stations are today's, those of a location model, or the result of a search by simulation.
+"""
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -13,6 +16,7 @@ from planner.simulation.solvers.rule import Rule, return_home
 from planner.simulation.solvers.travel_times import minutes_between
 
 _MOST_MOVES, _FINALISTS = 120, 12
+"""In each round of the search, how many moves get a short trial, and how many of those a long one."""
 _ROUNDS = 40
 
 
@@ -25,17 +29,21 @@ def prepare(context: PolicyContext) -> Policy:
 
 
 def is_better(costs: Floats, than: Floats) -> bool:
-    """By more than the standard error, on the same trials."""
+    """Return whether `costs` are lower than those of the same trials in `than`, by more than the standard error."""
     gains = than - costs
     return bool(gains.mean() > gains.std(ddof=1) / np.sqrt(len(gains)))
 
 
 def from_model(context: PolicyContext, model: str) -> Policy:
+    """Return the static policy with the stations that this model of `locate` chooses."""
     return _assign_posts(context, _model_posts(context, model))
 
 
 def _model_posts(context: PolicyContext, model: str) -> Ints:
-    """The model's radius is the drive that is in time. Spare vehicles go where they add most expected coverage."""
+    """Solve the location model with the coverage radius, and return a station for each ambulance.
+
+    Ambulances that the model leaves over go where they add most expected coverage.
+    """
     size, radius, cost, weight = len(context.scenario.homes), context.radius_min, context.station_min, context.demand
     open_, busy = np.flatnonzero(context.capacity), context.busy_share(size)
     cost, most = cost[open_], int(min(np.median(context.capacity[open_]), size))
@@ -62,7 +70,10 @@ def _model_posts(context: PolicyContext, model: str) -> Ints:
 
 
 def local_search(context: PolicyContext) -> Policy:
-    """Local search by simulation: one ambulance changes station. Moves are screened on few calls and raced on many."""
+    """Search for the best stations by simulation. A move changes the station of one ambulance.
+
+    Moves are screened on few calls, and the best of them compared on many.
+    """
     trials, capacity, size = range(1, 25), context.capacity, len(context.scenario.homes)
 
     def late(candidates: list[Ints], on: range) -> Floats:
@@ -89,7 +100,7 @@ def local_search(context: PolicyContext) -> Policy:
 
 
 def _assign_posts(context: PolicyContext, posts: Ints) -> Policy:
-    """In the order of the fleet, so that most ambulances keep their station."""
+    """Return the static policy with these stations, assigned so that most ambulances keep their own."""
     homes = context.scenario.homes
     minutes = minutes_between(context.travel, homes, posts) + 1e4 * (homes[:, None] != posts)
     return Policy(posts[linear_sum_assignment(minutes)[1]], rule_for, {"chosen": True})
