@@ -1,0 +1,15 @@
+; The smallest example: one ambulance, one hospital and two patients. Priority 3 is the most severe.
+(define (problem village)
+  (:domain ambulance)
+  (:objects square farm mill - location medic - ambulance ann bob - patient clinic - hospital)
+  (:init
+    (= (total-cost) 0)
+    (road square farm) (= (distance square farm) 4)
+    (road farm square) (= (distance farm square) 4)
+    (road square mill) (= (distance square mill) 3)
+    (road mill square) (= (distance mill square) 3)
+    (at clinic square) (at medic square) (available medic)
+    (at ann farm) (waiting ann) (= (priority ann) 3)
+    (at bob mill) (waiting bob) (= (priority bob) 1))
+  (:goal (and (in-hospital ann) (in-hospital bob)))
+  (:metric minimize (total-cost)))
