@@ -8,7 +8,7 @@ from planner.core.arrays import Floats
 EARTH_RADIUS_KM = 6371.0
 
 
-def in_space(xy: Floats, geographic: bool) -> Floats:
+def to_cartesian(xy: Floats, geographic: bool) -> Floats:
     """Return Cartesian points in km, whose straight-line distances are those on the ground over short ranges.
 
     Longitudes and latitudes become points in three dimensions. Planar positions are returned as they are.
@@ -23,7 +23,7 @@ def in_space(xy: Floats, geographic: bool) -> Floats:
 
 def distances_km(sources: Floats, targets: Floats, geographic: bool) -> Floats:
     """Return the distances, indexed [source, target]. On the globe they are Haversine distances, from the chords."""
-    table: Floats = cdist(in_space(sources, geographic), in_space(targets, geographic))
+    table: Floats = cdist(to_cartesian(sources, geographic), to_cartesian(targets, geographic))
     if geographic:
         table /= 2 * EARTH_RADIUS_KM
         np.arcsin(np.minimum(table, 1, out=table), out=table)
@@ -39,7 +39,7 @@ def middle_of(xy: Floats) -> Floats:
     return middle
 
 
-def flattened(xy: Floats, around: Floats) -> Floats:
+def degrees_to_km(xy: Floats, around: Floats) -> Floats:
     """Project longitudes and latitudes to kilometres east and north of `around` (equirectangular), for drawing."""
     east = ((xy[:, 0] - around[0] + 180) % 360 - 180) * np.cos(np.radians(around[1]))
     angles: Floats = np.radians(np.column_stack([east, xy[:, 1] - around[1]]))

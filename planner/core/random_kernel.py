@@ -12,6 +12,6 @@ def draw(state: Ints) -> float:
 
 
 @kernel
-def below(state: Ints, count: int) -> int:
+def random_index(state: Ints, count: int) -> int:
     """Return a uniform whole number from 0 to `count` - 1."""
     return int(draw(state) * count)

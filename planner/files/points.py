@@ -19,7 +19,7 @@ POSITION: Roles = {
     "x": any_of("x xkm xcoord xcoordinate pointx easting"),
     "y": any_of("y ykm ycoord ycoordinate pointy northing"),
 }
-PLACED = (("latitude", "longitude"), ("x", "y"))
+POSITION_ROLES = (("latitude", "longitude"), ("x", "y"))
 """The pairs of column roles that give a position."""
 ID = any_of("id index ident siteid stationid baseid pointid callid geoid code name site station base point")
 VEHICLE = any_of(
@@ -72,7 +72,7 @@ def read_places(path: FilePath, form: Format, more: Roles | None = None, also: S
     """
     roles = {**POSITION, **(more or {})}
     table = read_table(
-        path, roles if "id" in roles else {**roles, "id": ID, "index": ("index",)}, [*PLACED, *also], form
+        path, roles if "id" in roles else {**roles, "id": ID, "index": ("index",)}, [*POSITION_ROLES, *also], form
     )
     if not len(table):
         raise InputError("the table has a header and no rows", table.file, 1)
@@ -154,7 +154,7 @@ def skipped_note(table: Table, usable: Bools) -> list[str]:
     return [f"{table.file}: left out {counted(int((~usable).sum()), 'row')} without a usable position (line {lines})"]
 
 
-def doubts(table: Table, xy: Floats, geographic: bool) -> list[str]:
+def position_warnings(table: Table, xy: Floats, geographic: bool) -> list[str]:
     """Return warnings about positions that can be read and yet look wrong: outliers, or x and y in other units."""
     if geographic:
         apart = distances_km(middle_of(xy)[None], xy, True)[0]
@@ -181,7 +181,7 @@ def _table_to_points(table: Table, geographic: bool) -> Points:
     ids = table.texts("id") if table.has("id") else [""] * len(table)
     ids = [name or str(row) for row, name in enumerate(ids, start=1)]
     xy, notes, total = None, [], len(table)
-    if any(table.has(*roles) for roles in PLACED):
+    if any(table.has(*roles) for roles in POSITION_ROLES):
         xy, usable = positions(table, geographic)
         totals = usable & [is_total(name) for name in ids]  # such a position is a sum
         notes = skipped_note(table, usable if (usable & ~totals).any() else usable & ~totals)
@@ -192,7 +192,7 @@ def _table_to_points(table: Table, geographic: bool) -> Points:
         if not (usable := usable & ~totals).all():
             rows = np.flatnonzero(usable).tolist()
             xy, table, ids = xy[usable], table.only(rows), [ids[row] for row in rows]
-        notes += doubts(table, xy, geographic)
+        notes += position_warnings(table, xy, geographic)
     if repeated := [name for name, count in Counter(ids).items() if count > 1]:
         notes.append(f"{table.file}: the id {listing(repeated, 3)} is on several rows; the later ones get #2 and so on")
         ids = _make_unique(ids)

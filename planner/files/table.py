@@ -21,7 +21,7 @@ from planner.files.sheets import Line, readings
 from planner.files.text import FilePath
 
 Roles = Mapping[str, Sequence[str]]
-"""For each role, the headings that its column may have, the best first and in the form that `plain` gives."""
+"""For each role, the headings that its column may have, best first, as `normalize_heading` gives them."""
 
 ROWS_ABOVE_HEADER = 50
 _ROLE_ALIASES = {"lat": "latitude", "lon": "longitude", "lng": "longitude", "demand": "weight", "distance": "cost"}
@@ -188,7 +188,9 @@ def read_table(
             missing = min(([role for role in need if role not in columns] for need in needs), key=len)
             if not missing:
                 form.matched.update(
-                    role for role in columns if plain(form.columns.get(role, "")) == plain(header[1][columns[role]])
+                    role
+                    for role in columns
+                    if normalize_heading(form.columns.get(role, "")) == normalize_heading(header[1][columns[role]])
                 )
                 return _read_rows(file, header, columns, lines, form.decimal)
             likeness = len(columns), sum(bool(re.fullmatch(r"[^\W\d][\w ()]*", cell.strip())) for cell in header[1])
@@ -229,7 +231,7 @@ def any_of(headings: str) -> tuple[str, ...]:
     return tuple(headings.split())
 
 
-def plain(heading: str) -> str:
+def normalize_heading(heading: str) -> str:
     """Normalise a heading for matching: lower case, letters and digits only, and without a unit in brackets."""
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", heading.lower())
 
@@ -244,11 +246,11 @@ def is_weight(plain_heading: str) -> bool:
 
 def _match_columns(cells: list[str], roles: Roles, form: Format) -> dict[str, int]:
     """Return each role's column index. A column serves the role that the user gives it, else the first that fits."""
-    exact, headings = [cell.strip() for cell in cells], [plain(cell) for cell in cells]
+    exact, headings = [cell.strip() for cell in cells], [normalize_heading(cell) for cell in cells]
     found: dict[str, int] = {}
     for role, name in form.columns.items():
-        if role in roles and (name in exact or (plain(name) and plain(name) in headings)):
-            found[role] = exact.index(name) if name in exact else headings.index(plain(name))
+        if role in roles and (name in exact or (normalize_heading(name) and normalize_heading(name) in headings)):
+            found[role] = exact.index(name) if name in exact else headings.index(normalize_heading(name))
     for role, names in roles.items():
         places = [headings.index(name) for name in names if name in headings]
         if role not in found and (free := [place for place in places if place not in found.values()]):

@@ -9,12 +9,14 @@ from scipy.sparse.csgraph import dijkstra
 from planner.dispatch.paths import Paths
 from planner.highway.layout import lay_out, post_name
 from planner.highway.problem import Highway, Position
-from planner.location.problem import LocationProblem, Places, Stand
-from planner.location.relocation_plan import Move, plan_relocation
+from planner.location.problem import LocationProblem, Places, VehiclePosition
+from planner.location.relocation_plan import RelocationPlan, plan_relocation
 from planner.world.network import Network
 
 
-def plan_highway_relocation(highway: Highway, vehicles: Sequence[tuple[str, Position]]) -> tuple[Move, list[int]]:
+def plan_highway_relocation(
+    highway: Highway, vehicles: Sequence[tuple[str, Position]]
+) -> tuple[RelocationPlan, list[int]]:
     """Return the plan that drives the named vehicles to the bases, and the node of each base.
 
     The plan's network has a node at each end of a stretch, junction, vehicle and base.
@@ -33,5 +35,5 @@ def plan_highway_relocation(highway: Highway, vehicles: Sequence[tuple[str, Posi
     cost += 1e-9 * cost**2
     problem = LocationProblem(highway.name, nodes, np.ones(len(positions)), nodes, cost, "km", network=network)
     bases = [node[position] for position in highway.bases]
-    fleet = [Stand(name, node[position]) for name, position in vehicles]
+    fleet = [VehiclePosition(name, node[position]) for name, position in vehicles]
     return plan_relocation(problem, fleet, np.array(bases), np.empty(0, np.int64)), bases

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.core.arrays import Floats
-from planner.core.geometry import flattened, middle_of
+from planner.core.geometry import degrees_to_km, middle_of
 from planner.location.problem import LocationProblem
 
 _LANDMARKS = 40
@@ -24,7 +24,7 @@ class Canvas:
 
     def project(self, xy: tuple[float, float]) -> Floats:
         """Return the drawing position of a position in the problem's own coordinates."""
-        return np.array(xy) if self.centre is None else flattened(np.array([xy]), self.centre)[0]
+        return np.array(xy) if self.centre is None else degrees_to_km(np.array([xy]), self.centre)[0]
 
 
 def make_canvas(problem: LocationProblem) -> Canvas:
@@ -37,7 +37,7 @@ def make_canvas(problem: LocationProblem) -> Canvas:
     if not problem.geographic:
         return Canvas(points, sites, False)
     centre = middle_of(points)
-    return Canvas(flattened(points, centre), flattened(sites, centre), False, centre)
+    return Canvas(degrees_to_km(points, centre), degrees_to_km(sites, centre), False, centre)
 
 
 def _landmark_layout(problem: LocationProblem) -> Canvas:

@@ -100,7 +100,7 @@ class LocationProblem:
 
 
 @dataclass(frozen=True)
-class Stand:
+class VehiclePosition:
     """Where a vehicle is today: at a site, or at a position."""
 
     vehicle: str

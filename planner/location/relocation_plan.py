@@ -17,7 +17,7 @@ from planner.dispatch.options import Settings
 from planner.dispatch.report.result import PlanResult, plan_result
 from planner.errors import NoSolution
 from planner.location.canvas import Canvas, make_canvas
-from planner.location.problem import LocationProblem, Stand
+from planner.location.problem import LocationProblem, VehiclePosition
 from planner.location.solvers.relocation import Relocation, assign_posts
 from planner.pddl.names import pddl_name, unused_name
 from planner.viewer.layout import Layout
@@ -35,10 +35,10 @@ _MOST_ROADS = 20_000
 
 
 @dataclass(frozen=True)
-class Move:
+class RelocationPlan:
     """The relocation of a fleet to its posts, with the validated plan that carries it out."""
 
-    siting: LocationProblem
+    problem: LocationProblem
     relocation: Relocation
     canvas: Canvas
     site_nodes: dict[int, int]
@@ -67,7 +67,7 @@ class Move:
     def scene(self) -> tuple[Scene, Canvas, dict[int, int]]:
         """Return the plan's scene with the user's own names, its canvas, and the node of each site."""
         city = self.replayed.city
-        layout = None if self.siting.network else Layout(city.network.xy, self.canvas.schematic)
+        layout = None if self.problem.network else Layout(city.network.xy, self.canvas.schematic)
         scene = make_scene(city, (), self.replayed.events, caption="", timed=False, layout=layout)
         scene.nodes[:] = [node._replace(name=label) for node, label in zip(scene.nodes, self.labels, strict=True)]
         scene.vehicles[:] = [
@@ -76,9 +76,11 @@ class Move:
         return scene, self.canvas, self.site_nodes
 
 
-def plan_relocation(siting: LocationProblem, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Move:
+def plan_relocation(
+    problem: LocationProblem, fleet: Sequence[VehiclePosition], sites: Ints, kept: Ints
+) -> RelocationPlan:
     """Send the fleet to `sites`, which has an entry for each vehicle, and validate the plan that does so."""
-    relocation, canvas = assign_posts(siting, fleet, sites, kept), make_canvas(siting)
+    relocation, canvas = assign_posts(problem, fleet, sites, kept), make_canvas(problem)
     stands, posts, used = relocation.stands, np.unique(sites).tolist(), set[str]()
 
     def unique_name(text: str, prefix: str) -> str:
@@ -86,14 +88,14 @@ def plan_relocation(siting: LocationProblem, fleet: Sequence[Stand], sites: Ints
         return name
 
     # A place is a site, or the position of a vehicle that stands at none.
-    places: list[Any] = list(range(len(siting.sites))) if siting.network else posts
-    starts = [stand.site if stand.site is not None else _site_at(siting, stand, posts) for stand in stands]
+    places: list[Any] = list(range(len(problem.sites))) if problem.network else posts
+    starts = [stand.site if stand.site is not None else _site_at(problem, stand, posts) for stand in stands]
     node = {place: number for number, place in enumerate(dict.fromkeys([*places, *starts]))}
     owner = {place: stand.vehicle for place, stand in zip(starts[::-1], stands[::-1], strict=True)}
-    labels = [siting.sites.ids[place] if isinstance(place, int) else f"start of {owner[place]}" for place in node]
+    labels = [problem.sites.ids[place] if isinstance(place, int) else f"start of {owner[place]}" for place in node]
     names = tuple(unique_name(label, "site-") for label in labels)
-    if siting.network:
-        network = Network(names, siting.network.roads, siting.network.xy, siting.network.demand)
+    if problem.network:
+        network = Network(names, problem.network.roads, problem.network.xy, problem.network.demand)
     else:
         every = len(set(starts)) * len(posts) <= _MOST_ROADS
         roads = {
@@ -116,10 +118,10 @@ def plan_relocation(siting: LocationProblem, fleet: Sequence[Stand], sites: Ints
     if not replayed.verdict.valid:
         raise NoSolution(f"the relocation plan is invalid: {replayed.verdict.explanation}")
     site_nodes = {place: number for place, number in node.items() if isinstance(place, int)}
-    return Move(siting, relocation, canvas, site_nodes, labels, replayed)
+    return RelocationPlan(problem, relocation, canvas, site_nodes, labels, replayed)
 
 
-def _site_at(problem: LocationProblem, stand: Stand, posts: list[int]) -> int | tuple[float, float]:
+def _site_at(problem: LocationProblem, stand: VehiclePosition, posts: list[int]) -> int | tuple[float, float]:
     """Return the site on which a vehicle stands (a post, if several share the spot), or else its position."""
     assert problem.sites.xy is not None and stand.xy is not None
     here = np.flatnonzero((problem.sites.xy == stand.xy).all(axis=1)).tolist()

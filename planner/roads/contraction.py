@@ -7,7 +7,7 @@ from planner.core.arrays import Ints
 from planner.roads.streets import StreetGraph, StreetMap
 
 
-def contracted(streets: StreetMap, anchors: Ints) -> tuple[StreetGraph, Ints]:
+def contract_chains(streets: StreetMap, anchors: Ints) -> tuple[StreetGraph, Ints]:
     """Return the map as a graph, and the node of each anchor. Anchors are points that must stay nodes; give some."""
     # An arm is one end of a link: arm 2k + e leaves point ends[k, e] along link k.
     start, size = streets.ends.ravel(), len(streets.xy)

@@ -5,13 +5,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from planner.core.arrays import Floats, Ints
-from planner.core.geometry import in_space
+from planner.core.geometry import to_cartesian
 from planner.roads.streets import StreetMap
 
 _NEAR_KM = 0.5
 
 
-def gathered(streets: StreetMap, fixed: Ints, movable: Ints) -> Ints:
+def gather_at_nodes(streets: StreetMap, fixed: Ints, movable: Ints) -> Ints:
     """Return for each movable point the nearest junction, dead end or fixed point along the roads.
 
     Where none is within half a kilometre, some of the movable points become such hosts themselves.
@@ -25,6 +25,6 @@ def gathered(streets: StreetMap, fixed: Ints, movable: Ints) -> Ints:
 
     hosts = np.union1d(fixed, np.flatnonzero((degree > 0) & (degree != 2)))
     while len(far := movable[(found := nearest(hosts))[0] > _NEAR_KM]):
-        cells = np.floor(in_space(streets.xy[far], True) / _NEAR_KM)
+        cells = np.floor(to_cartesian(streets.xy[far], True) / _NEAR_KM)
         hosts = np.union1d(hosts, far[np.unique(cells, axis=0, return_index=True)[1]])
     return found[1]

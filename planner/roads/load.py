@@ -11,9 +11,9 @@ from planner.errors import InputError, counted, listing
 from planner.files.points import Points
 from planner.files.text import FilePath
 from planner.roads.connected import largest_component
-from planner.roads.contraction import contracted
+from planner.roads.contraction import contract_chains
 from planner.roads.read.road_file import read_roads
-from planner.roads.shapes import drawn_lines
+from planner.roads.shapes import simplify_shapes
 from planner.roads.snapping import Spots, nearest_spots
 from planner.roads.streets import OFF_ROAD_KMH, StreetMap
 from planner.roads.travel import travel_min
@@ -92,7 +92,7 @@ class Roads:
 
     def lines(self, centre: Floats) -> list[Floats]:
         """Return the shapes of the roads for drawing, in kilometres from `centre`."""
-        return drawn_lines(contracted(self.streets, self.streets.ends[0])[0], centre)
+        return simplify_shapes(contract_chains(self.streets, self.streets.ends[0])[0], centre)
 
 
 def load_roads(

@@ -3,16 +3,16 @@
 import numpy as np
 
 from planner.core.arrays import Floats
-from planner.core.geometry import flattened
+from planner.core.geometry import degrees_to_km
 from planner.roads.streets import StreetGraph
 
 _TOLERANCE_KM = 0.003
 _PASSES = 6
 
 
-def drawn_lines(graph: StreetGraph, centre: Floats) -> list[Floats]:
+def simplify_shapes(graph: StreetGraph, centre: Floats) -> list[Floats]:
     """Return each road's shape in kilometres from `centre`, to the metre, without the points that hardly bend it."""
-    xy, starts = flattened(graph.line_xy, centre), graph.line_start
+    xy, starts = degrees_to_km(graph.line_xy, centre), graph.line_start
     is_end = np.zeros(len(xy), bool)
     is_end[starts[:-1]] = is_end[starts[1:] - 1] = True
     kept = np.arange(len(xy))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.core.arrays import Floats, Ints
-from planner.core.geometry import in_space
+from planner.core.geometry import to_cartesian
 from planner.roads.streets import MOTORWAY, STREET, StreetMap
 
 _ON_THE_ROAD_KM = 0.015
@@ -36,7 +36,7 @@ class Spots(NamedTuple):
 
 def nearest_spots(streets: StreetMap, xy: Floats) -> Spots:
     """Return the nearest spot for each place. Streets are preferred, unless the place lies right on a motorway."""
-    space, places = in_space(streets.xy, True), in_space(xy, True)
+    space, places = to_cartesian(streets.xy, True), to_cartesian(xy, True)
     found = {
         kind: _project_onto_links(streets, space, np.flatnonzero(streets.access == kind), places)
         for kind in np.unique(streets.access).tolist()
@@ -70,7 +70,7 @@ def _project_onto_links(streets: StreetMap, space: Floats, links: Ints, places: 
     return Spots(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def with_spots(streets: StreetMap, spots: Spots) -> tuple[StreetMap, Ints]:
+def split_links(streets: StreetMap, spots: Spots) -> tuple[StreetMap, Ints]:
     """Return the map with its links cut at the spots, and the point of each spot in that map."""
     steps = np.maximum(np.rint(streets.km[spots.link] / _SAME_SPOT_KM), 1)
     share = np.rint(spots.share * steps) / steps
@@ -94,9 +94,9 @@ def with_spots(streets: StreetMap, spots: Spots) -> tuple[StreetMap, Ints]:
     ), point
 
 
-def thinned(streets: StreetMap, xy: Floats, spots: Spots, most: int) -> Spots:
+def thin_spots(streets: StreetMap, xy: Floats, spots: Spots, most: int) -> Spots:
     """Keep at most `most` distinct spots, one for each cell of a grid, and return the nearest to each place."""
-    on_road = in_space(spots.xy(streets), True)
+    on_road = to_cartesian(spots.xy(streets), True)
     cell_km = _SAME_SPOT_KM
     while len(kept := np.unique(np.floor(on_road / cell_km) @ (1, 2.0**17.1, 2.0**34.3), return_index=True)[1]) > most:
         cell_km *= 1.25 if len(kept) < 2 * most else 2
@@ -104,5 +104,5 @@ def thinned(streets: StreetMap, xy: Floats, spots: Spots, most: int) -> Spots:
         return spots
     nearest = kept[KDTree(on_road[kept]).query(on_road)[1]]
     return Spots(
-        spots.link[nearest], spots.share[nearest], np.linalg.norm(in_space(xy, True) - on_road[nearest], axis=1)
+        spots.link[nearest], spots.share[nearest], np.linalg.norm(to_cartesian(xy, True) - on_road[nearest], axis=1)
     )

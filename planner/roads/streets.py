@@ -60,7 +60,7 @@ class StreetGraph:
 
 
 @dataclass(frozen=True, eq=False)
-class Snapped:
+class SnappedPlaces:
     """Places that are each attached to a node of a graph."""
 
     node: Ints

@@ -8,21 +8,23 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from planner.core.arrays import Floats, Ints
-from planner.roads.contraction import contracted
-from planner.roads.snapping import Spots, nearest_spots, with_spots
-from planner.roads.streets import Snapped, StreetGraph, StreetMap
+from planner.roads.contraction import contract_chains
+from planner.roads.snapping import Spots, nearest_spots, split_links
+from planner.roads.streets import SnappedPlaces, StreetGraph, StreetMap
 
 _BATCH_CELLS = 2_000_000
 
 
-def graph_with(streets: StreetMap, groups: Sequence[Spots]) -> tuple[StreetGraph, list[Snapped]]:
+def build_graph(streets: StreetMap, groups: Sequence[Spots]) -> tuple[StreetGraph, list[SnappedPlaces]]:
     """Return the contracted graph with a node at each spot, and each group of spots attached to those nodes."""
-    graph, nodes = contracted(*with_spots(streets, Spots(*map(np.concatenate, zip(*groups, strict=True)))))
+    graph, nodes = contract_chains(*split_links(streets, Spots(*map(np.concatenate, zip(*groups, strict=True)))))
     parts = np.split(nodes, np.cumsum([len(group.link) for group in groups])[:-1])
-    return graph, [Snapped(part, group.off_km) for part, group in zip(parts, groups, strict=True)]
+    return graph, [SnappedPlaces(part, group.off_km) for part, group in zip(parts, groups, strict=True)]
 
 
-def trees(graph: StreetGraph, roots: Ints, towards: bool) -> Iterator[tuple[slice, Floats, NDArray[np.int32]]]:
+def shortest_path_trees(
+    graph: StreetGraph, roots: Ints, towards: bool
+) -> Iterator[tuple[slice, Floats, NDArray[np.int32]]]:
     """Yield the shortest-path trees from the roots, or `towards` them, in batches.
 
     A batch is a slice of `roots` and two arrays by root and node: the minutes between the two, and the node's neighbour
@@ -43,11 +45,11 @@ def travel_min(streets: StreetMap, off_road_kmh: float, sources: Floats, targets
     The time from a place to itself is 0.
     """
     spots = nearest_spots(streets, np.vstack([sources, targets]))
-    graph, (places,) = graph_with(streets, [spots])
+    graph, (places,) = build_graph(streets, [spots])
     count, off_min = len(sources), places.off_km * 60 / off_road_kmh
     towards, table = len(targets) < count, np.empty((count, len(targets)))
     roots, others = (places.node[count:], places.node[:count])[:: 1 if towards else -1]
-    for rows, minutes, _ in trees(graph, roots, towards):
+    for rows, minutes, _ in shortest_path_trees(graph, roots, towards):
         (table.T if towards else table)[rows] = minutes[:, others]
     table += off_min[:count, None]
     table += off_min[count:]

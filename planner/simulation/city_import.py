@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.core.geometry import flattened, middle_of
+from planner.core.geometry import degrees_to_km, middle_of
 from planner.errors import InputError, counted
 from planner.files.points import Points
 from planner.files.table import Format, any_of
@@ -17,12 +17,12 @@ from planner.files.text import FilePath
 from planner.files.writing import write_file
 from planner.pddl.names import pddl_name, unused_name
 from planner.pddl.writer import write_problem
-from planner.roads.contraction import contracted
-from planner.roads.gathering import gathered
+from planner.roads.contraction import contract_chains
+from planner.roads.gathering import gather_at_nodes
 from planner.roads.load import Roads, load_roads
-from planner.roads.shapes import drawn_lines
-from planner.roads.snapping import Spots, with_spots
-from planner.roads.streets import OFF_ROAD_KMH, Snapped, StreetGraph
+from planner.roads.shapes import simplify_shapes
+from planner.roads.snapping import Spots, split_links
+from planner.roads.streets import OFF_ROAD_KMH, SnappedPlaces, StreetGraph
 from planner.simulation.problem import Priority
 from planner.simulation.read.call_log import ranks_of
 from planner.simulation.read.service_tables import (
@@ -113,16 +113,16 @@ def import_city(
     )  # fmt: skip
 
 
-def _graph(roads: Roads, tables: Mapping[str, Points]) -> tuple[StreetGraph, dict[str, Snapped]]:
+def _graph(roads: Roads, tables: Mapping[str, Points]) -> tuple[StreetGraph, dict[str, SnappedPlaces]]:
     """Return the street graph and where each table's places join it. Demand points share nodes where they can."""
     spots = {key: roads.spots(tables[key]) for key in ("stations", "hospitals", "calls", "demand") if key in tables}
-    streets, points = with_spots(roads.streets, Spots(*map(np.concatenate, zip(*spots.values(), strict=True))))
+    streets, points = split_links(roads.streets, Spots(*map(np.concatenate, zip(*spots.values(), strict=True))))
     ends = np.cumsum([len(group.link) for group in spots.values()])
     if "demand" in spots:
-        points[ends[-2] :] = gathered(streets, points[: ends[-2]], points[ends[-2] :])
-    graph, nodes = contracted(streets, points)
+        points[ends[-2] :] = gather_at_nodes(streets, points[: ends[-2]], points[ends[-2] :])
+    graph, nodes = contract_chains(streets, points)
     parts = zip(spots.items(), np.split(nodes, ends[:-1]), strict=True)
-    return graph, {key: Snapped(part, group.off_km) for (key, group), part in parts}
+    return graph, {key: SnappedPlaces(part, group.off_km) for (key, group), part in parts}
 
 
 class _CityBuilder:
@@ -132,11 +132,11 @@ class _CityBuilder:
         graph, self.snapped = _graph(road_map, tables)
         self.tables, self.namer = tables, _Namer()
         self.centre: Floats = middle_of(graph.xy).round(4)
-        self.xy, self.off_road_per_km = flattened(graph.xy, self.centre).round(3).tolist(), off_road_per_km
+        self.xy, self.off_road_per_km = degrees_to_km(graph.xy, self.centre).round(3).tolist(), off_road_per_km
         ends = list(zip(graph.tail.tolist(), graph.head.tolist(), strict=True))
         self.roads = dict(zip(ends, (graph.km if unit == "km" else graph.minutes).round(4).tolist(), strict=True))
         self.shapes, self._off_road_nodes = Shapes(), dict[tuple[float, ...], int]()
-        lines, shape_of = drawn_lines(graph, self.centre), dict(zip(ends, graph.line.tolist(), strict=True))
+        lines, shape_of = simplify_shapes(graph, self.centre), dict(zip(ends, graph.line.tolist(), strict=True))
         for (tail, head), line in shape_of.items():
             bends = lines[line][1:-1] if line >= 0 else lines[~line][-2:0:-1]
             if len(bends) and (line >= 0 or shape_of.get((head, tail)) != ~line):
@@ -166,11 +166,11 @@ class _CityBuilder:
             raise InputError("all weights are 0; give some point a weight", demand.table.file)
         return np.array([float(f"{total:.9g}") for total in totals])
 
-    def _add_nodes(self, places: Points, on_road: Snapped) -> list[int]:
+    def _add_nodes(self, places: Points, on_road: SnappedPlaces) -> list[int]:
         """Return each place's node. A place off the road gets a node of its own, with a road to the street."""
         assert places.xy is not None
         nodes = []
-        spots = flattened(places.xy, self.centre).round(3).tolist()
+        spots = degrees_to_km(places.xy, self.centre).round(3).tolist()
         for xy, node, km in zip(spots, on_road.node.tolist(), on_road.off_km.tolist(), strict=True):
             if km > _ON_THE_ROAD_KM and (key := tuple(xy)) not in self._off_road_nodes:
                 self._off_road_nodes[key] = own = len(self.xy)

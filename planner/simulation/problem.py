@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from planner.core.arrays import Floats, Ints
-from planner.roads.streets import OFF_ROAD_KMH, Snapped, StreetGraph
+from planner.roads.streets import OFF_ROAD_KMH, SnappedPlaces, StreetGraph
 
 DAY_MIN = 1440
 WEEK_HOURS = 168
@@ -50,7 +50,7 @@ class Sites:
     ids: tuple[str, ...]
     labels: tuple[str, ...]
     xy: Floats
-    on_road: Snapped
+    on_road: SnappedPlaces
 
     def __len__(self) -> int:
         return len(self.ids)

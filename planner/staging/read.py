@@ -10,7 +10,7 @@ import numpy as np
 from planner.core.arrays import Bools, Floats
 from planner.errors import InputError, counted, listing, suggestion
 from planner.files.points import ID, POSITION, WEIGHT, positions, read_places, to_points, weights_of
-from planner.files.table import Format, Table, any_of, plain, read_table
+from planner.files.table import Format, Table, any_of, normalize_heading, read_table
 from planner.files.text import FilePath
 from planner.staging.problem import Aircraft, StagingProblem
 
@@ -70,7 +70,7 @@ class StagingData(NamedTuple):
 
 def _read_flags(table: Table, role: str, known: dict[str, bool], advice: str) -> list[bool]:
     """Return a column's words as true or false according to `known`. Any other word is an InputError."""
-    words = [text.lower() if role == "rotary" else plain(text) for text in table.texts(role)]
+    words = [text.lower() if role == "rotary" else normalize_heading(text) for text in table.texts(role)]
     for row, word in enumerate(words):
         if word not in known:
             hint = suggestion(word, known if len(word) > 3 else (), advice)
@@ -83,7 +83,7 @@ def read_bases(path: FilePath, form: Format) -> Bases:
     table, notes, skipped = read_places(path, form, {"type": _TYPE, "id": ("ident", "icao", *ID)}), [], 0
     if table.has("type"):
         kinds = table.texts("type")
-        if unusable := Counter(kind for kind in kinds if plain(kind) in _UNUSABLE):
+        if unusable := Counter(kind for kind in kinds if normalize_heading(kind) in _UNUSABLE):
             notes.append(f"{path}: left out {listing(f'{count} of type {kind}' for kind, count in unusable.items())}")
             table, skipped = table.only(row for row, kind in enumerate(kinds) if kind not in unusable), unusable.total()
         if not len(table):

@@ -20,7 +20,7 @@ def palette() -> Any:
     return json.loads(_read_asset("palette.json"))
 
 
-def filled_page(
+def build_page(
     template: str, styles: Sequence[str], scripts: Sequence[str], data: Mapping[str, Any], html: Mapping[str, str]
 ) -> str:
     """Return the template with its {{slots}} filled: style, script, data, and those in `html`, which are not escaped.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
-from planner.viewer.page import filled_page
+from planner.viewer.page import build_page
 from planner.viewer.scene import Scene
 
 _SCRIPTS = (
@@ -28,7 +28,7 @@ _GENERATOR_TAG = b'<meta name="generator" content="ambuplan">'
 def replay_html(scenes: Sequence[Scene]) -> str:
     """Return the page that replays one scene, or two side by side."""
     data = {"scenes": [scene.to_json() for scene in scenes]}
-    return filled_page("page.html", ("base", "style"), _SCRIPTS, data, {"title": escape(scenes[0].title)})
+    return build_page("page.html", ("base", "style"), _SCRIPTS, data, {"title": escape(scenes[0].title)})
 
 
 def is_replay(path: Path) -> bool:

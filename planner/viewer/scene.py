@@ -50,7 +50,7 @@ class Street(NamedTuple):
     head: int | None = None
 
 
-class Thing(NamedTuple):
+class MapObject(NamedTuple):
     """A hospital, or a vehicle where it starts."""
 
     name: str
@@ -99,7 +99,7 @@ class Failure(NamedTuple):
     vehicle: int | None
 
 
-class Served(NamedTuple):
+class DemandPoint(NamedTuple):
     """A demand point, with the index of the post that serves it and the travel cost from there."""
 
     node: int
@@ -135,7 +135,7 @@ class Cover(NamedTuple):
     unit: str
     radius: float | None
     """The coverage radius in the units of the map, or None if the area covered is no circle."""
-    points: list[Served]
+    points: list[DemandPoint]
     sites: list[int]
     """The nodes of the candidate sites. It is empty if they need no marks of their own."""
     posts: list[Post]
@@ -156,8 +156,8 @@ class Scene:
     untangled: list[Point] = field(repr=False)
     """Other positions for the nodes, if those make a clearer picture."""
     roads: list[Road] = field(repr=False)
-    hospitals: list[Thing]
-    vehicles: list[Thing]
+    hospitals: list[MapObject]
+    vehicles: list[MapObject]
     patients: list[Call]
     changes: list[Change] = field(repr=False)
     replans: list[Time]
@@ -178,8 +178,8 @@ class Scene:
             "nodes": Node,
             "untangled": Point,
             "roads": Road,
-            "hospitals": Thing,
-            "vehicles": Thing,
+            "hospitals": MapObject,
+            "vehicles": MapObject,
             "patients": Call,
             "changes": Change,
         }
@@ -199,7 +199,7 @@ class Scene:
         return scene
 
     def _check_indices(self) -> None:
-        placed: list[Thing | Call] = [*self.hospitals, *self.vehicles, *self.patients]
+        placed: list[MapObject | Call] = [*self.hospitals, *self.vehicles, *self.patients]
         references = [(thing.node, len(self.nodes)) for thing in placed]
         references += [(end, len(self.nodes)) for road in self.roads for end in road[:2]]
         references += [(end, len(self.nodes)) for street in self.streets for end in street[1:] if end is not None]
@@ -230,7 +230,7 @@ def _parse_street(xy: list[float], tail: int | None, head: int | None) -> Street
 
 def _parse_cover(unit: str, radius: float | None, points: Any, sites: Any, posts: Any, figures: Any) -> Cover:
     rows = (
-        _parse_rows(Served, points),
+        _parse_rows(DemandPoint, points),
         [int(site) for site in sites],
         _parse_rows(Post, posts),
         _parse_rows(Figure, figures),
@@ -287,8 +287,8 @@ def make_scene(
         roads=[
             Road(a, b, length, roads.get((b, a))) for (a, b), length in roads.items() if a < b or (b, a) not in roads
         ],
-        hospitals=[Thing(hospital.name, hospital.node) for hospital in city.hospitals],
-        vehicles=[Thing(ambulance.name, ambulance.node, ambulance.available) for ambulance in city.ambulances],
+        hospitals=[MapObject(hospital.name, hospital.node) for hospital in city.hospitals],
+        vehicles=[MapObject(ambulance.name, ambulance.node, ambulance.available) for ambulance in city.ambulances],
         patients=[
             Call(p.label or p.name, p.node, p.priority, p.arrival, aboard, wanted) for p, aboard, wanted in people
         ],

@@ -11,8 +11,8 @@ import planner
 from planner.core.geometry import distances_km
 from planner.roads.load import load_roads
 from planner.roads.read.road_tags import maxspeed_kmh
-from planner.roads.shapes import drawn_lines
-from planner.roads.travel import graph_with
+from planner.roads.shapes import simplify_shapes
+from planner.roads.travel import build_graph
 from tests.helpers import edited, shared
 from tests.maps import MINUTE_A_KM, SMALL_TOWN, degrees_of, osm
 
@@ -118,9 +118,9 @@ def test_times_on_random_maps_are_those_of_networkx(file, seed):
 def test_chains_are_contracted_and_keep_their_bends(file):
     path = file(osm(([(0, 0), (0.5, 0), (1, 0), (1, 0.4), (1, 1), (2, 1)], MINUTE_A_KM)), "map.osm")
     roads, centre = load_roads(path), np.array(degrees_of(0)[::-1])
-    graph, _ = graph_with(roads.streets, [roads.spots_of(centre[None], ["a"], "")])
+    graph, _ = build_graph(roads.streets, [roads.spots_of(centre[None], ["a"], "")])
     assert len(graph) == 2 and graph.km == pytest.approx([3, 3], abs=1e-3)
-    (line,) = drawn_lines(graph, centre)
+    (line,) = simplify_shapes(graph, centre)
     assert sorted(line.tolist()) == [[0, 0], [1, 0], [1, 1], [2, 1]]
 
 

@@ -10,7 +10,7 @@ from planner.core.arrays import Floats
 from planner.highway.layout import lay_out, post_name
 from planner.highway.problem import Highway
 from planner.highway.report.formatting import format_measure, measure_labels
-from planner.viewer.scene import Cover, Figure, Node, Post, Scene, Served
+from planner.viewer.scene import Cover, DemandPoint, Figure, Node, Post, Scene
 
 _DOTS = 120
 """The demand along all stretches is drawn as about this many dots."""
@@ -36,7 +36,7 @@ def highway_scene(scene: Scene, xy: Floats, highway: Highway, bases: Sequence[in
         for km, calls in zip(((cuts[1:] + cuts[:-1]) / 2).tolist(), daily.tolist(), strict=True):
             own, base_km = highway.bases[first]
             way = abs(km - base_km) if own == number else atom["first_travel_min"] * highway.speed_kmh / 60
-            points.append(Served(len(nodes), first, round(way, 3), 2))
+            points.append(DemandPoint(len(nodes), first, round(way, 3), 2))
             x, y = place((number, km)).tolist()
             nodes.append(Node(post_name(highway, (number, round(km, 1))), x, y, calls))
     posts = [Post(node, 1, float(served[base]), base, "1") for base, node in enumerate(bases)]

@@ -4,7 +4,7 @@ from math import exp, inf
 
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import lean_kernel
-from planner.core.random_kernel import below, draw
+from planner.core.random_kernel import draw, random_index
 from planner.highway.solvers.scoring import Evaluator, Objective, evaluate_genes, score
 from planner.highway.solvers.space import SearchSpace
 
@@ -40,11 +40,11 @@ def _copy(chain: Ints, source: int, target: int) -> None:
 @lean_kernel
 def _perturb(space: SearchSpace, genes: Ints, rng: Ints) -> None:
     """Make one random move: shift a few splits, shift a run of bases, or let one base jump past others."""
-    fleet, gene, kind = len(genes) // 2, space.free[below(rng, len(space.free))], draw(rng)
-    sign = 2 * below(rng, 2) - 1
+    fleet, gene, kind = len(genes) // 2, space.free[random_index(rng, len(space.free))], draw(rng)
+    sign = 2 * random_index(rng, 2) - 1
     if gene >= fleet:
         shift = sign * int((space.upper[gene] / 2 + 1) ** draw(rng))
-        for split in range(gene, min(gene + 1 + (below(rng, 4) if kind < 0.3 else 0), len(genes))):
+        for split in range(gene, min(gene + 1 + (random_index(rng, 4) if kind < 0.3 else 0), len(genes))):
             genes[split] = min(max(genes[split] + shift, 0), space.upper[split])
         return
 

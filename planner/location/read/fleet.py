@@ -7,7 +7,7 @@ from planner.files.numbers import is_blank
 from planner.files.points import POSITION, VEHICLE, Points, read_places
 from planner.files.table import Format, Table, any_of
 from planner.files.text import FilePath
-from planner.location.problem import LocationProblem, Stand
+from planner.location.problem import LocationProblem, VehiclePosition
 
 _ROLES = {
     "site": any_of("site siteid station stationid stationindex base baseid post location node home"),
@@ -27,16 +27,16 @@ def read_fleet(path: FilePath, form: Format) -> Table:
     return table
 
 
-def stands_of(fleet: Points, siting: LocationProblem) -> list[Stand]:
+def vehicle_positions(fleet: Points, problem: LocationProblem) -> list[VehiclePosition]:
     """Return where each vehicle stands: at the site that its row names or, unless all name one, at its position."""
-    table, index = fleet.table, siting.sites.index
-    by_position = fleet.xy is not None and siting.takes_positions
+    table, index = fleet.table, problem.sites.index
+    by_position = fleet.xy is not None and problem.takes_positions
     if table.has("site") or (table.has("id") and not by_position):
         names = table.texts("site" if table.has("site") else "id")
         sites = [site_number(name, index) for name in names]
         if None in sites and not by_position:
             raise table.error(sites.index(None), unknown_site_message(names[sites.index(None)], index))
-        by_position = None in sites or (by_position and not _positions_match(fleet, sites, siting))
+        by_position = None in sites or (by_position and not _positions_match(fleet, sites, problem))
     elif not by_position:
         raise table.error(0, "these costs are known for sites only; add a column 'site' with each vehicle's site")
 
@@ -47,7 +47,7 @@ def stands_of(fleet: Points, siting: LocationProblem) -> list[Stand]:
             raise row.error(f"{count} vehicles are out of range; give 0 to 1,000")
         vehicles = [name] if count == 1 else [f"{name}-{copy + 1}" for copy in range(count)]
         site, xy = (None, tuple(fleet.xy[number])) if by_position and fleet.xy is not None else (sites[number], None)
-        stands += [Stand(vehicle, site, xy) for vehicle in vehicles]
+        stands += [VehiclePosition(vehicle, site, xy) for vehicle in vehicles]
     if not stands:
         raise table.error(0, "the fleet has no vehicle; add one")
     return stands

@@ -10,9 +10,9 @@ from xml.etree import ElementTree
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.core.geometry import in_space
+from planner.core.geometry import to_cartesian
 from planner.errors import InputError, counted
-from planner.files.points import PLACED, POSITION, VEHICLE, doubts, positions, skipped_note
+from planner.files.points import POSITION, POSITION_ROLES, VEHICLE, position_warnings, positions, skipped_note
 from planner.files.table import Format, Table, any_of, read_table
 from planner.files.text import MAX_TABLE_BYTES, FilePath, decode, read_bytes
 from planner.files.times import read_times
@@ -66,14 +66,14 @@ def read_tracks(paths: Sequence[FilePath], form: Format) -> tuple[Fixes, list[st
         }
         own = np.array([numbers[name] for name in names]) if names else np.full(len(table), numbers[""])
         parts.append((own[usable], seconds[usable], xy[usable]))
-        notes += [] if geographic else doubts(table, xy[usable], False)
+        notes += [] if geographic else position_warnings(table, xy[usable], False)
         skipped += int((~usable).sum())
     if not any(len(part[0]) for part in parts):
         raise InputError("there is no fix with a time and a position", str(paths[0]))
     vehicle, seconds, xy = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.lexsort((xy[:, 0], seconds, vehicle))
     fixes = Fixes(vehicle[order], seconds[order], xy[order], geographic, skipped)
-    jumps = np.linalg.norm(np.diff(in_space(fixes.xy, geographic), axis=0), axis=1)
+    jumps = np.linalg.norm(np.diff(to_cartesian(fixes.xy, geographic), axis=0), axis=1)
     too_fast = (np.diff(fixes.vehicle) == 0) & (jumps > np.maximum(np.diff(fixes.seconds) * _FASTEST_KM_A_SECOND, 1))
     if too_fast.sum() > max(0.1 * len(too_fast), 5):
         cause = "several vehicles are mixed up, so pass --column vehicle=NAME"
@@ -87,7 +87,7 @@ def read_tracks(paths: Sequence[FilePath], form: Format) -> tuple[Fixes, list[st
 def _read_track_table(path: FilePath, form: Format) -> Table:
     """Read a table of fixes, or the track points of a GPX file as such a table."""
     if Path(path).suffix.lower() != ".gpx" and not _looks_like_xml(path):
-        return read_table(path, _ROLES, [(when, *roles) for when in ("time", "date") for roles in PLACED], form)
+        return read_table(path, _ROLES, [(when, *roles) for when in ("time", "date") for roles in POSITION_ROLES], form)
     file, data = str(path), read_bytes(path, MAX_TABLE_BYTES)
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)", data, re.IGNORECASE)
     stream = io.BytesIO(data.lstrip()) if declared else io.StringIO(decode(data, file).lstrip())

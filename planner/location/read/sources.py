@@ -16,8 +16,8 @@ from planner.errors import InputError, counted, listing, suggestion
 from planner.files.points import WEIGHT, Points, read_places, to_points
 from planner.files.table import Format, Table, any_of
 from planner.files.text import FilePath
-from planner.location.problem import LocationProblem, Places, Stand
-from planner.location.read.fleet import read_fleet, stands_of
+from planner.location.problem import LocationProblem, Places, VehiclePosition
+from planner.location.read.fleet import read_fleet, vehicle_positions
 from planner.location.read.gps_tracks import Fixes, read_tracks
 from planner.location.read.matrix import check_size, read_matrix
 from planner.location.read.options import InputOptions
@@ -46,7 +46,7 @@ class InputData:
     """Warnings about what was assumed or left out."""
     p: int | None = None
     """The number of vehicles, if the input has one."""
-    fleet: list[Stand] = field(default_factory=list)
+    fleet: list[VehiclePosition] = field(default_factory=list)
     skipped: int = 0
     """The number of rows that could not be used."""
     tracks: dict[str, Any] | None = None
@@ -100,7 +100,7 @@ def _complete(data: InputData, read: dict[str, Points], roads: Roads | None = No
     data.notes += [note for points in read.values() for note in points.notes]
     data.skipped += sum(points.skipped for points in read.values())
     if "fleet" in read:
-        data.fleet = stands_of(read["fleet"], data.problem)
+        data.fleet = vehicle_positions(read["fleet"], data.problem)
         data.p = len(data.fleet)
     if not data.problem.weight.any():
         advice = "give some point a weight"
@@ -230,12 +230,12 @@ def _from_matrix(path: FilePath, inputs: InputOptions, form: Format) -> InputDat
 
 def _from_graph(path: FilePath, inputs: InputOptions, form: Format) -> InputData:
     """Read a PDDL problem, whose ambulances become the fleet, or an OR-Library file, which brings its p."""
-    stands, notes = list[Stand](), list[str]()
+    stands, notes = list[VehiclePosition](), list[str]()
     if inputs.problem is not None:
         task = load_task(path)
         city, assumed = read_city(Vocabulary(task), any_goal=True)
         network, p, notes = city.network, len(city.ambulances), [*task.warnings, *(n for n in assumed if "demand" in n)]
-        stands = [Stand(ambulance.name, ambulance.node) for ambulance in city.ambulances]
+        stands = [VehiclePosition(ambulance.name, ambulance.node) for ambulance in city.ambulances]
     else:
         network, p = read_orlib(path)
     read = _to_points(_read_tables(inputs, form, need_positions=False), form)

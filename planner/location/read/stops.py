@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import kernel
-from planner.core.geometry import in_space
+from planner.core.geometry import to_cartesian
 from planner.location.read.gps_tracks import Fixes
 
 _MOST_OUTLIERS = 2
@@ -26,7 +26,7 @@ class Stops(NamedTuple):
 
 def find_stops(fixes: Fixes, radius_km: float, dwell_seconds: float) -> Stops:
     """Return the stops that last at least the dwell time, each at the mean position of its fixes."""
-    space = np.ascontiguousarray(in_space(fixes.xy, fixes.geographic))
+    space = np.ascontiguousarray(to_cartesian(fixes.xy, fixes.geographic))
     member, ended = np.full(len(space), -1), np.zeros(len(space))
     count = _mark_stops(fixes.vehicle, fixes.seconds, space, radius_km, dwell_seconds, member, ended)
     inside = np.flatnonzero(member >= 0)

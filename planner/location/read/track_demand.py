@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.core.arrays import Bools, Floats, Ints
-from planner.core.geometry import in_space
+from planner.core.geometry import to_cartesian
 from planner.location.read.stops import Stops
 
 MERGE_KM = 0.06
@@ -48,11 +48,11 @@ def demand_from_stops(stops: Stops, geographic: bool, named: Floats, detect: boo
 
     Stops at the `named` positions are left out and, with `detect`, so are those at garages and hospitals.
     """
-    space = in_space(stops.xy, geographic)
+    space = to_cartesian(stops.xy, geographic)
     calls, left_out = np.ones(len(space), bool), []
 
     def leave_out(kind: str, xy: Floats) -> None:
-        here = calls & (np.linalg.norm(space - in_space(xy[None], geographic), axis=1) <= PREMISES_KM)
+        here = calls & (np.linalg.norm(space - to_cartesian(xy[None], geographic), axis=1) <= PREMISES_KM)
         calls[here] = False
         if here.any():
             left_out.append(ExcludedPlace(kind, float(xy[0]), float(xy[1]), int(here.sum())))

@@ -12,7 +12,7 @@ from planner.errors import InputError, listing
 from planner.files.numbers import is_blank, number
 from planner.files.points import ID, POSITION, WEIGHT, is_total, weights_of
 from planner.files.sheets import Line
-from planner.files.table import ROWS_ABOVE_HEADER, Format, Table, is_weight, plain, trimmed
+from planner.files.table import ROWS_ABOVE_HEADER, Format, Table, is_weight, normalize_heading, trimmed
 from planner.location.read.costs import NO_WAY, POINT, SITE, Matrix, fill_diagonal, missing_cost_notes, read_costs
 
 _LABELS = (*POINT, *SITE, *ID)
@@ -38,7 +38,9 @@ def read_wide(file: str, lines: Iterator[Line], form: Format, sites_in_rows: boo
         return None
     headings = _with_corner([trimmed(cell) for cell in header[1]], first[1])
     rows = [line for line in (*top[top.index(header) + 1 :], *lines) if line[1] != header[1]]
-    if _count_filled(rows[0][1]) == 1 and plain(rows[0][1][0]) in _LABELS:  # pandas names the rows on a line of its own
+    if (
+        _count_filled(rows[0][1]) == 1 and normalize_heading(rows[0][1][0]) in _LABELS
+    ):  # pandas names the rows on a line of its own
         headings[0] = rows.pop(0)[1][0]
     for line, cells in rows:
         if _count_filled(cells[len(headings) :]):
@@ -76,7 +78,7 @@ class _WideTable:
 
     def __init__(self, file: str, line: int, headings: list[str], rows: list[Line], form: Format) -> None:
         self.file, self.line, self.headings, self.rows, self.form = file, line, headings, rows, form
-        self.keys = [plain(heading) for heading in headings]
+        self.keys = [normalize_heading(heading) for heading in headings]
         self.notes: list[str] = []
 
     def error(self, message: str) -> InputError:
@@ -89,14 +91,22 @@ class _WideTable:
 
     def is_weight(self, heading: str) -> bool:
         named = self.form.columns.get("weight")
-        return plain(heading) == plain(named) if named else plain(heading) in WEIGHT or is_weight(plain(heading))
+        return (
+            normalize_heading(heading) == normalize_heading(named)
+            if named
+            else normalize_heading(heading) in WEIGHT or is_weight(normalize_heading(heading))
+        )
 
     def id_column(self) -> int:
         """Return the index of the column that names the rows."""
         keys, places = self.keys, range(len(self.keys))
         if sum(bool(_LONG_FORM.fullmatch(key)) for key in keys) > 1 and len(keys) < 12:
             raise self.error("this has a row for each pair; pass --column site=NAME, point=NAME and cost=NAME")
-        named = {role: plain(self.form.columns[role]) for role in ("point", "site", "id") if role in self.form.columns}
+        named = {
+            role: normalize_heading(self.form.columns[role])
+            for role in ("point", "site", "id")
+            if role in self.form.columns
+        }
         labelled = [place for place in places if keys[place] in (named.values() or _LABELS)]
         if found := [0] * (self.has_words(0) and not named) + labelled + [0] * (not keys[0]):
             self.form.matched.update(role for role, key in named.items() if key == keys[found[0]] != "")

@@ -10,7 +10,7 @@ from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem
 from planner.location.read.options import InputOptions
 from planner.location.read.sources import InputData
-from planner.location.relocation_plan import Move
+from planner.location.relocation_plan import RelocationPlan
 from planner.location.report.result import LocateResult, RunRecord
 from planner.location.solvers.measures import ServiceMeasures, measure_service, vehicle_costs
 from planner.location.solvers.placement import Placement
@@ -18,7 +18,12 @@ from planner.location.solvers.solve import Sweep
 
 
 def build_result(
-    inputs: InputOptions, data: InputData, options: ModelOptions, sweep: Sweep, move: Move, time_limit: float | None
+    inputs: InputOptions,
+    data: InputData,
+    options: ModelOptions,
+    sweep: Sweep,
+    move: RelocationPlan,
+    time_limit: float | None,
 ) -> LocateResult:
     """Return the result of `locate`, after checking the solver's objective against the cost matrix."""
     problem, roads, (placement, by_size, kept, cut_short) = data.problem, data.roads, sweep

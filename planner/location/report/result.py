@@ -19,7 +19,7 @@ from planner.viewer.run_folder import write_run_folder
 from planner.viewer.scene import Figure, Scene
 
 if TYPE_CHECKING:  # staging uses this module too, and need not load the dispatch planners
-    from planner.location.relocation_plan import Move
+    from planner.location.relocation_plan import RelocationPlan
 
 TABLES = ("posts.csv", "assignments.csv", "map.png")
 # The measures to show for each model, with the one that it optimises first.
@@ -41,7 +41,7 @@ class RunRecord:
     options: ModelOptions
     sites: Ints
     service: ServiceMeasures
-    move: "Move"
+    move: "RelocationPlan"
     inputs: Sequence[FilePath]
 
 

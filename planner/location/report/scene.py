@@ -10,7 +10,7 @@ from planner.core.arrays import Floats, Ints
 from planner.location.canvas import Canvas
 from planner.location.problem import LocationProblem
 from planner.viewer.page import palette
-from planner.viewer.scene import Cover, Figure, Node, Post, Scene, Served, Street
+from planner.viewer.scene import Cover, DemandPoint, Figure, Node, Post, Scene, Street
 
 
 class Assignment(NamedTuple):
@@ -55,7 +55,7 @@ def add_coverage(
         unit=problem.unit,
         radius=radius / problem.cost_per_km if radius and problem.cost_per_km else None,
         points=[
-            Served(node, None, None, level) if own < 0 else Served(node, own, float(f"{far:.6g}"), level)
+            DemandPoint(node, None, None, level) if own < 0 else DemandPoint(node, own, float(f"{far:.6g}"), level)
             for node, own, far, level in zip(point_nodes, post.tolist(), cost.tolist(), levels.tolist(), strict=True)
         ],
         sites=[] if problem.sites is problem.points else sorted(site_nodes.values()),

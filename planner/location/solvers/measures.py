@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.location.options import ModelOptions
-from planner.location.problem import LocationProblem, Stand
+from planner.location.problem import LocationProblem, VehiclePosition
 from planner.location.solvers.placement import with_tolerance
 
 
@@ -61,10 +61,10 @@ def measure_service(rows: Floats, weight: Floats, options: ModelOptions) -> Serv
     return ServiceMeasures(objective, np.where(np.isfinite(cost), rows.argmin(axis=0), -1), cost, counts, finite)
 
 
-def vehicle_costs(problem: LocationProblem, stands: Sequence[Stand]) -> Floats:
+def vehicle_costs(problem: LocationProblem, stands: Sequence[VehiclePosition]) -> Floats:
     """Return the costs at [vehicle, point] from where the vehicles stand."""
 
-    def row(stand: Stand) -> Floats:
+    def row(stand: VehiclePosition) -> Floats:
         if stand.site is None:
             return problem.from_places(np.array([stand.xy]), problem.points.xy)
         return problem.cost[[stand.site]]

@@ -9,14 +9,14 @@ from scipy.optimize import linear_sum_assignment
 
 from planner.core.arrays import Floats, Ints
 from planner.errors import counted, listing
-from planner.location.problem import LocationProblem, Stand
+from planner.location.problem import LocationProblem, VehiclePosition
 
 
 @dataclass(frozen=True)
 class Relocation:
     """An assignment of vehicles to posts."""
 
-    stands: list[Stand]
+    stands: list[VehiclePosition]
     """The given fleet, then the vehicles that had to be added."""
     posts: list[int | None]
     """For each vehicle, the site that it goes to, or None if it is not needed."""
@@ -25,7 +25,7 @@ class Relocation:
     remarks: list[str]
 
 
-def travel_costs(problem: LocationProblem, stands: Sequence[Stand], sites: list[int]) -> Floats:
+def travel_costs(problem: LocationProblem, stands: Sequence[VehiclePosition], sites: list[int]) -> Floats:
     """Return the cost from where each vehicle stands (row) to each of the sites (column)."""
     if problem.takes_positions and (xy := problem.sites.xy) is not None:
         starts = np.array([stand.xy if stand.site is None else xy[stand.site] for stand in stands])
@@ -33,7 +33,7 @@ def travel_costs(problem: LocationProblem, stands: Sequence[Stand], sites: list[
     return problem.between([stand.site for stand in stands if stand.site is not None], sites)
 
 
-def assign_posts(problem: LocationProblem, fleet: Sequence[Stand], sites: Ints, kept: Ints) -> Relocation:
+def assign_posts(problem: LocationProblem, fleet: Sequence[VehiclePosition], sites: Ints, kept: Ints) -> Relocation:
     """Match the vehicles to the posts at the least total travel.
 
     Without a fleet, the kept sites have their vehicles already. Any that are lacking start at the most central site.
@@ -48,7 +48,7 @@ def assign_posts(problem: LocationProblem, fleet: Sequence[Stand], sites: Ints, 
         )
     taken = {stand.vehicle for stand in fleet}
     names = (name for number in count(1) if (name := f"v{number}") not in taken)
-    stands = [*fleet, *(Stand(next(names), site) for site in origins)]
+    stands = [*fleet, *(VehiclePosition(next(names), site) for site in origins)]
 
     distinct, column = np.unique(sites, return_inverse=True)
     travel = travel_costs(problem, stands, distinct.tolist())
@@ -61,7 +61,7 @@ def assign_posts(problem: LocationProblem, fleet: Sequence[Stand], sites: Ints, 
             posts[vehicle] = site
         else:
             unreached.append(problem.sites.ids[site])
-            stands.append(Stand(next(names), site))
+            stands.append(VehiclePosition(next(names), site))
             posts.append(site)
     if unreached:
         remarks.append(f"no vehicle has a way to {listing(unreached, 5)}, so a new one starts there")

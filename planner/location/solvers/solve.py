@@ -26,24 +26,26 @@ class Sweep(NamedTuple):
     cut_short: bool
 
 
-def solve(siting: LocationProblem, aim: ModelOptions, p: int, kept: Ints, stop: TimeLimit) -> Placement:
+def solve(problem: LocationProblem, options: ModelOptions, p: int, kept: Ints, stop: TimeLimit) -> Placement:
     """Place `p` vehicles, those at the `kept` sites included. LSCP finds the least number itself, and ignores `p`.
 
     Raises NoSolution, with what would mend it, if the model's requirements are not met.
     """
-    room = int(np.maximum(np.bincount(kept, minlength=len(siting.cost)), aim.per_site(p)).sum())
+    room = int(np.maximum(np.bincount(kept, minlength=len(problem.cost)), options.per_site(p)).sum())
     least = max(len(kept), 1)
-    if aim.model != "lscp" and not least <= p <= room:
-        cause = f"--keep names {len(kept)}" if p < len(kept) else f"{counted(len(siting.cost), 'site')} can take {room}"
+    if options.model != "lscp" and not least <= p <= room:
+        cause = (
+            f"--keep names {len(kept)}" if p < len(kept) else f"{counted(len(problem.cost), 'site')} can take {room}"
+        )
         raise InputError(f"-p is {p}, and {cause}; use {least} to {room}" if p > 0 else "-p must be 1 or more")
-    check_reach(siting, aim)
+    check_reach(problem, options)
     # With every median kept there is nothing to search for, and the default method returns those sites as optimal.
-    method = METHODS["auto" if aim.model == "p-median" and p == len(kept) else aim.method]
-    found: Placement = resolve_name(method.path)(siting, aim, p, kept, stop)
+    method = METHODS["auto" if options.model == "p-median" and p == len(kept) else options.method]
+    found: Placement = resolve_name(method.path)(problem, options, p, kept, stop)
     if np.isinf(found.objective):
-        raise unreached_points_error(siting, found.sites, kept, stop, weighted=aim.model == "p-median")
-    if aim.model == "double-standard":
-        check_standards(siting, aim, found.sites, kept, stop)
+        raise unreached_points_error(problem, found.sites, kept, stop, weighted=options.model == "p-median")
+    if options.model == "double-standard":
+        check_standards(problem, options, found.sites, kept, stop)
     return found
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from planner.core.geometry import in_space
+from planner.core.geometry import to_cartesian
 from planner.roads.streets import StreetMap
 
 
@@ -51,7 +51,7 @@ class Ways:
         table, xy, points = np.array(self._ways), np.array(self._xy), np.array(self._points)
         way = np.repeat(np.arange(len(table)), table[:, 0].astype(int))
         inside = (way[1:] == way[:-1]) & (points[1:] != points[:-1])
-        ends, way, space = np.column_stack([points[:-1], points[1:]])[inside], way[1:][inside], in_space(xy, True)
+        ends, way, space = np.column_stack([points[:-1], points[1:]])[inside], way[1:][inside], to_cartesian(xy, True)
         km = np.maximum(np.linalg.norm(space[ends[:, 0]] - space[ends[:, 1]], axis=1), 1e-6)
         km *= np.nan_to_num(table[way, 5] / np.bincount(way, km)[way], nan=1)
         with np.errstate(divide="ignore"):

@@ -11,9 +11,9 @@ from planner.files.points import Points
 from planner.files.table import Format
 from planner.files.text import FilePath
 from planner.roads.load import Roads, load_roads
-from planner.roads.snapping import Spots, thinned
-from planner.roads.streets import Snapped, StreetGraph
-from planner.roads.travel import graph_with
+from planner.roads.snapping import Spots, thin_spots
+from planner.roads.streets import SnappedPlaces, StreetGraph
+from planner.roads.travel import build_graph
 from planner.simulation.problem import CallLog, Scenario, Service, Sites
 from planner.simulation.read.call_log import read_call_log
 from planner.simulation.read.scenario_file import ScenarioFile, read_scenario_file
@@ -160,14 +160,14 @@ def _snap_to_roads(
     if most < min(_FEWEST_SPOTS, len(xy)):
         advice = "cut it to the service's area (osmium extract), or to its larger roads (osmium tags-filter)"
         raise InputError(f"with {junctions:,} junctions the map is too large to simulate on; {advice}", roads.file)
-    spots = thinned(streets, xy, exact, most)
+    spots = thin_spots(streets, xy, exact, most)
     if (added := float((spots.off_km - exact.off_km).mean())) > 0.02:
         roads.notes.append(
             f"the {len(xy):,} places of calls share {most:,} spots on the roads, "
             f"which adds {1000 * added:.0f} m off the road on average"
         )
-    graph, snapped = graph_with(streets, [*map(roads.spots, fixed), spots])
+    graph, snapped = build_graph(streets, [*map(roads.spots, fixed), spots])
     sites = [Sites(p.ids, labels_of(p), p.xy, on) for p, on in zip(fixed, snapped, strict=False) if p.xy is not None]
-    sites += [Sites((), (), np.empty((0, 2)), Snapped(np.empty(0, np.int64), np.empty(0)))] * (hospitals is None)
+    sites += [Sites((), (), np.empty((0, 2)), SnappedPlaces(np.empty(0, np.int64), np.empty(0)))] * (hospitals is None)
     ids = tuple(name for places in sources for name in places.ids)
     return graph, [*sites, Sites(ids, ids, xy, snapped[-1])]

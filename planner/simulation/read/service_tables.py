@@ -12,7 +12,7 @@ from planner.files.points import ID, WEIGHT, Points, read_places, to_points
 from planner.files.table import Format, Roles, any_of, read_table
 from planner.files.text import FilePath
 from planner.location.problem import LocationProblem, Places
-from planner.location.read.fleet import read_fleet, site_number, stands_of
+from planner.location.read.fleet import read_fleet, site_number, vehicle_positions
 from planner.simulation.read.call_log import CALLS
 
 _NAME_ROLES: Roles = {
@@ -109,7 +109,7 @@ def homes_of(fleet: Points | None, stations: Points) -> tuple[tuple[str, ...], I
             if site_number(name, Places(stations.ids).index) is None:
                 raise fleet.table.error(row, _unknown_station(name, stations))
     sites = Places(stations.ids, stations.xy)
-    stands = stands_of(fleet, LocationProblem("", sites, np.empty(0), sites, np.empty(0), "km", True, 1.0))
+    stands = vehicle_positions(fleet, LocationProblem("", sites, np.empty(0), sites, np.empty(0), "km", True, 1.0))
     xy = np.array([stand.xy if stand.site is None else stations.xy[stand.site] for stand in stands])
     km = distances_km(xy, stations.xy, True)
     homes = np.array([km[a].argmin() if stand.site is None else stand.site for a, stand in enumerate(stands)], np.int64)

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.core.geometry import flattened, middle_of
-from planner.roads.shapes import drawn_lines
+from planner.core.geometry import degrees_to_km, middle_of
+from planner.roads.shapes import simplify_shapes
 from planner.simulation.problem import Sites
 from planner.simulation.report.explanations import assumptions, conclusion, hints
 from planner.simulation.report.replay import replay_data
 from planner.simulation.report.result import Rows, SimulationResult, about, tables
 from planner.simulation.solvers.outcome import Outcomes
 from planner.simulation.solvers.study import StudyRunner
-from planner.viewer.page import filled_page
+from planner.viewer.page import build_page
 
 _PREFIX = f"{__package__}:"
 """Marks a static file as this package's, where the others are the viewer's."""
@@ -32,7 +32,8 @@ def report_html(result: SimulationResult, runner: StudyRunner, outcomes: Outcome
 
     def places(sites: Sites) -> list[list[Any]]:
         return [
-            [label, *xy] for label, xy in zip(sites.labels, flattened(sites.xy, centre).round(3).tolist(), strict=True)
+            [label, *xy]
+            for label, xy in zip(sites.labels, degrees_to_km(sites.xy, centre).round(3).tolist(), strict=True)
         ]
 
     data = {
@@ -43,11 +44,11 @@ def report_html(result: SimulationResult, runner: StudyRunner, outcomes: Outcome
         "curves": _response_curves(runner, outcomes),
         "sizes": result.fleet_sizes,
         "fleet": len(scenario.homes),
-        "lines": [line.ravel().tolist() for line in drawn_lines(graph, centre)],
+        "lines": [line.ravel().tolist() for line in simplify_shapes(graph, centre)],
         "fast": np.unique(np.maximum(graph.line, ~graph.line)[60 * graph.km > _FAST_KMH * graph.minutes]).tolist(),
         "stations": places(scenario.stations),
         "hospitals": places(scenario.hospitals),
-        "late": _late_map(runner, outcomes, flattened(scenario.points.xy, centre)),
+        "late": _late_map(runner, outcomes, degrees_to_km(scenario.points.xy, centre)),
         "day": replay_data(runner, min(next(iter(outcomes.values()))), centre),
     }
     parts = {
@@ -60,7 +61,7 @@ def report_html(result: SimulationResult, runner: StudyRunner, outcomes: Outcome
         ),
         "inputs": _items([*result.inputs["about"], *assumptions(result)]),
     }
-    return filled_page(_PREFIX + "page.html", ("base", _PREFIX + "style"), _SCRIPTS, data, parts)
+    return build_page(_PREFIX + "page.html", ("base", _PREFIX + "style"), _SCRIPTS, data, parts)
 
 
 def _items(texts: Iterable[str]) -> str:

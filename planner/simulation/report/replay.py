@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from planner.core.arrays import Floats
-from planner.core.geometry import flattened
+from planner.core.geometry import degrees_to_km
 from planner.simulation.problem import DAY_MIN
 from planner.simulation.report.calls_csv import ambulance_names
 from planner.simulation.solvers.calls import COOL_DOWN_MIN
@@ -29,7 +29,7 @@ def replay_data(runner: StudyRunner, replication: int, centre: Floats) -> dict[s
     visible, roads = slice(min(start, first), int(np.searchsorted(calls.time_min, end))), dict[int, int]()
 
     def xy(place: Floats) -> list[float]:
-        found: list[float] = flattened(place[None], centre)[0].round(3).tolist()
+        found: list[float] = degrees_to_km(place[None], centre)[0].round(3).tolist()
         return found
 
     def move(own: Move) -> list[Any]:
@@ -49,7 +49,7 @@ def replay_data(runner: StudyRunner, replication: int, centre: Floats) -> dict[s
         late, reached = is_late(scenario.service, calls, records)[visible], records.reach_min[visible]
         policies.append({"fleet": fleet, "reached": reached.round(3).tolist(), "late": late.astype(int).tolist()})
     graph, log = scenario.graph, scenario.log
-    places = flattened(scenario.points.xy[calls.point[visible]], centre)
+    places = degrees_to_km(scenario.points.xy[calls.point[visible]], centre)
     begins = study.warm_up_days * DAY_MIN
     return {
         "end": end,

@@ -9,7 +9,7 @@ from scipy.cluster.vq import vq
 
 from planner.core.arrays import Bools, Floats, Ints
 from planner.core.compiled import on_threads
-from planner.core.geometry import in_space
+from planner.core.geometry import to_cartesian
 from planner.core.time_limit import TimeLimit
 from planner.simulation.problem import DAY_MIN, Scenario
 from planner.simulation.solvers.calls import TUNING, Calls, draw_calls
@@ -131,7 +131,7 @@ class PolicyContext:
 
     def zones(self, most: int) -> tuple[Ints, Ints]:
         """Cluster `points` by weighted k-means. Return each point's zone, and each zone's most central point."""
-        xy = in_space(self.scenario.points.xy[self.scenario.weight > 0], True)
+        xy = to_cartesian(self.scenario.points.xy[self.scenario.weight > 0], True)
         if len(xy) <= most:
             return np.arange(len(xy)), np.arange(len(xy))
         rng = np.random.default_rng(0)

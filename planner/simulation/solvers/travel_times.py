@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import inner_kernel, lean_kernel
-from planner.roads.travel import trees
+from planner.roads.travel import shortest_path_trees
 from planner.simulation.problem import Scenario
 
 MOST_CELLS = 100_000_000
@@ -64,7 +64,7 @@ def compute_travel_times(scenario: Scenario) -> TravelTimes:
         np.concatenate([row, np.arange(rows)]), off_min, speed, first_point, len(row),
         np.zeros(rows, np.int64), np.zeros(rows), np.zeros(rows),
     )  # fmt: skip
-    for part, minutes, onward in trees(graph, row_node, towards=True):
+    for part, minutes, onward in shortest_path_trees(graph, row_node, towards=True):
         travel.minutes[part] = minutes
         _fill_routes(travel, onward, travel.turn[part], travel.km[part], np.empty(len(graph), np.int64))
     if len(hospitals := np.arange(len(scenario.stations), first_point)):

@@ -9,7 +9,7 @@ from planner.location.canvas import make_canvas
 from planner.location.problem import LocationProblem, Places
 from planner.location.report.scene import Assignment, add_coverage
 from planner.staging.problem import StagingProblem, StagingSolution
-from planner.viewer.scene import Change, Figure, Node, Scene, Thing
+from planner.viewer.scene import Change, Figure, MapObject, Node, Scene
 
 _MOST_STEPS_SHOWN = 200
 
@@ -30,7 +30,7 @@ def staging_scene(staging: StagingProblem, solution: StagingSolution, caption: s
         return places[xy]
 
     vehicles = [
-        Thing(a.name, node_at(a.xy, f"Start of {a.name}"), True, "helicopter" if a.helicopter else "plane")
+        MapObject(a.name, node_at(a.xy, f"Start of {a.name}"), True, "helicopter" if a.helicopter else "plane")
         for a in solution.aircraft
     ]
     loads = [np.flatnonzero(solution.flown_by == a).tolist() for a in range(len(home))]

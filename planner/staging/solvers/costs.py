@@ -12,7 +12,7 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import kernel
-from planner.core.geometry import EARTH_RADIUS_KM, in_space
+from planner.core.geometry import EARTH_RADIUS_KM, to_cartesian
 from planner.errors import InputError
 from planner.location.solvers.median.swaps import run_in_chunks, swap_savings
 
@@ -69,7 +69,7 @@ class ThreadedCosts:
 
     def __init__(self, bases: Floats, pickup: Floats, delivery: Floats, weight: Floats) -> None:
         self.weight, self.table = weight, np.empty((len(bases), len(weight)))
-        origins, starts, ends = (in_space(xy, True) / _DIAMETER for xy in (bases, pickup, delivery))
+        origins, starts, ends = (to_cartesian(xy, True) / _DIAMETER for xy in (bases, pickup, delivery))
         run_in_chunks(partial(_haversine_rows, origins, starts, ends, self.table), len(bases), 10 * self.table.size)
         self._alone = self.table.max(axis=0)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.core.arrays import Ints
 from planner.core.compiled import kernel
-from planner.core.random_kernel import below
+from planner.core.random_kernel import random_index
 from planner.location.solvers.reach import Reach
 
 
@@ -68,7 +68,7 @@ def find_cover(reach: Reach, chosen: Ints, steps: int, state: Ints) -> bool:
                 if slot < 0 or score[site] < score[rival] or older:
                     slot = r
         _flip(reach, chosen[slot], -1, count, site_sum, weight, score)
-        point, best = uncovered_points[below(state, uncovered)], -1
+        point, best = uncovered_points[random_index(state, uncovered)], -1
         for n in range(reach.point_start[point], reach.point_start[point + 1]):
             site = reach.sites[n]
             better = score[site] > score[best] or (score[site] == score[best] and moved[site] < moved[best])

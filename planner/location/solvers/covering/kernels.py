@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import kernel
-from planner.core.random_kernel import below, draw
+from planner.core.random_kernel import draw, random_index
 from planner.location.solvers.covering.problem import CoveringProblem
 from planner.location.solvers.reach import Reach
 
@@ -124,8 +124,8 @@ def tabu_search(problem: CoveringProblem, fleet: FleetState, best: Ints, once: F
             continue
         add_vehicles(problem, fleet, origin, -1)
         add_vehicles(problem, fleet, target, 1)
-        no_entry[origin] = move + 2 + below(state, 8)
-        no_exit[target] = move + below(state, min(len(origins) // 2, 5) + 1)
+        no_entry[origin] = move + 2 + random_index(state, 8)
+        no_exit[target] = move + random_index(state, min(len(origins) // 2, 5) + 1)
         now = evaluate(problem, fleet, once)
         far_price = min(far_price * 1.15, 1e200) if now[0] < 0 else max(far_price * 0.95, 1e-9)
         short_price = min(short_price * 1.15, 1e6) if now[1] < 0 else max(short_price * 0.9, 0.01)

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.core.arrays import Bools, Floats, Ints
 from planner.core.compiled import kernel
-from planner.core.random_kernel import below
+from planner.core.random_kernel import random_index
 from planner.location.solvers.covering.kernels import FleetState, add_vehicles, evaluate, evaluate_moves, movable_sites
 from planner.location.solvers.covering.problem import CoveringProblem
 from planner.location.solvers.reach import Reach
@@ -58,11 +58,11 @@ def _first_move(problem: CoveringProblem, fleet: FleetState, tabu: TabuState, di
     """Move a random vehicle to one of the five closest sites or, to diversify, to any other (step 1)."""
     origins = movable_sites(problem, fleet, tabu.room)
     for _ in range(50 if len(origins) and tabu.closest.shape[1] else 0):
-        origin = origins[below(state, len(origins))]
+        origin = origins[random_index(state, len(origins))]
         if diversify:
-            target = below(state, len(fleet.vehicles))
+            target = random_index(state, len(fleet.vehicles))
         else:
-            target = tabu.closest[origin, below(state, tabu.closest.shape[1])]
+            target = tabu.closest[origin, random_index(state, tabu.closest.shape[1])]
         fits = target != origin and fleet.vehicles[target] < problem.most[target]
         for close in tabu.closest[origin]:
             fits = fits and not (diversify and close == target)
@@ -160,5 +160,7 @@ def tabu_iteration(
     while top[0] == top[1] == 0 and tabu.length[0] <= problem.p and _improve(problem, fleet, tabu, now):
         pass
     for k in range(tabu.length[0]):
-        tabu.until[trail[k, 1], trail[k, 0]] = now + _SHORTEST_TABU + below(state, _LONGEST_TABU - _SHORTEST_TABU + 1)
+        tabu.until[trail[k, 1], trail[k, 0]] = (
+            now + _SHORTEST_TABU + random_index(state, _LONGEST_TABU - _SHORTEST_TABU + 1)
+        )
     return evaluate(problem, fleet, tabu.once)

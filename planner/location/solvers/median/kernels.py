@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import kernel
-from planner.core.random_kernel import below, draw
+from planner.core.random_kernel import draw, random_index
 
 _MOST_SHAKES = 6
 
@@ -155,13 +155,13 @@ def variable_neighbourhood_search(
     _copy(swaps, best)
     while work < most_work:
         # Shake around one point, or anywhere: close the median of a point, and open a site near another.
-        centre, local = below(state, points), draw(state) < 0.7
+        centre, local = random_index(state, points), draw(state) < 0.7
         length = min(lists.last[centre] - lists.first[centre], 4 * sites // p + 2)
-        for _ in range(1 + below(state, min(p, _MOST_SHAKES))):
-            slot, site = below(state, p), below(state, sites)
+        for _ in range(1 + random_index(state, min(p, _MOST_SHAKES))):
+            slot, site = random_index(state, p), random_index(state, sites)
             if local and length:
-                site = lists.site[lists.first[centre] + below(state, length)]
-                for k in range(lists.first[centre] + below(state, length), lists.last[centre]):
+                site = lists.site[lists.first[centre] + random_index(state, length)]
+                for k in range(lists.first[centre] + random_index(state, length), lists.last[centre]):
                     if swaps.slot[lists.site[k]] >= 0:
                         slot = swaps.slot[lists.site[k]]
                         break
