@@ -80,6 +80,7 @@ class Builder(Transformer[Token, s.Domain | s.Problem]):
             functions=tuple(parts["functions"]),
             actions=tuple(parts["actions"]),
             pos=position(items[0]),
+            derived=tuple(parts["derived"]),
         )
 
     def problem(self, items: Items) -> s.Problem:
@@ -93,12 +94,13 @@ class Builder(Transformer[Token, s.Domain | s.Problem]):
             name=name.value,
             domain=parts["domain"][0].value,
             objects=sum(parts["objects"], ()),
-            init=tuple(parts["init"]),
+            init=tuple([item for item in parts["init"] if not isinstance(item, s.TimedLiteral)]),
             goal=fields[":goal"],
             metric=fields.get(":metric"),
             requirements=_words(parts["requirements"]),
             length=tuple(parts["length"]),
             pos=position(name),
+            timed_literals=tuple([item for item in parts["init"] if isinstance(item, s.TimedLiteral)]),
         )
 
     requirements = _section("requirements")
@@ -130,6 +132,16 @@ class Builder(Transformer[Token, s.Domain | s.Problem]):
 
     def signature(self, items: Items) -> s.Signature:
         return s.Signature(items[0].value, items[1], position(items[0]))
+
+    def derived(self, items: Items) -> Section:
+        head, body = items
+        return "derived", [s.Derived(head.name, head.parameters, body, head.pos)]
+
+    def timed_literal(self, items: Items) -> s.TimedLiteral:
+        _, time, literal = items
+        if number(time) < 0:
+            raise Misplaced("this time is before the plan starts; give a time of 0 or more", time)
+        return s.TimedLiteral(number(time), literal)
 
     def parameters(self, items: Items) -> Field:
         return items[0], items[1]

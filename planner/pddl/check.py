@@ -34,7 +34,11 @@ def check(task: Task) -> None:
     in_problem.check_types(problem.objects)
     for action in domain.actions:
         in_domain.check_action(action)
+    for rule in domain.derived:
+        in_domain.check_rule(rule)
     in_problem.check_init()
+    for timed in problem.timed_literals:
+        in_problem.check_node(timed.literal, {})
     in_problem.check_node(problem.goal, {})
     if problem.metric:
         in_problem.check_node(problem.metric.expression, {}, ("total-time",))
@@ -85,6 +89,11 @@ class _Checker:
         self.check_node(action.effect, scope, builtins)
         if action.duration is not None:
             self.check_untimed(action.effect)
+
+    def check_rule(self, rule: s.Derived) -> None:
+        scope = self.extend_scope(rule.parameters, {})
+        self.check_node(s.Atom(rule.name, tuple(scope), rule.pos), scope)
+        self.check_node(rule.body, scope)
 
     def check_untimed(self, effect: s.Formula) -> None:
         """Refuse an effect outside ``at start`` and ``at end``, unless it is a continuous one."""

@@ -15,7 +15,6 @@ from planner.errors import InputError, suggestion
 from planner.pddl.source import Source
 
 _BEYOND_2_1 = {
-    ":derived": "derived predicates are PDDL 2.2",
     ":axiom": "axioms are PDDL 1.2",
     ":vars": ":vars is PDDL 1.2",
     ":constraints": "constraints are PDDL 3",
@@ -32,6 +31,7 @@ _TERMINAL_WORDS = {
     "INEQUALITY": "a comparison",
     "OPERATOR": "an operator",
     "SPARE": "')'",
+    "AT_TIME": "'('",
     "WHOLE_FACT": "'('",
     "WHOLE_VALUE": "'('",
 }
@@ -110,15 +110,13 @@ def _syntax_error(error: UnexpectedInput, parser: Lark, source: Source) -> Input
     word = match[0] if match else code[pos]
     quoted = repr(source.text[pos : pos + len(word)])
     opened = _open_brackets(code, pos)
-    head = re.compile(r"\(\s*([^\s()]*)\s*(\S?)").match(code, opened[-1]) if opened else None
+    head = re.compile(r"\(\s*([^\s()]*)").match(code, opened[-1]) if opened else None
     if not opened and code[:pos].strip():
         advice = "keep one definition in a file" if re.match(r"\(\s*define", code[pos:]) else "remove a spare ')'"
         return source.error(f"{quoted} follows the end of the definition; {advice}", pos)
     for found in (word, head[1] if head else ""):
         if found in _BEYOND_2_1:
-            return source.error(f"{_BEYOND_2_1[found]}, and only PDDL 2.1 is read; rewrite '{found}'", pos)
-    if head and word == "(" and head[1] == "at" and head[2].isdigit():
-        return source.error("timed initial literals are PDDL 2.2, and only PDDL 2.1 is read", head.start())
+            return source.error(f"{_BEYOND_2_1[found]}, and only PDDL 2.2 is read; rewrite '{found}'", pos)
     if head and word == "(" and head[1] not in _OPENERS and (hint := suggestion(head[1], _OPENERS)):
         nested = re.compile(r"\(\s*[^\s()]+\s*\(").match(code, head.start())
         if nested:

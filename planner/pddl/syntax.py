@@ -1,4 +1,4 @@
-"""The syntax tree of PDDL 2.1.
+"""The syntax tree of PDDL 2.2.
 
 Names are in lower case. `pos` is an offset into the source text, for messages; trees that differ only in
 their positions are equal.
@@ -157,6 +157,24 @@ class Schema:
     pos: int = _position()
 
 
+@dataclass(frozen=True, slots=True)
+class Derived:
+    """A rule that makes a derived predicate true wherever its body holds. A predicate may have several."""
+
+    name: str
+    parameters: tuple[Typed, ...]
+    body: Formula
+    pos: int = _position()
+
+
+@dataclass(frozen=True, slots=True)
+class TimedLiteral:
+    """A fact that becomes true, or false, at a fixed time whatever the plan does."""
+
+    time: float
+    literal: Atom | Not
+
+
 @dataclass(frozen=True)
 class Domain:
     """The contents of a domain file."""
@@ -169,6 +187,7 @@ class Domain:
     functions: tuple[Signature, ...] = ()
     actions: tuple[Schema, ...] = ()
     pos: int = _position()
+    derived: tuple[Derived, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -192,6 +211,7 @@ class Problem:
     requirements: tuple[str, ...] = ()
     length: tuple[tuple[str, float], ...] = ()
     pos: int = _position()
+    timed_literals: tuple[TimedLiteral, ...] = ()
 
 
 Node = Formula | Expression

@@ -11,7 +11,7 @@ from planner.pddl import syntax as s
 from planner.pddl.durative import Running
 from planner.pddl.happening import Fault, Snap, apply
 from planner.pddl.plan_file import Entry
-from planner.pddl.state import Key, State
+from planner.pddl.state import Key, State, exact
 from planner.pddl.task import Binding, Task
 
 
@@ -51,15 +51,21 @@ class Trace:
 def validate_plan(task: Task, plan: Sequence[Entry], trace: Trace | None = None) -> Verdict:
     """Simulate a plan, which must be sorted by time, and return the verdict. A given `trace` is filled in."""
     state, time, steps = State(task), Fraction(0), 0
-    running = Running(state)
+    running, timed, end = Running(state), _timed_literals(task), Fraction(0)
     try:
-        for (time, _), instants in groupby(_instants(task, plan), key=lambda instant: instant[:2]):  # noqa: B007
-            snaps = [running.end(i) if ends else _start(running, i, plan[i]) for _, _, i, ends in instants]
+        for (time, _), instants in groupby(sorted(_instants(task, plan) + [(t, False, -1, False) for t in timed]), key=lambda instant: instant[:2]):  # noqa: B007
+            snaps = [
+                timed[time] if i < 0 else running.end(i) if ends else _start(running, i, plan[i])
+                for _, _, i, ends in instants
+            ]
             changes = apply(state, snaps)
             running.check(changes)
-            steps += 1
+            if snaps[-1].plan_index >= 0:
+                steps, end = steps + 1, time
             if trace is not None:
                 for snap, change in zip(snaps, changes, strict=True):
+                    if snap.plan_index < 0:
+                        continue
                     trace.added.setdefault(snap.plan_index, []).extend(change.adds)
                     trace.deleted.setdefault(snap.plan_index, []).extend(change.deletes)
         if not state.holds(task.problem.goal, {}):
@@ -78,10 +84,18 @@ def validate_plan(task: Task, plan: Sequence[Entry], trace: Trace | None = None)
             timed=task.durative,
             warnings=task.warnings,
         )
-    state.values["total-time",] = time if task.durative else Fraction(steps)
+    state.values["total-time",] = end if task.durative else Fraction(steps)
     metric = state.value(task.problem.metric.expression, {}) if task.problem.metric else None
     value = None if metric is None or abs(metric) > sys.float_info.max else float(metric)
     return Verdict(True, len(plan), value, timed=task.durative, warnings=task.warnings)
+
+
+def _timed_literals(task: Task) -> dict[Fraction, Snap]:
+    """Return the timed initial literals of each time as one snap action, whose index is -1."""
+    literals: dict[Fraction, list[s.Formula]] = {}
+    for item in task.problem.timed_literals:
+        literals.setdefault(exact(item.time), []).append(item.literal)
+    return {time: Snap(-1, "a timed literal", s.And(), s.And(tuple(parts)), {}) for time, parts in literals.items()}
 
 
 def _instants(task: Task, plan: Sequence[Entry]) -> list[tuple[Fraction, bool, int, bool]]:

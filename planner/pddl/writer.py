@@ -40,6 +40,8 @@ def write_domain(domain: s.Domain) -> str:
     lines += _section(":constants", _typed_lines(domain.constants))
     lines += _section(":predicates", map(_signature, domain.predicates))
     lines += _section(":functions", map(_signature, domain.functions))
+    for rule in domain.derived:
+        lines += _section(f":derived {_signature(rule)}", _formula_lines(rule.body))
     for action in domain.actions:
         fields = [f":parameters ({' '.join(_typed_lines(action.parameters))})"]
         if action.duration is None:
@@ -58,7 +60,8 @@ def write_problem(problem: s.Problem) -> str:
     lines = [f"(define (problem {problem.name})", f"  (:domain {problem.domain})"]
     lines += _section(":requirements", problem.requirements)
     lines += _section(":objects", _typed_lines(problem.objects))
-    lines += _section(":init", map(show, problem.init)) or ["  (:init)"]
+    timed = [f"(at {write_number(item.time)} {show(item.literal)})" for item in problem.timed_literals]
+    lines += _section(":init", [*map(show, problem.init), *timed]) or ["  (:init)"]
     lines += _section(":goal", _formula_lines(problem.goal))
     if problem.metric:
         lines.append(f"  (:metric {problem.metric.direction} {show(problem.metric.expression)})")
@@ -92,7 +95,7 @@ def _section(head: str, lines: Iterable[str]) -> list[str]:
     return [f"  {line}" for line in _list(head, lines)] if lines else []
 
 
-def _signature(signature: s.Signature) -> str:
+def _signature(signature: s.Signature | s.Derived) -> str:
     return f"({' '.join([signature.name, *_typed_lines(signature.parameters)])})"
 
 

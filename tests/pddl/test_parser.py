@@ -19,6 +19,7 @@ RICH = """(DEFINE (DOMAIN rich) ; sections out of order
   (:durative-action fill :parameters () :duration (and (>= ?duration 1) (<= ?duration (/ 10 (+ (fuel) 1))))
      :condition (and (at start (open)) (over all (open)))
      :effect (and (at end (increase (fuel) (* 2 ?duration))) (decrease (fuel) (* #t 0.1))))
+  (:derived (open) (exists (?b - box) (in ?b)))
   (:functions (fuel) - number) (:predicates (open) (in ?b - box) (at ?b - box ?p))
   (:constants home - room) (:types room yard box) (:requirements :adl :fluents :durative-actions))"""
 
@@ -34,6 +35,16 @@ def test_the_whole_language_is_read_and_survives_writing():
     assert go.effect.parts[0].body.condition == s.Atom("in", ("?b",))
     assert fill.condition.parts[1] == s.Timed("over all", s.Atom("open"))
     assert rewritten(domain) == domain
+
+
+def test_timed_literals_are_kept_apart_from_facts_of_a_predicate_called_at():
+    problem = parse(Source(edited(LINE, ("(at h0 l2)", "(at 10 l2) (at 10 (at h0 l2)) (AT .5(not (waiting p0)))"))))
+    assert s.Atom("at", ("10", "l2")) in problem.init
+    assert problem.timed_literals == (
+        s.TimedLiteral(10, s.Atom("at", ("h0", "l2"))),
+        s.TimedLiteral(0.5, s.Not(s.Atom("waiting", ("p0",)))),
+    )
+    assert rewritten(problem) == problem
 
 
 def test_the_competition_files_parse_and_survive_writing():
@@ -66,7 +77,7 @@ def test_encodings_and_line_ends_make_no_difference(file, encoding, ending):
         ("(priority p0) 3))", "(priority p0) 3)", 9, "')' is missing"),
         ("(total-cost)))", "(total-cost))))", 10, "spare ')'"),
         ("(total-cost)))", "(total-co", 10, "cut off"),
-        ("(at h0 l2)", "(at 10 (at h0 l2))", 7, "PDDL 2.2"),
+        ("(at h0 l2)", "(at 10 (at h0 l9))", 7, "unknown object 'l9'"),
         ("(at h0 l2)", "(at h0 l2) (= (distance l0 l1) 7)", 7, "is 7 here and 2 on line 4"),
     ],
 )
