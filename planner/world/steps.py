@@ -1,30 +1,33 @@
-"""The actions of a step plan, and their conversion to text and to the validator's entries."""
+"""The actions that the executor carries out, before they are put into the words of a domain."""
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from planner.pddl.plan_file import Entry
+from planner.world.rules import Service
 
 
 class Action(NamedTuple):
-    """One line of a plan. Actions with the same step happen together."""
+    """What one vehicle starts at one tick."""
 
-    step: int
-    name: str
-    args: tuple[str, ...]
+    tick: int
+    kind: Literal["move", "pick", "drop", "refuel", "wait"]
+    vehicle: str
+    place: str
+    target: str | None = None
+    """The place at which a move ends, or the hospital of a drop."""
+    patient: str | None = None
+    name: str = ""
+    """The name of the domain's action, where the rules tell it."""
+    service: Service | None = None
+    until: float = 0.0
+    """The reading of the clock that a wait is for."""
 
-    @property
-    def call(self) -> str:
-        return f"({' '.join((self.name, *self.args))})"
 
-    def __str__(self) -> str:
-        return f"{self.step}: {self.call}"
-
-
-def entries_of(actions: Iterable[Action]) -> list[Entry]:
-    """Return step actions as the plan entries that the validator takes."""
-    return [Entry(Fraction(action.step), action.name, action.args) for action in actions]
+def standard_moves(actions: Iterable[Action]) -> list[Entry]:
+    """Return a plan of nothing but moves in the words of the standard domain."""
+    return [Entry(Fraction(a.tick), "move", (a.vehicle, a.place, a.target or "")) for a in actions]
 
 
 def plan_text(actions: Iterable[object]) -> str:

@@ -1,4 +1,4 @@
-"""Writes a City, and the patients who arrive later, as a PDDL problem."""
+"""Writes a City as a problem of the standard domain."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,7 +7,6 @@ from math import isnan
 from planner.pddl import syntax as s
 from planner.world.city import City, Patient
 from planner.world.network import Network
-from planner.world.vocabulary import Vocabulary
 
 
 def initial_value(function: str, args: tuple[str, ...], value: float) -> s.Assignment:
@@ -45,27 +44,3 @@ def city_problem(city: City) -> s.Problem:
     goal += [s.Atom("at", (a.name, names[a.park])) for a in city.ambulances if a.park is not None]
     metric = s.Metric("minimize", s.Fluent("total-cost"))
     return s.Problem(city.name, "ambulance", tuple(objects), tuple(init), s.And(tuple(goal)), metric)
-
-
-def completed_problem(words: Vocabulary, network: Network, arrivals: Sequence[Patient]) -> s.Problem:
-    """Return the user's problem with the later patients added, and a starting total cost if it had none."""
-    problem, predicate = words.task.problem, words.predicates
-    init, arrivals = list(problem.init), [patient for patient in arrivals if patient.name not in words.task.objects]
-    if lacks_starting_cost(words):
-        init.insert(0, initial_value(words.functions["total-cost"], (), 0))
-    for patient in arrivals:
-        init.append(s.Atom(predicate["at"], (patient.name, network.names[patient.node])))
-        init += [s.Atom(predicate[fact], (patient.name,)) for fact in ("patient", "waiting") if fact in predicate]
-        if "priority" in words.functions:
-            init.append(initial_value(words.functions["priority"], (patient.name,), patient.priority))
-    objects = [s.Typed(patient.name, (words.types.get("patient", "object"),)) for patient in arrivals]
-    goal = problem.goal
-    if arrivals:
-        delivered = [s.Atom(predicate["in-hospital"], (patient.name,)) for patient in arrivals]
-        goal = s.And((*(goal.parts if isinstance(goal, s.And) else (goal,)), *delivered))
-    return replace(problem, objects=(*problem.objects, *objects), init=tuple(init), goal=goal)
-
-
-def lacks_starting_cost(words: Vocabulary) -> bool:
-    """Return whether the domain has a total cost to which the problem gives no initial value."""
-    return "total-cost" in words.functions and not words.values("total-cost")
