@@ -52,6 +52,11 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, **_LEAN, no_cpython_wrapper=True, forceinline=True)
 
 
+def called_kernel(function: Function) -> Function:
+    """Compile a kernel that only kernels may call, and that is too large to be copied into each of them."""
+    return _compile(function, **_LEAN, no_cpython_wrapper=True)
+
+
 def vector_kernel(function: Function) -> Function:
     """Compile an inner kernel whose sums may be reordered, so that the processor takes many terms at once (SIMD)."""
     return _compile(function, **_LEAN, no_cpython_wrapper=True, fastmath={"reassoc"})

@@ -40,6 +40,8 @@ OBJECTIVES = {
     "balanced": Weights((1.0, 1.5, 2.5), 2.0),
     "distance": Weights((0.0, 0.0, 0.0), 1.0),
     "wait": Weights((1.0, 1.0, 1.0), 0.0),
+    # Where a task's own metric grows with the distance alone, these weights minimise it.
+    "metric": Weights((0.0, 0.0, 0.0), 1.0),
 }
 
 
@@ -66,17 +68,21 @@ class Settings:
         numbers = (*self.weights.wait, self.weights.distance)
         if len(numbers) != 4 or not all(0 <= number <= 1e9 for number in numbers) or not any(numbers):
             raise InputError("give three wait weights and a distance weight from 0 to 1e9, not all of them 0")
+        if self.objective == "metric" and self.has_own_weights:
+            raise InputError("the objective metric takes its weights from the problem; leave out the weights")
         if self.planner == "exact" and any(self.weights.wait):
-            raise InputError("the exact planner minimises distance alone; use --objective distance, or --planner auto")
+            raise InputError("the exact planner minimises distance or the metric; use one of those, or --planner auto")
 
     def to_json(self) -> dict[str, object]:
         """Return the settings with the defaults filled in, as the result reports them."""
         weights = self.weights
-        resolved = {
+        resolved: dict[str, object] = {
             "objective": self.objective_name,
             "wait_weights": list(weights.wait),
             "distance_weight": weights.distance,
         }
+        if self.objective == "metric":
+            resolved |= {"wait_weights": None, "distance_weight": None}
         return asdict(self) | (resolved if self.has_objective else dict.fromkeys(resolved))
 
     @property
@@ -91,6 +97,10 @@ class Settings:
             usual.wait if self.wait_weights is None else tuple(map(float, self.wait_weights)),
             usual.distance if self.distance_weight is None else float(self.distance_weight),
         )
+
+    @property
+    def has_own_weights(self) -> bool:
+        return self.wait_weights is not None or self.distance_weight is not None
 
     @property
     def has_objective(self) -> bool:

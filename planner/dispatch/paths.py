@@ -26,6 +26,7 @@ class Tree:
     length: Floats
     next_node: NDArray[np.int32]
     ticks: Floats | None = None
+    sums: Floats | None = None
 
 
 class Paths:
@@ -51,8 +52,10 @@ class Paths:
         return self._road_matrix(lengths)
 
     @cached_property
-    def _road_ticks(self) -> "csr_array[np.float64]":
-        return self._road_matrix(self.pace.road_ticks(self.network))
+    def _road_codes(self) -> tuple[Ints, Ints]:
+        """Return a code for the two ends of each road, in ascending order, and the number of the road with each code."""
+        codes = np.array(list(self.network.roads), dtype=np.int64).reshape(-1, 2) @ (len(self.network), 1)
+        return np.sort(codes), np.argsort(codes)
 
     @cached_property
     def _reverse_graph(self) -> "csr_array[np.float64]":
@@ -92,20 +95,38 @@ class Paths:
         rows, table = np.asarray(sources, dtype=np.int64), np.empty((len(targets), len(sources)))
         for column, tree in enumerate(self.trees(targets)):
             if tree.ticks is None:
-                tree.ticks = self._add_up_ticks(tree)
+                tree.ticks = self._add_up(tree, self.pace.roads)
             table[column] = tree.ticks[rows]
         return table.T
 
-    def _add_up_ticks(self, tree: Tree) -> Floats:
-        """Return each node's ticks to the target by pointer jumping: each round doubles the stretch summed."""
-        ticks, ahead = np.zeros(len(self.network)), np.arange(len(self.network))
-        moving = np.flatnonzero(tree.next_node >= 0)
-        if len(moving):
-            ahead[moving] = tree.next_node[moving]
-            ticks[moving] = self._road_ticks[moving, ahead[moving]] if self.pace.timed else 1
-        while (further := ticks[ahead]).any():
-            ticks, ahead = ticks + further, ahead[ahead]
-        return ticks
+    def sums(self, sources: Sequence[int], targets: Sequence[int], values: Floats) -> Floats:
+        """Return the sums of the roads' values along the path from each source to each target, infinite without one.
+
+        `values` has a row for each road, and must be the same in each call.
+        """
+        rows, table = np.asarray(sources, dtype=np.int64), np.empty((len(targets), len(sources), values.shape[1]))
+        for column, tree in enumerate(self.trees(targets)):
+            if tree.sums is None:
+                tree.sums = np.where(np.isinf(tree.length)[:, None], np.inf, self._add_up(tree, values))
+            table[column] = tree.sums[rows]
+        return table.transpose(1, 0, 2)
+
+    def _add_up(self, tree: Tree, values: Floats | None) -> Floats:
+        """Return each node's sum of road values, or count of roads, up to the target.
+
+        This is pointer jumping: each round doubles the stretch that is summed.
+        """
+        ahead, moving = np.arange(len(self.network)), np.flatnonzero(tree.next_node >= 0)
+        sums = np.zeros((len(ahead), *(() if values is None else values.shape[1:])))
+        ahead[moving] = tree.next_node[moving]
+        if values is None:
+            sums[moving] = 1
+        else:
+            codes, order = self._road_codes
+            sums[moving] = values[order[np.searchsorted(codes, moving * len(ahead) + ahead[moving])]]
+        while (further := sums[ahead]).any():
+            sums, ahead = sums + further, ahead[ahead]
+        return sums
 
     def path(self, source: int, target: int) -> list[int]:
         """Return the nodes of the shortest path after the source, up to and including the target."""

@@ -1,18 +1,14 @@
-"""The interface of a planner: the Situation that it is given, and the Routes that it returns."""
+"""The Situation that a planner is given, and the Routes that it returns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
+from typing import Literal, NamedTuple
 
 from planner.core.arrays import Bools
-from planner.core.time_limit import TimeLimit
-from planner.dispatch.options import Settings
 from planner.dispatch.paths import Paths
 from planner.world.city import Ambulance, Hospital, Patient
 from planner.world.events import Time
-from planner.world.network import Network
-from planner.world.pace import Pace
+from planner.world.rules import Rules, Service
 
 TOLERANCE = 1e-7
 """A plan within this share of the bound counts as optimal."""
@@ -36,38 +32,37 @@ class Situation:
     """This holds the ticks until each ambulance reaches its state in `ambulances`. In a step plan all are 0."""
     calls: int
     """How many patients have arrived since the start."""
+    rules: Rules | None = None
+    """These are the task's rules, with the fuel, the times and the beds that are left."""
+    extra_rules: tuple[str, ...] = ()
+    """These name the rules that the standard domain does not have."""
 
     def idle(self, routes: Sequence["Route"]) -> list[int]:
         """Return the indices of the ambulances that have no stop on these routes, and may be sent to a post."""
         return [a for a, ambulance in enumerate(self.ambulances) if ambulance.may_cover and not routes[a].stops]
 
 
+class Visit(NamedTuple):
+    """A stop of a route that says exactly what is done there, and how to get there."""
+
+    kind: Literal["pick", "drop", "refuel", "park"]
+    node: int
+    patient: str | None
+    service: Service | None
+    paths: Paths | None = None
+    """The ambulance drives along these, or by default along the planner's."""
+    turn: int = 0
+    """Where all ambulances share a clock, their visits are made in this order."""
+
+
 @dataclass(frozen=True)
 class Route:
-    """The patients and hospitals that one ambulance is to visit, in order. A hospital follows each patient."""
+    """The stops of one ambulance, in order: patients with a hospital after each or, under further rules, visits."""
 
-    stops: tuple[Patient | Hospital, ...] = ()
+    stops: tuple[Patient | Hospital | Visit, ...] = ()
     post: int | None = None
     """This is the node at which the ambulance waits afterwards, or None to stay where it ends."""
 
     @property
     def patients(self) -> list[Patient]:
         return [stop for stop in self.stops if isinstance(stop, Patient)]
-
-
-class Planner:
-    """The base of all planners. A subclass writes `plan`, and gets a line in `options.PLANNERS`."""
-
-    replans_on_drop = False
-    """Whether it is asked again after each drop, and not only after each arrival."""
-    bound: float | None = None
-    """A proven lower bound on the distance of any plan for the latest situation, if the planner proves one."""
-
-    def __init__(self, network: Network, pace: Pace, settings: Settings, stop: TimeLimit) -> None:
-        self.settings, self.stop, self.rng = settings, stop, np.random.default_rng(settings.seed)
-        self.paths = Paths(network, pace)
-        """The shortest paths along which its ambulances drive."""
-
-    def plan(self, situation: Situation) -> list[Route]:
-        """Return a route for each ambulance. A patient who is on none is offered again after the next drop."""
-        raise NotImplementedError

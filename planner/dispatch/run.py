@@ -1,11 +1,10 @@
 """One dispatch run: a task, the executor that works on it, and the checked result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
 from planner.core.time_limit import TimeLimit
-from planner.dispatch.engines import engine_advice
 from planner.dispatch.executor import Executor
 from planner.dispatch.options import Settings
 from planner.dispatch.problem import TOLERANCE
@@ -14,27 +13,25 @@ from planner.dispatch.spawn import Spawner
 from planner.errors import NoSolution
 from planner.files.text import FilePath
 from planner.pddl.plan_file import Entry
-from planner.pddl.syntax import Fluent, Metric
 from planner.pddl.task import Task
 from planner.pddl.writer import show
 from planner.world.city import Patient
-from planner.world.differences import domain_differences
-from planner.world.from_pddl import read_city
-from planner.world.goals import goal_caveats
-from planner.world.pace import STEPS
+from planner.world.extra_rules import SPEEDS, cost_per_length, extra_rules
+from planner.world.recognition.grounding import ground_plan
+from planner.world.recognition.model import RoutingModel
 from planner.world.replayed import replay_plan, with_arrivals
-from planner.world.steps import entries_of
-from planner.world.timing import DomainPace
-from planner.world.to_pddl import completed_problem, lacks_starting_cost
-from planner.world.vocabulary import ForeignDomain, Vocabulary
+from planner.world.steps import Action
 
 
 class Rejected(NoSolution):
-    """The built-in planners have no plan for a task that differs from the standard one, though an engine may."""
+    """The built-in planners have no plan for a task that allows more than they know of, though an engine may."""
 
 
 class Run:
-    """Reads the city from a task, executes a planner on it, and validates the plan against the user's domain."""
+    """Recognises a task, executes a planner on it, and validates the plan against the user's domain.
+
+    Raises an Obstacle if the task has something that the routing model cannot express.
+    """
 
     def __init__(
         self,
@@ -43,71 +40,93 @@ class Run:
         stop: TimeLimit,
         expects_calls: bool = False,
         arrivals: FilePath | None = None,
+        roles: Mapping[str, str] | None = None,
     ) -> None:
-        self.task, self.settings, self.stop = task, settings, stop
-        try:
-            self.words = Vocabulary(task)
-            city, assumed = read_city(self.words)
-        except ForeignDomain as error:
-            error.message += f"; {engine_advice(task)}"
-            raise
-        self.city, self.scheduled, deferred = with_arrivals(task, city, arrivals)
-        self.caveats = goal_caveats(self.words, city)
-        """These say where the planners solve something other than the task. With any, no bound is reported."""
-        if how := domain_differences(self.words):
-            self.caveats.insert(0, f"{task.domain_source.file} {how}, which the planners do not take into account")
-        self.pace = DomainPace(self.words, self.city) if task.durative else STEPS
-        self.warnings = [*task.warnings, *self.caveats, *assumed, *deferred, *self._option_warnings()]
-        self.executor = Executor(self.city, settings, stop, expects_calls or arrivals is not None, self.pace)
+        self.model, self.stop = RoutingModel(task, roles), stop
+        if self.model.resources.obstacles:
+            raise self.model.resources.obstacles[0]
+        self.settings = with_default_objective(settings, self.model)
+        self.city, self.scheduled, deferred = with_arrivals(task, self.model.city, arrivals)
+        self._warnings = [*deferred, *self._option_warnings()]
+        self.executor = Executor(self.city, self.settings, stop, expects_calls or arrivals is not None, self.model.pace)
+
+    @property
+    def caveats(self) -> list[str]:
+        """Return where the planners solve something other than the task. With any, nothing is claimed as proven."""
+        return self.model.resources.caveats
 
     def _option_warnings(self) -> Iterable[str]:
         """Yield warnings about parts of the task and the settings that are assumed or ignored."""
-        metric, settings = self.task.problem.metric, self.settings
-        if lacks_starting_cost(self.words):
-            yield "(total-cost) has no starting value; taking 0"
-        if metric and metric != Metric("minimize", Fluent(self.words.functions.get("total-cost", ""))):
-            yield f"the planners do not aim to {metric.direction} {show(metric.expression)}; it is only reported"
-        if not settings.has_objective and settings.weights != Settings().weights:
+        metric, settings, city = self.model.task.problem.metric, self.settings, self.city
+        if metric and settings.objective != "metric" and not cost_per_length(city):
+            advice = "; --objective metric does" if settings.has_objective else ""
+            yield f"this run does not aim to {metric.direction} {show(metric.expression)}, and only reports it{advice}"
+        if not settings.has_objective and (settings.weights != Settings().weights or settings.objective == "metric"):
             yield f"the {settings.planner} planner has its own costs, and ignores objective and weights"
-        if isinstance(self.pace, DomainPace) and self.pace.speeds_differ:
-            yield "the ambulances differ in speed; the plan's times are true, but it is made as if all were the first"
+        if not city.has_lengths and settings.objective != "metric":
+            yield "the task gives no lengths of roads, so each counts as 1; --role distance=NAME names them"
 
     @cached_property
     def spawner(self) -> Spawner:
-        return Spawner(self.city, self.executor.planner.paths, self.task.objects, self.settings.seed)
+        return Spawner(self.city, self.executor.planner.paths, self.model.task.objects, self.settings.seed)
+
+    def admit(self, patient: Patient) -> None:
+        """Take in a patient who arrives now, or raise NoSolution if that would leave no plan."""
+        self.model.admit(patient)
+        self.executor.admit(patient, checked=True)
 
     def execute(self, spawned: Iterable[Patient] = ()) -> None:
         """Run to the end, with the patients of the arrivals table and those who are `spawned`."""
+        later = [*self.scheduled, *spawned]
+        self._warnings += self.model.template_warnings(later)
         try:
-            self.executor.run([*self.scheduled, *spawned])
+            self.executor.run(later, self.model.admit)
         except NoSolution as error:
-            if not self.caveats:
-                raise
-            reason = str(error).replace("no plan exists", "our planners find no plan")
-            raise Rejected(f"{reason}. But {'; '.join(self.caveats)}; {engine_advice(self.task)}") from None
+            if self.caveats:
+                reason = str(error).replace("no plan exists", "our planners find no plan")
+                raise Rejected(f"{reason}. But {'; '.join(self.caveats)}") from None
+            raise
 
-    def entries(self) -> list[Entry]:
-        """Return the plan so far, with times and the order of arguments as the user's domain has them."""
-        actions = self.executor.actions
-        entries = self.pace.entries(actions) if isinstance(self.pace, DomainPace) else entries_of(actions)
-        return [entry._replace(args=self.words.order_args(entry.name, entry.args)) for entry in entries]
+    def entries(self, actions: Iterable[Action] | None = None) -> list[Entry]:
+        """Return actions from the start of the run, by default the plan so far, in the words of the user's domain."""
+        task = self.model.task_with(self.executor.arrivals)
+        return list(ground_plan(task, self.model.resources, self.executor.actions if actions is None else actions))
 
     def result(self, **further_settings: object) -> PlanResult:
         """Return the finished plan with its figures, or raise Rejected if the user's domain does not accept it."""
-        executor, cut_short = self.executor, self.stop.cut_short
-        task = replace(self.task, problem=completed_problem(self.words, self.city.network, executor.arrivals))
+        executor, cut_short, model = self.executor, self.stop.cut_short, self.model
         arrivals = executor.arrivals if executor.expects_calls else None
-        replayed = replay_plan(task, self.entries(), (self.words, self.city), arrivals)
+        task = model.task_with(executor.arrivals)
+        replayed = replay_plan(task, self.entries(), (model.structure, self.city), arrivals)
         if not replayed.verdict.valid:
-            how = domain_differences(self.words) or "or the goal differs from the standard one"
-            reason = f"{task.domain_source.file} {how}, and rejects our plan: {replayed.verdict.explanation}"
-            raise Rejected(f"{reason}; {engine_advice(task)}")
-        warnings = (*self.warnings, *["the search was cut short; this is its best plan so far"] * cut_short)
+            doubts = "".join(f"; {text}" for text in (*executor.planner.notes, *self.caveats))
+            raise Rejected(f"{task.domain_source.file} rejects our plan: {replayed.verdict.explanation}{doubts}")
+        warnings = (*task.warnings, *self.caveats, *model.warnings, *self._warnings, *executor.planner.notes)
+        warnings += ("the search was cut short; this is its best plan so far",) * cut_short
         settings = self.settings.to_json() | further_settings
         result = plan_result(
             replayed, self.settings.planner, executor.replans, cut_short=cut_short, settings=settings, warnings=warnings
         )
-        if (bound := executor.planner.bound) is None or executor.expects_calls or self.caveats:
+        return self._with_proof(result)
+
+    def _with_proof(self, result: PlanResult) -> PlanResult:
+        """Add the planner's bound to a result, if it holds for the whole task."""
+        bound, metric = self.executor.planner.bound, self.model.task.problem.metric
+        if bound is None or self.executor.expects_calls or self.caveats:
             return result
-        optimal = bound >= result.distance * (1 - 2 * TOLERANCE)
-        return replace(result, optimal=optimal, bound=result.distance if optimal else bound)
+        sign, value = 1, result.distance
+        if self.settings.objective == "metric":
+            sign = -1 if metric and metric.direction == "maximize" else 1
+            value = result.metric if metric else len(result.plan)
+        if value is None:
+            return result
+        optimal = bound >= sign * value - 2 * TOLERANCE * abs(value)
+        return replace(result, optimal=optimal, bound=value if optimal else sign * bound)
+
+
+def with_default_objective(settings: Settings, model: RoutingModel) -> Settings:
+    """Choose the task's own metric, unless the user chose otherwise or the task has the standard words and rules."""
+    is_standard = model.labels.standard and set(extra_rules(model.city)) <= {SPEEDS}
+    if settings.objective or settings.has_own_weights or not settings.has_objective or is_standard:
+        return settings
+    return replace(settings, objective="metric")

@@ -25,10 +25,10 @@ from planner.viewer.scene import Scene, make_scene
 from planner.world.city import Ambulance, City
 from planner.world.load import standard_task
 from planner.world.network import Network
+from planner.world.recognition.structure import find_structure
 from planner.world.replayed import Replayed, replay_plan
-from planner.world.steps import entries_of
+from planner.world.steps import standard_moves
 from planner.world.to_pddl import city_problem
-from planner.world.vocabulary import Vocabulary
 
 _MOST_ROADS = 20_000
 """Up to this many pairs, each start has a road to every post; beyond it, only to its own."""
@@ -114,7 +114,7 @@ def plan_relocation(
     executor = Executor(city, Settings(planner="hungarian", reposition=False), TimeLimit())
     executor.run()
     task = standard_task(city_problem(city))
-    replayed = replay_plan(task, entries_of(executor.actions), (Vocabulary(task), city))
+    replayed = replay_plan(task, standard_moves(executor.actions), (find_structure(task), city))
     if not replayed.verdict.valid:
         raise NoSolution(f"the relocation plan is invalid: {replayed.verdict.explanation}")
     site_nodes = {place: number for place, number in node.items() if isinstance(place, int)}

@@ -53,7 +53,9 @@ def validate_plan(task: Task, plan: Sequence[Entry], trace: Trace | None = None)
     state, time, steps = State(task), Fraction(0), 0
     running, timed, end = Running(state), _timed_literals(task), Fraction(0)
     try:
-        for (time, _), instants in groupby(sorted(_instants(task, plan) + [(t, False, -1, False) for t in timed]), key=lambda instant: instant[:2]):  # noqa: B007
+        for (time, _), instants in groupby(
+            sorted(_instants(task, plan) + [(t, False, -1, False) for t in timed]), key=lambda instant: instant[:2]
+        ):
             snaps = [
                 timed[time] if i < 0 else running.end(i) if ends else _start(running, i, plan[i])
                 for _, _, i, ends in instants

@@ -12,8 +12,7 @@ from planner.viewer.plan_scene import plan_scene
 from planner.viewer.run_folder import RESULT
 from planner.viewer.scene import Scene
 from planner.world.load import make_task, shipped_domain
-from planner.world.replayed import replay_plan, with_arrivals, world_of
-from planner.world.to_pddl import completed_problem
+from planner.world.replayed import recognise, replay_plan, unknown_city, with_arrivals
 
 
 def plan_file_scene(problem: FilePath, plan: FilePath, domain: FilePath | None, arrivals: FilePath | None) -> Scene:
@@ -24,10 +23,12 @@ def plan_file_scene(problem: FilePath, plan: FilePath, domain: FilePath | None, 
     folder = Path(problem).parent
     if arrivals is None and Path(problem).name == "problem.pddl" and (folder / RESULT).exists():
         arrivals = folder / "arrivals.csv" if (folder / "arrivals.csv").exists() else None
-    words, city = world_of(task)
-    city, later, _ = with_arrivals(task, city, arrivals)
-    if words and later:
-        task = replace(task, problem=completed_problem(words, city.network, later))
+    model = recognise(task)
+    city, later, _ = with_arrivals(task, model.city if model else unknown_city(task), arrivals)
+    if model and later:
+        for patient in later:
+            model.admit(patient)
+        task = model.task_with(later)
 
     # Planners give instantaneous actions a token duration of 0 or 1.
     if not task.durative and any(entry.duration not in (None, 0, 1) for entry in entries):
@@ -36,7 +37,7 @@ def plan_file_scene(problem: FilePath, plan: FilePath, domain: FilePath | None, 
             task = timed
         else:
             notes.append("the durations are not checked, as the domain has none; name a durative one with --domain")
-    replayed = replay_plan(task, entries, (words, city), later)
+    replayed = replay_plan(task, entries, (model and model.structure, city), later)
     if not is_numbered(plan_source) and (together := replayed.in_parallel()).plan != replayed.plan:
         replayed = together
         notes.append("the plan has no step numbers, so actions that do not interfere share a step")

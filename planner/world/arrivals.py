@@ -1,6 +1,6 @@
 """Reads and writes the table of patients who arrive during a run."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 
 from planner.errors import suggestion
 from planner.files.table import csv_text, read_table
@@ -17,17 +17,18 @@ _ROLES = {
     "location": ("location", "locationid", "node", "place"),
     "priority": ("priority", "severity"),
 }
+_LIKE = {"like": ("like", "sameas", "template")}
 
 
 def read_arrivals(
-    path: FilePath, network: Network, taken: Collection[str], known: Iterable[Patient] = ()
+    path: FilePath, network: Network, taken: Collection[str], known: Sequence[Patient] = ()
 ) -> list[Patient]:
     """Return a table's patients in the order of their arrival. `taken` holds the names that the problem uses.
 
     A row may repeat a `known` patient exactly, as the files of a run folder do.
     """
     repeatable = {(patient.name, patient.node, patient.priority) for patient in known}
-    rows = list(read_table(path, _ROLES).rows())
+    rows, models = list(read_table(path, _ROLES | _LIKE, needed=_NEEDED).rows()), [patient.name for patient in known]
     given = {row.cells["patient"].lower() for row in rows}
     used = {*taken, *given}
     lines: dict[str, int] = {}
@@ -55,11 +56,18 @@ def read_arrivals(
         elif name in taken:
             raise row.error(f"the problem already has an object named '{text}'; give this patient another name")
         label = "" if name == text.lower() else text
-        patients.append(Patient(name, network.index[location], priority, step, label))
+        like = row.cells.get("like", "").strip().lower()
+        if like and like not in models:
+            hint = suggestion(like, models, "name a waiting patient of the problem, or leave the cell empty")
+            raise row.error(f"unknown patient '{like}' in the column 'like'{hint}")
+        patients.append(Patient(name, network.index[location], priority, step, label, like))
     return sorted(patients, key=lambda patient: patient.arrival)
 
 
-def arrivals_text(patients: Iterable[Patient], network: Network) -> str:
+def arrivals_text(patients: Sequence[Patient], network: Network) -> str:
     """Return patients as a CSV table that `read_arrivals` reads back."""
-    rows = [(p.arrival, p.label or p.name, network.names[p.node], p.priority) for p in patients]
-    return csv_text([tuple(_ROLES), *rows])
+    headings = (*_ROLES, *(_LIKE if any(patient.like for patient in patients) else ()))
+    rows = [
+        (p.arrival, p.label or p.name, network.names[p.node], p.priority, p.like)[: len(headings)] for p in patients
+    ]
+    return csv_text([headings, *rows])

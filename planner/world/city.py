@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from planner.world.network import Network
+from planner.world.rules import Rules
 
 PRIORITIES = (1, 2, 3)
 """Priority 3 is the most severe."""
@@ -19,6 +20,8 @@ class Patient:
     """The step from which the patient is known and may be picked up."""
     label: str = ""
     """The user's own text for the patient, where that is not a PDDL name."""
+    like: str = ""
+    """A later patient has the needs and the goal of this patient of the problem, or by default of its first."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,3 +62,9 @@ class City:
     """These patients wait, and must be taken to a hospital."""
     bystanders: tuple[Patient, ...] = ()
     """These patients wait too, but the goal does not name them."""
+    rules: Rules | None = None
+    """Without rules, the city is one of the standard domain."""
+    has_lengths: bool = True
+    """If the task does not tell the lengths of its roads, each has the length 1."""
+    has_priorities: bool = True
+    """If the task does not tell how severe its patients are, each has the priority 1."""

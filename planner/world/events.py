@@ -11,12 +11,14 @@ class Event(NamedTuple):
 
     start: Time
     duration: Time
-    kind: Literal["move", "pick", "drop", "other"]
+    kind: Literal["move", "pick", "drop", "refuel", "other"]
     call: str
     """This is the action's text in the plan."""
     ambulance: str | None = None
     node: int | None = None
-    """This is the node at which a move ends."""
-    length: float = 0.0
+    """This is the node at which a move ends, or at which a patient is dropped."""
+    length: float | None = 0.0
+    """This is None for a move whose length the task does not tell."""
     patient: str | None = None
     hospital: str | None = None
+    """This is None for a drop that only sets the patient down on the way."""

@@ -1,14 +1,15 @@
-"""Reads from the effects of a plan's actions what happened in the city. Any variant of the domain works."""
+"""Reads from the actions that the validator applied what happened in the city."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
 from planner.pddl.plan_file import Entry
+from planner.pddl.state import Key
 from planner.pddl.validator import Trace, Verdict, plain_number
 from planner.world.city import City
-from planner.world.events import Event, Time
-from planner.world.vocabulary import Vocabulary
+from planner.world.events import Event
+from planner.world.recognition.structure import UNNAMED, Structure
 
 
 def is_timed(plan: Sequence[Entry], verdict: Verdict) -> bool:
@@ -17,44 +18,72 @@ def is_timed(plan: Sequence[Entry], verdict: Verdict) -> bool:
 
 
 def extract_events(
-    words: Vocabulary | None, city: City, plan: Sequence[Entry], trace: Trace, verdict: Verdict
+    structure: Structure | None, city: City, plan: Sequence[Entry], trace: Trace, verdict: Verdict
 ) -> list[Event]:
-    """Return the events of a plan until it ended or failed. Without a vocabulary, all are of kind "other"."""
-    at, inside, delivered = (words.predicates[word] if words else "" for word in ("at", "in", "in-hospital"))
-    network = city.network
+    """Return the events of a plan until it ended or failed. Without a structure, all are of kind "other"."""
+    reader = _Reader(structure, city)
     events: list[Event] = []
-    place = {ambulance.name: ambulance.node for ambulance in city.ambulances}
-    hospitals = {hospital.name: hospital.node for hospital in city.hospitals}
     starts = sorted({entry.time for entry in plan})
     gaps = {time: later - time for time, later in pairwise(starts)}
-
     for index, entry in enumerate(plan):
-        durative = verdict.timed and entry.duration is not None
-        lasts = (entry.duration or Fraction(0)) if durative else min(gaps.get(entry.time, Fraction(1)), Fraction(1))
-        unfinished = durative and verdict.step is not None and plain_number(entry.time + lasts) >= verdict.step
         if index not in trace.added:
             continue
-        added, before = trace.added[index], len(events)
-        if unfinished:  # its end never came, so its arguments must tell where it was going
-            left = [tuple(args) for name, *args in trace.deleted[index] if name == at and args[0] in place]
-            added = [(at, a, to) for a, origin in left for to in entry.args if to in network.index and to != origin]
-            del added[1:]
-            if not added:
-                continue
-        timing: tuple[Time, Time] = plain_number(entry.time), plain_number(lasts)
-        for name, *args in added:
-            if name == at and args[0] in place and args[1] in network.index:
-                ambulance, node = args[0], network.index[args[1]]
-                length = network.roads.get((place[ambulance], node), 0.0)
-                events.append(Event(*timing, "move", entry.call, ambulance, node, length))
-                place[ambulance] = node
-            elif name == inside and args[1] in place:
-                events.append(Event(*timing, "pick", entry.call, args[1], patient=args[0]))
-        for name, *args in trace.deleted[index]:
-            if name == inside and args[1] in place:
-                here = (h for h in (*entry.args, *hospitals) if hospitals.get(h) == place[args[1]])
-                hospital = next(here, None) if (delivered, args[0]) in added else None
-                events.append(Event(*timing, "drop", entry.call, args[1], patient=args[0], hospital=hospital))
-        if len(events) == before:
-            events.append(Event(*timing, "other", entry.call, next((arg for arg in entry.args if arg in place), None)))
+        durative = verdict.timed and entry.duration is not None
+        lasts = (entry.duration or Fraction(0)) if durative else min(gaps.get(entry.time, Fraction(1)), Fraction(1))
+        event = reader.read(
+            entry, Event(plain_number(entry.time), plain_number(lasts), "other", entry.call), trace.added[index]
+        )
+        # Of an action whose end never came, only a move is shown, as under way.
+        unfinished = durative and verdict.step is not None and plain_number(entry.time + lasts) >= verdict.step
+        if event.kind == "move" or not unfinished:
+            events.append(event)
     return events
+
+
+class _Reader:
+    """Follows the vehicles through a plan, and tells what each action is by its role."""
+
+    def __init__(self, structure: Structure | None, city: City) -> None:
+        self.structure, self.city = structure, city
+        self.place = {ambulance.name: ambulance.node for ambulance in city.ambulances}
+        roles = (*structure.moves, *structure.picks, *structure.drops) if structure else ()
+        self.roles = {role.name: role for role in roles}
+        tables = {table for own in (city.rules.vehicles if city.rules else ()) for table in (own.empty, own.loaded)}
+        self.refuels = {pump.action for table in tables for pump in table.pumps}
+
+    def read(self, entry: Entry, event: Event, added: Sequence[Key]) -> Event:
+        role, index = self.roles.get(entry.name), self.city.network.index
+        if role is None:
+            # Any other action that gives a vehicle a new place is a move too, though perhaps along no road.
+            for vehicle, place in filter(None, map(self.structure.position.read_key, added) if self.structure else ()):
+                if vehicle in self.place and index.get(place, self.place[vehicle]) != self.place[vehicle]:
+                    return self._move(event, vehicle, index[place])
+            named = next((arg for arg in (*entry.args, UNNAMED) if arg in self.place), None)
+            return event._replace(ambulance=named, kind="refuel" if named and entry.name in self.refuels else "other")
+        binding = {
+            parameter.name: arg for parameter, arg in zip(role.operator.schema.parameters, entry.args, strict=True)
+        }
+        vehicle, target, patient = (binding.get(arg or "", arg) for arg in (role.vehicle, role.target, role.patient))
+        if vehicle not in self.place:
+            return event
+        if role.kind == "move":
+            return self._move(event, vehicle, index[target]) if target in index else event
+        if role.kind == "pick":
+            return event._replace(kind="pick", ambulance=vehicle, patient=patient)
+        node = self.place[vehicle]
+        hospital = self._hospital(node, patient or "", entry.args)
+        return event._replace(kind="drop", ambulance=vehicle, node=node, patient=patient, hospital=hospital)
+
+    def _move(self, event: Event, vehicle: str, node: int) -> Event:
+        length = self.city.network.roads.get((self.place[vehicle], node)) if self.city.has_lengths else None
+        self.place[vehicle] = node
+        return event._replace(kind="move", ambulance=vehicle, node=node, length=length)
+
+    def _hospital(self, node: int, patient: str, args: Sequence[str]) -> str | None:
+        """Return the hospital at which a patient is delivered, or None if this node is not their destination."""
+        needs = self.city.rules.needs.get(patient) if self.city.rules else None
+        if needs and any(needs.drops):
+            here = [drop.hospital for drops in needs.drops for drop in drops if drop.node == node]
+        else:
+            here = [hospital.name for hospital in self.city.hospitals if hospital.node == node]
+        return next((name for name in here if name in args), next(iter(here), None))

@@ -1,11 +1,11 @@
 """Replays a plan through the validator. Every figure and picture comes from this, whoever made the plan."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.errors import listing
+from planner.errors import InputError, NoSolution, listing
 from planner.files.text import FilePath
 from planner.pddl.parallel import parallelize
 from planner.pddl.plan_file import Entry
@@ -14,10 +14,10 @@ from planner.pddl.validator import Trace, Verdict, validate_plan
 from planner.world.arrivals import read_arrivals
 from planner.world.city import City, Patient
 from planner.world.events import Event
-from planner.world.from_pddl import read_city
 from planner.world.network import Network
 from planner.world.plan_events import extract_events, is_timed
-from planner.world.vocabulary import ForeignDomain, Vocabulary
+from planner.world.recognition.model import RoutingModel
+from planner.world.recognition.structure import Structure
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,8 @@ class Replayed:
     """A plan with its task, the validator's verdict, and the events that it caused."""
 
     task: Task
+    structure: Structure | None
+    """This is None if no vehicles and patients were recognised in the task."""
     city: City
     arrivals: Sequence[Patient] | None
     """These patients arrived during the run. It is None if the run did not accept arrivals."""
@@ -37,31 +39,38 @@ class Replayed:
         """Return the plan with independent actions sharing steps, if it is valid, untimed and has no arrivals."""
         if self.timed or self.arrivals or not self.verdict.valid:
             return self
-        together = replay_plan(self.task, parallelize(self.task, self.plan, {a.name for a in self.city.ambulances}))
+        steps = parallelize(self.task, self.plan, {a.name for a in self.city.ambulances})
+        together = replay_plan(self.task, steps, (self.structure, self.city))
         return together if together.verdict.valid else self
 
 
 def replay_plan(
     task: Task,
     plan: Sequence[Entry],
-    world: tuple[Vocabulary | None, City] | None = None,
+    world: tuple[Structure | None, City] | None = None,
     arrivals: Sequence[Patient] | None = None,
 ) -> Replayed:
-    """Validate a plan and note what it does. The world is read from the task, unless it is given."""
-    words, city = world or world_of(task)
+    """Validate a plan and note what it does. The structure and the city are read from the task, unless given."""
+    if world is None:
+        model = recognise(task)
+        world = (model.structure, model.city) if model else (None, unknown_city(task))
     trace = Trace()
     verdict = validate_plan(task, plan, trace)
-    events = extract_events(words, city, plan, trace, verdict)
-    return Replayed(task, city, arrivals, plan, verdict, events, is_timed(plan, verdict))
+    events = extract_events(*world, plan, trace, verdict)
+    return Replayed(task, *world, arrivals, plan, verdict, events, is_timed(plan, verdict))
 
 
-def world_of(task: Task) -> tuple[Vocabulary | None, City]:
-    """Return a task's vocabulary and city, or None and an empty city if it is not an ambulance domain."""
+def recognise(task: Task, roles: Mapping[str, str] | None = None) -> RoutingModel | None:
+    """Return as much of a task as a replay needs, or None if it shows no vehicles and patients on a map."""
     try:
-        words = Vocabulary(task, any_actions=True)
-    except ForeignDomain:
-        return None, City(task.problem.name, Network((), {}, np.empty((0, 2)), np.empty(0)), (), (), ())
-    return words, read_city(words, any_goal=True)[0]
+        return RoutingModel(task, roles, any_goal=True)
+    except (InputError, NoSolution):
+        return None
+
+
+def unknown_city(task: Task) -> City:
+    """Return the city of a task in which nothing was recognised."""
+    return City(task.problem.name, Network((), {}, np.empty((0, 2)), np.empty(0)), (), (), (), (), None, False, False)
 
 
 def with_arrivals(task: Task, city: City, table: FilePath | None) -> tuple[City, list[Patient], list[str]]:

@@ -74,6 +74,8 @@ class VehicleRules:
     """The time by which it must have stopped driving."""
     wait_step: float = 0.0
     """A wait lasts a multiple of this: 0 if it may last any time, and infinite if the vehicle cannot wait."""
+    wait_ticks: int = 1
+    """The ticks that one action of waiting takes."""
     wait_cost: float = 0.0
     """The cost of each unit of time spent waiting."""
 
@@ -105,6 +107,8 @@ class Rules:
     """By the patient's name. It grows as patients arrive."""
     beds: dict[str, float]
     """The amount of each stock that drops use up, by the text of its fluent or fact."""
+    base_cost: float = 0.0
+    """The cost of a plan without actions."""
     makespan_cost: float = 0.0
     """The cost of each unit of the time at which the last action ends."""
     has_clock: bool = False

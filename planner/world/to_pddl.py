@@ -1,12 +1,9 @@
 """Writes a City as a problem of the standard domain."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from math import isnan
 
 from planner.pddl import syntax as s
-from planner.world.city import City, Patient
-from planner.world.network import Network
+from planner.world.city import City
 
 
 def initial_value(function: str, args: tuple[str, ...], value: float) -> s.Assignment:

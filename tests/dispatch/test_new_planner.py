@@ -2,7 +2,7 @@
 
 import planner
 from planner.dispatch.options import PLANNERS, PlannerKind
-from planner.dispatch.problem import Planner
+from planner.dispatch.solvers.base import Planner
 from planner.dispatch.solvers.legs import Legs
 from tests.helpers import city_of, pddl_of
 

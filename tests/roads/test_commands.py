@@ -9,9 +9,8 @@ import pytest
 
 import planner
 from planner.viewer.run_folder import read_scene
-from planner.world.from_pddl import read_city
 from planner.world.load import load_task
-from planner.world.vocabulary import Vocabulary
+from planner.world.recognition.model import RoutingModel
 from tests.helpers import DOMAIN, TEMPORAL, up_accepts
 from tests.maps import MINUTE_A_KM, SMALL_TOWN, osm, table
 
@@ -52,7 +51,7 @@ def test_import_keeps_the_fleet_and_all_demand(tmp_path):
     files = [SMALL_TOWN / name for name in ("roads.osm", "stations.csv", "hospitals.csv")]
     more = {"demand": SMALL_TOWN / "demand.csv", "fleet": SMALL_TOWN / "ambulances.csv"}
     planner.import_city(*files, **more, output=tmp_path / "town.pddl")
-    city, _ = read_city(Vocabulary(load_task(tmp_path / "town.pddl")))
+    city = RoutingModel(load_task(tmp_path / "town.pddl")).city
     assert [city.network.names[a.node] for a in city.ambulances] == [f"s{n}" for n in range(1, 7)]
     assert city.network.demand.sum() == np.loadtxt(more["demand"], delimiter=",", skiprows=1, usecols=1).sum()
     assert planner.plan(tmp_path / "town.pddl", spawn=0.3, spawn_limit=3).delivered == 3
@@ -77,7 +76,7 @@ def test_demand_stays_on_its_own_road(ambuplan, ring, file):
     file(osm(([(0, 0), (9, 0), (9, 0.3), (4, 0.3)], MINUTE_A_KM)), "ring.osm")
     demand = file(table([0.3, 4, 6.5], weight=[1, 2, 4]), "demand.csv")
     ambuplan("import", *ring, "--demand", demand, "-o", "hook.pddl")
-    network = read_city(Vocabulary(load_task("hook.pddl")))[0].network
+    network = RoutingModel(load_task("hook.pddl")).city.network
     offsets = (network.xy - network.xy[network.index["road-2"]]).round(2)
     assert {w: xy for w, xy in zip(network.demand, offsets.tolist(), strict=True) if w} == {
         1: [0, 0],

@@ -45,14 +45,15 @@ class PlanResult:
     steps: int
     timed: bool
     makespan: Time
-    distance: float
-    wait: Time
-    wait_by_priority: dict[int, Time]
-    delivered: int
+    distance: float | None
+    """This and the next three are None where the task's domain does not tell them."""
+    wait: Time | None
+    wait_by_priority: dict[int, Time] | None
+    delivered: int | None
     valid: bool
     metric: float | None
     bound: float | None = None
-    """This is a lower bound on the distance of any plan. Only the exact planner proves one."""
+    """No plan does better than this in the objective, distance or metric. Only the exact planner proves one."""
     optimal: bool = False
     cut_short: bool = False
     routes: dict[str, Trip]
@@ -67,7 +68,8 @@ class PlanResult:
         """Return the object that ``--json`` prints."""
         plain = {item.name: getattr(self, item.name) for item in fields(self) if not item.name.startswith("_")}
         return plain | {
-            "wait_by_priority": {str(priority): wait for priority, wait in self.wait_by_priority.items()},
+            "wait_by_priority": self.wait_by_priority
+            and {str(level): wait for level, wait in self.wait_by_priority.items()},
             "routes": {name: {"stops": list(t.stops), "distance": t.distance} for name, t in self.routes.items()},
             "plan": list(self.plan),
             "warnings": list(self.warnings),

@@ -15,7 +15,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from planner.core.arrays import Floats, Ints
 from planner.dispatch.paths import Paths
-from planner.dispatch.problem import Planner, Route, Situation
+from planner.dispatch.problem import Route, Situation
+from planner.dispatch.solvers.base import Planner
 
 EXACT_NODES = 1000
 """Up to this size a table of all distances is small, and every node of a cluster is tried as its post."""

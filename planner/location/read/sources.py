@@ -25,10 +25,9 @@ from planner.location.read.orlib import read_orlib
 from planner.location.read.stops import find_stops
 from planner.location.read.track_demand import demand_from_stops
 from planner.roads.load import Roads, load_roads
-from planner.world.from_pddl import read_city
 from planner.world.load import load_task
 from planner.world.network import Network
-from planner.world.vocabulary import Vocabulary
+from planner.world.recognition.model import RoutingModel
 
 FILE_UNIT = "file units"
 ROLES = any_of("id latitude longitude x y weight site point cost vehicle vehicles time date")
@@ -233,7 +232,8 @@ def _from_graph(path: FilePath, inputs: InputOptions, form: Format) -> InputData
     stands, notes = list[VehiclePosition](), list[str]()
     if inputs.problem is not None:
         task = load_task(path)
-        city, assumed = read_city(Vocabulary(task), any_goal=True)
+        model = RoutingModel(task, any_goal=True)
+        city, assumed = model.city, model.warnings
         network, p, notes = city.network, len(city.ambulances), [*task.warnings, *(n for n in assumed if "demand" in n)]
         stands = [VehiclePosition(ambulance.name, ambulance.node) for ambulance in city.ambulances]
     else:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.pddl import syntax as s
-from planner.pddl.writer import show
 from planner.world.recognition.structure import Role
 from planner.world.recognition.trials import Outcome, Trials
 from planner.world.rules import ALWAYS, Driving, Service, VehicleRules
@@ -80,7 +79,10 @@ class RoadSurvey:
                 moves = [move for move in moves if move.carries]
             for outcome in self.trials.outcomes(moves, vehicle, None, patient):
                 role, binding = outcome.role, outcome.binding
-                road = binding.get(role.place or "", role.place or ""), binding.get(role.target or "", role.target or "")
+                road = (
+                    binding.get(role.place or "", role.place or ""),
+                    binding.get(role.target or "", role.target or ""),
+                )
                 self._keep_better(drives, road, self._drive(outcome, vehicle))
             self._surveys[key] = _Survey(drives, *self._pumps(vehicle))
         return self._surveys[key]
@@ -99,7 +101,9 @@ class RoadSurvey:
             resources.doubt(f"{outcome.role.name} can improve the metric, and the planners take it to cost nothing")
         opens, closes = outcome.windows[0]
         cost = max(outcome.cost, 0.0)
-        return _Drive(cost, max(outcome.time, 0), outcome.ticks, max(fuel, 0), reserve, opens, closes, outcome.role.name)
+        return _Drive(
+            cost, max(outcome.time, 0), outcome.ticks, max(fuel, 0), reserve, opens, closes, outcome.role.name
+        )
 
     def _keep_better(self, drives: dict[Road, _Drive], road: Road, drive: _Drive) -> None:
         """Keep the cheaper of two ways to drive a road, or else the quicker."""
@@ -137,8 +141,8 @@ class RoadSurvey:
             rules = replace(rules, fuel=max(level - reserve, 0.0))
         if resources.clock:
             now = resources.signs[resources.clock] * float(values.get(resources.key(resources.clock, vehicle), 0.0))
-            step, cost = self._waiting(vehicle)
-            rules = replace(rules, start=now, wait_step=step, wait_cost=cost)
+            step, cost, ticks = self._waiting(vehicle)
+            rules = replace(rules, start=now, wait_step=step, wait_cost=cost, wait_ticks=ticks)
         return rules
 
     def _shared_rules(
@@ -159,7 +163,9 @@ class RoadSurvey:
         for survey in surveys[: 1 + (surveys[0] is not surveys[1])]:
             usable = {r: d for r, d in survey.drives.items() if d.opens <= start and (has_end or d.closes == inf)}
             if len(usable) < len(survey.drives):
-                resources.doubt("some roads open or close as time passes, and the planners use only those that stay open")
+                resources.doubt(
+                    "some roads open or close as time passes, and the planners use only those that stay open"
+                )
             tables.append(self._table([usable.get(road, _CLOSED) for road in roads], survey, reserve, nodes))
         return VehicleRules(empty=tables[0], loaded=tables[-1], crew=0, start=start, end=min(ends)), reserve
 
@@ -177,15 +183,16 @@ class RoadSurvey:
             self._tables[key] = Driving(cost, time, ticks, fuel, actions, services, tank)
         return self._tables[key]
 
-    def _waiting(self, vehicle: str) -> tuple[float, float]:
-        """Return the step by which a vehicle can advance its clock while it stands, and the cost of a unit of that."""
+    def _waiting(self, vehicle: str) -> tuple[float, float, int]:
+        """Return the step by which a vehicle can advance its clock, the cost of a unit of that, and its ticks."""
         resources = self.resources
         key = resources.key(resources.clock, vehicle)
         waits = [outcome for outcome in self.trials.outcomes(resources.waits, vehicle) if key in outcome.changes]
+        ticks = max((wait.ticks for wait in waits), default=1)
         if any(len(wait.changes[key]) > 1 for wait in waits) or any(map(self._waits_itself, resources.picks)):
-            return 0.0, (self.trials.prices or {}).get(key, 0.0) * resources.signs[key[0]]
+            return 0.0, (self.trials.prices or {}).get(key, 0.0) * resources.signs[key[0]], ticks
         steps = [(wait.time, wait.cost / wait.time) for wait in waits if wait.time > 0]
-        return min(steps, default=(inf, 0.0))
+        return *min(steps, default=(inf, 0.0)), ticks
 
     def _waits_itself(self, pick: Role) -> bool:
         """Return whether a pick has a conditional effect that sets an early clock forward."""

@@ -74,7 +74,9 @@ def check_rest(goal: Goal, probe: Probe, resources: Resources, has_work: bool) -
         if probe.holds(formula, {}):
             continue
         if not dynamic and not any(key[0] == term.name for key in probe.timeline for term in terms(formula)):
-            raise NoSolution(f"no plan exists: the goal needs {show(formula)}, which is false, and no action changes it")
+            raise NoSolution(
+                f"no plan exists: the goal needs {show(formula)}, which is false, and no action changes it"
+            )
         if has_work and all(isinstance(term, s.Fluent) for term in dynamic):
             resources.doubt(f"the planners do not aim for {show(formula)} in the goal; they only check it")
         else:

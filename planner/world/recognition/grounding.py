@@ -33,7 +33,10 @@ def ground_plan(task: Task, resources: Resources, actions: Iterable[Action]) -> 
                 continue
             role, binding = wait.role, wait.binding
         else:
-            role = roles.get(action.name) or {"move": resources.moves, "pick": resources.picks}.get(action.kind, resources.drops)[0]
+            role = (
+                roles.get(action.name)
+                or {"move": resources.moves, "pick": resources.picks}.get(action.kind, resources.drops)[0]
+            )
             binding = _complete(trials, role, action, action.patient or next(iter(load), None))
         if action.kind == "pick":
             load.append(action.patient or "")

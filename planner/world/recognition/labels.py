@@ -86,7 +86,9 @@ class Labels:
         """Return an error at the place in the problem where a fact or a value is given."""
         task = self.probe.task
         given = (next(terms(item)) for item in task.problem.init)
-        return task.problem_source.error(message, next((t.pos for t in given if ground(t, {}) == key), task.problem.pos))
+        return task.problem_source.error(
+            message, next((t.pos for t in given if ground(t, {}) == key), task.problem.pos)
+        )
 
     def _number(self, key: Key, signed: bool = False) -> float:
         value = float(self.probe.values[key])
@@ -112,7 +114,9 @@ class Labels:
             tail, head = roads[lengths.index(None)]
             self.warnings.append(f"the road from {tail} to {head} has no {self.names['distance']}, so none is counted")
         index = {name: node for node, name in enumerate(places)}
-        by_ends = {(index[a], index[b]): (n or 0.0) if has_lengths else 1.0 for (a, b), n in zip(roads, lengths, strict=True)}
+        by_ends = {
+            (index[a], index[b]): (n or 0.0) if has_lengths else 1.0 for (a, b), n in zip(roads, lengths, strict=True)
+        }
         xy = np.array([self._by_place(axis, places, nan) for axis in "xy"]).T.copy()
         xy[np.isnan(xy).any(axis=1)] = nan
         demand = np.array(self._by_place("demand", places, nan))
@@ -137,7 +141,9 @@ class Labels:
             key = next(key for key in keys if self.probe.values[key] not in PRIORITIES)
             value = write_number(float(self.probe.values[key]))
             raise self.error(key, f"the priority of {key[1]} is {value}; use 1, 2 or 3 (the most severe)")
-        self.warnings.append(f"the values of ({name}) are put into three priorities, with the highest as the most severe")
+        self.warnings.append(
+            f"the values of ({name}) are put into three priorities, with the highest as the most severe"
+        )
         return {value: 1 + round(2 * rank / max(len(values) - 1, 1)) for rank, value in enumerate(values)}
 
     def priority(self, patient: str) -> int | None:

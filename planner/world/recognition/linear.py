@@ -79,7 +79,9 @@ def bounds(state: State, condition: s.Formula, binding: Binding, unknown: Collec
                 narrow(found, more)
             return found
         case s.Or() | s.Exists():
-            ways = [way for part in state.parts(condition, binding) if (way := bounds(state, *part, unknown)) is not None]
+            ways = [
+                way for part in state.parts(condition, binding) if (way := bounds(state, *part, unknown)) is not None
+            ]
             if len(ways) <= 1 or {} in ways:
                 return min(ways, key=len, default=None)
     raise NotLinear

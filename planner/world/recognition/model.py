@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.errors import InputError, NoSolution, counted, listing
 from planner.pddl import syntax as s
-from planner.pddl.rewriting import substitute, terms
+from planner.pddl.rewriting import substitute
 from planner.pddl.state import ground, show_key
 from planner.pddl.task import Task
 from planner.world.city import PRIORITIES, Ambulance, City, Hospital, Patient
@@ -97,7 +97,9 @@ class RoutingModel:
             survey.add(vehicle, partial(self._load, vehicle, {name: lying[name] for name in waiting or [TEMPLATE]}))
         roads = survey.roads
         self._check_roads()
-        names = self._in_order([*self._declared_places(), *places, *hospitals.values(), *(end for r in roads for end in r)])
+        names = self._in_order(
+            [*self._declared_places(), *places, *hospitals.values(), *(end for r in roads for end in r)]
+        )
         nodes = self._nodes
         nodes |= {name: node for node, name in enumerate(names)}
         network, has_lengths = self.labels.network(names, roads)
@@ -111,9 +113,13 @@ class RoutingModel:
             vehicles=tuple(survey.rules(vehicle, crews[vehicle], roads, nodes) for vehicle in vehicles),
             needs=needs,
             beds=services.beds,
+            base_cost=sum(
+                price * float(probe.values.get(key, key == ())) for key, price in (self.trials.prices or {}).items()
+            ),
             makespan_cost=self._makespan_cost(),
             has_clock=resources.clock is not None,
-            shared_clock=resources.clock is not None and len({resources.key(resources.clock, v) for v in vehicles}) < len(vehicles),
+            shared_clock=resources.clock is not None
+            and len({resources.key(resources.clock, v) for v in vehicles}) < len(vehicles),
             may_set_down=services.may_set_down,
         )
         if not any(map(hospital_variable, resources.drops)):
@@ -164,7 +170,9 @@ class RoutingModel:
                 vehicle = next((other for other in vehicles if other not in carriers.values()), vehicles[0])
             if patient not in structure.patients or vehicle not in vehicles:
                 continue
-            if patient in carriers or (patient in lying and self.labels.standard and self._waits(patient, lying[patient])):
+            if patient in carriers or (
+                patient in lying and self.labels.standard and self._waits(patient, lying[patient])
+            ):
                 other = "in another ambulance" if patient in carriers else "waiting"
                 raise self.labels.error(key, f"{patient} is in {vehicle} and also {other}; keep one")
             carriers[patient] = vehicle
@@ -173,14 +181,20 @@ class RoutingModel:
     def _waits(self, patient: str, place: str) -> bool:
         """Return whether a patient who lies somewhere has all else that some pick asks of the patient alone."""
         return any(
-            all(ground(atom, binding) in self.probe.facts for atom in pick.operator.needs if set(atom.args) <= binding.keys())
+            all(
+                ground(atom, binding) in self.probe.facts
+                for atom in pick.operator.needs
+                if set(atom.args) <= binding.keys()
+            )
             for pick in self.resources.picks
             for binding in [{pick.patient or "": patient, pick.place or "": place}]
         )
 
     def _check_patients(self, wanted: Sequence[str], lying: Mapping[str, str], carriers: Mapping[str, str]) -> None:
         if extra := [name for name in carriers if name not in wanted]:
-            self.resources.doubt(f"the planners deliver all who are aboard, though the goal does not name {listing(extra, 5)}")
+            self.resources.doubt(
+                f"the planners deliver all who are aboard, though the goal does not name {listing(extra, 5)}"
+            )
         lost = [name for name in wanted if name not in lying and name not in carriers]
         if lost and not self._any_goal:
             fact = self.structure.patient_position.atom(lost[0], "PLACE")
@@ -218,7 +232,9 @@ class RoutingModel:
         for move in self.resources.moves if length else ():
             for atom in move.operator.needs:
                 if sorted(atom.args) == sorted((move.place or "", move.target or "")):
-                    fluents = [t for t in move.operator.terms if t.name == length] or [s.Fluent(length or "", atom.args)]
+                    fluents = [t for t in move.operator.terms if t.name == length] or [
+                        s.Fluent(length or "", atom.args)
+                    ]
                     for key in self.probe.keys(atom.name):
                         binding = dict(zip(atom.args, key[1:], strict=True))
                         if not any(ground(fluent, binding) in self.probe.values for fluent in fluents):
@@ -267,14 +283,18 @@ class RoutingModel:
     def _is_available(self, vehicle: str, crew: int, needs: Mapping[str, Needs]) -> bool:
         """Return whether a vehicle may pick some patient up, or at least has what a pick asks of the vehicle alone."""
         return any(need.pick[crew] for need in needs.values()) or any(
-            all((atom.name, vehicle) in self.probe.facts for atom in pick.operator.needs if atom.args == (pick.vehicle,))
+            all(
+                (atom.name, vehicle) in self.probe.facts for atom in pick.operator.needs if atom.args == (pick.vehicle,)
+            )
             for pick in self.resources.picks
         )
 
     def _makespan_cost(self) -> float:
         cost = (self.trials.prices or {}).get(("total-time",), 0.0)
         if self.resources.clock and self.probe.timeline:
-            message = f"timed literals and the clock ({self.resources.clock}) are two kinds of time, and the model has one"
+            message = (
+                f"timed literals and the clock ({self.resources.clock}) are two kinds of time, and the model has one"
+            )
             self.resources.obstacles.append(Obstacle.at(self.task.problem_source.error(message, self.task.problem.pos)))
         if cost < 0 or (cost and self.resources.clock):
             self.resources.doubt("the planners do not aim for the metric's (total-time) as it is written")
@@ -282,7 +302,9 @@ class RoutingModel:
 
     def _warn(self, city: City, standing: Mapping[str, str]) -> None:
         declared = (name for move in self.resources.moves for name in self._declared(move, move.vehicle))
-        nowhere = [name for name in dict.fromkeys(declared) if name not in standing and name not in self.structure.patients]
+        nowhere = [
+            name for name in dict.fromkeys(declared) if name not in standing and name not in self.structure.patients
+        ]
         self.warnings += self.labels.warnings
         if nowhere:
             self.warnings.append(f"no place is given for {listing(nowhere, 5)}, so the plan does without")
@@ -293,7 +315,9 @@ class RoutingModel:
         if off_duty := [ambulance.name for ambulance in city.ambulances if not ambulance.available]:
             self.warnings.append(f"not available, and so given no patient: {listing(off_duty, 5)}")
         if names := [patient.name for patient in city.bystanders]:
-            self.warnings.append(f"the plan leaves {counted(len(names), 'patient')} whom the goal does not need: {listing(names, 5)}")
+            self.warnings.append(
+                f"the plan leaves {counted(len(names), 'patient')} whom the goal does not need: {listing(names, 5)}"
+            )
 
     @cached_property
     def pace(self) -> Pace:
@@ -301,7 +325,12 @@ class RoutingModel:
         rules = self.rules
         if not self.task.durative:
             return STEPS
-        served = [(need.pick[c], need.drops[c][0]) for need in rules.needs.values() for c in range(len(need.pick)) if need.serves(c)]
+        served = [
+            (need.pick[c], need.drops[c][0])
+            for need in rules.needs.values()
+            for c in range(len(need.pick))
+            if need.serves(c)
+        ]
         pick, drop = next(((pick.ticks, drop.ticks) for pick, drop in served if pick and pick.ticks), (1, 1))
         roads = rules.vehicles[0].empty.ticks if rules.vehicles else np.ones(len(self.city.network.roads))
         return Pace(self.trials.ticks_per_unit, pick, drop, roads)
@@ -318,18 +347,32 @@ class RoutingModel:
         goal = self._arrived[name][2] if name in self._arrived else self._goal_of(name)
         self.rules.needs[name] = self._services.needs(name, self.city.network.names[patient.node], goal)
 
+    def template_warnings(self, later: Iterable[Patient]) -> list[str]:
+        """Warn if later patients take after the first one of the problem, though not all of its patients are alike."""
+        needs = [self.rules.needs[patient.name] for patient in self.city.patients]
+        kinds = {(*map(id, need.drops), *(pick and (pick.size, pick.windows) for pick in need.pick)) for need in needs}
+        if len(kinds) < 2 or all(patient.like or patient.name in self.task.objects for patient in later):
+            return []
+        return [
+            f"later patients have the needs and the goal of {self._template}; a column 'like' can name another patient"
+        ]
+
     def _describe(self, patient: Patient, like: str) -> tuple[s.Typed, Facts, list[s.Formula]]:
         """Return the declaration, the facts and the goal of a later patient."""
         name, lying, task = patient.name, self.structure.patient_position, self.probe.task
         if not (goal := [substitute(formula, {like: name}) for formula in self._goal_of(like)]):
-            raise InputError("the problem has no patient whose goal later ones could share; add one", task.problem_source.file)
+            raise InputError(
+                "the problem has no patient whose goal later ones could share; add one", task.problem_source.file
+            )
         own = (lying.name, self.labels.names.get("priority"))
         symbols: list[s.Atom | s.Fluent] = [s.Atom(p.name, ("?",) * len(p.parameters)) for p in task.domain.predicates]
         symbols += [s.Fluent(f.name, ("?",) * len(f.parameters)) for f in task.domain.functions]
         facts: Facts = [lying.atom(name, self.city.network.names[patient.node])]
         for (symbol, *args), value in self.probe.about(like, [t for t in symbols if t.name not in own]).items():
             renamed = tuple(name if arg == like else arg for arg in args)
-            facts.append(s.Atom(symbol, renamed) if value is None else s.Assignment("=", s.Fluent(symbol, renamed), value))
+            facts.append(
+                s.Atom(symbol, renamed) if value is None else s.Assignment("=", s.Fluent(symbol, renamed), value)
+            )
         declared = next(item for item in (*task.problem.objects, *task.domain.constants) if item.name == like)
         return s.Typed(name, declared.types), facts + self.labels.priority_facts(name, patient.priority), goal
 

@@ -133,7 +133,10 @@ def _operator(task: Task, schema: s.Schema) -> Operator:
 
 def _all_variables(operator: Operator) -> list[s.Typed]:
     nodes = (node for clause in operator.conditions + operator.effects for node in s.walk(clause.formula))
-    return [*(v for node in nodes if isinstance(node, s.Exists | s.Forall) for v in node.variables), *operator.variables]
+    return [
+        *(v for node in nodes if isinstance(node, s.Exists | s.Forall) for v in node.variables),
+        *operator.variables,
+    ]
 
 
 def _written(effect: s.Formula) -> Iterator[tuple[s.Atom | s.Fluent, s.Formula]]:

@@ -134,7 +134,9 @@ class Probe(State):
                     seen.add(key)
                     yield whole
 
-    def _join(self, nodes: list[s.Node], binding: dict[str, str], types: dict[str, tuple[str, ...]]) -> Iterator[dict[str, str]]:
+    def _join(
+        self, nodes: list[s.Node], binding: dict[str, str], types: dict[str, tuple[str, ...]]
+    ) -> Iterator[dict[str, str]]:
         useful = [node for node in nodes if self._narrows(node, binding, types)]
         if not useful:
             yield binding
@@ -143,7 +145,9 @@ class Probe(State):
         rest = [node for node in useful if node is not first]
         if isinstance(first, s.Atom | s.Fluent):
             for extended in self._matches(first, binding, types):
-                yield from self._join(rest, extended, types) if rest and not types.keys() <= extended.keys() else (extended,)
+                yield from (
+                    self._join(rest, extended, types) if rest and not types.keys() <= extended.keys() else (extended,)
+                )
         elif isinstance(first, s.Or):
             for part in first.parts:
                 yield from self._join([part, *rest], binding, types)

@@ -75,7 +75,10 @@ class Resources:
     def stock_facts(self, drop: Role) -> list[Write]:
         """Return the effects by which a drop takes a bed that is a fact, such as ``(not (free ?bed))``."""
         of_vehicles = {
-            w.term.name for pick in self.structure.picks for w in pick.operator.writes if pick.vehicle not in w.term.args
+            w.term.name
+            for pick in self.structure.picks
+            for w in pick.operator.writes
+            if pick.vehicle not in w.term.args
         }
         tested = {term.name for test in drop.operator.tests for term in terms(test)} - of_vehicles
         return [
@@ -133,7 +136,9 @@ class Resources:
         elif writers == readers == {"drop"} and not any(role.vehicle in write.term.args for role, write in changes):
             self.beds.add(name)
         else:
-            return "changes a number that is tested, and that is no vehicle's load, fuel or clock, nor a hospital's beds"
+            return (
+                "changes a number that is tested, and that is no vehicle's load, fuel or clock, nor a hospital's beds"
+            )
         return None
 
     def _sort_other_actions(self) -> None:
@@ -257,7 +262,9 @@ class Resources:
             varies += [t for t in move.operator.terms if isinstance(t, s.Fluent) and move.patient in t.args]
             varies += [t for test in _complex(move.operator.conditions) for t in terms(test) if move.patient in t.args]
             if varies := [term for term in varies if not structure.aboard.read(term)]:
-                self.doubt(f"{move.name} depends on {show(varies[0])}; the planners take every load to be like the first")
+                self.doubt(
+                    f"{move.name} depends on {show(varies[0])}; the planners take every load to be like the first"
+                )
 
 
 def _complex(conditions: Iterable[Clause]) -> list[s.Formula]:

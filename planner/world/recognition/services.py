@@ -91,7 +91,9 @@ class ServiceSurvey:
 
     def needs_aboard(self, crew: int, drops: Sequence[Outcome], unserved: str) -> Needs:
         """Return the needs of a patient who is aboard at the start. The pick is past, and only takes up room."""
-        loads = [abs(c[()]) for name in self.resources.loads for d in drops[:1] for k, c in d.changes.items() if k[0] == name]
+        loads = [
+            abs(c[()]) for name in self.resources.loads for d in drops[:1] for k, c in d.changes.items() if k[0] == name
+        ]
         size = (1.0, *loads, *[0.0] * (len(self.resources.loads) - len(loads)))
         pick = Service(node=-1, cost=0.0, time=0.0, ticks=0, size=size, room=(inf,) * len(size))
         services = tuple(self._drop_service(drop, []) for drop in drops if place_of(drop) in self.nodes)
@@ -137,7 +139,9 @@ class ServiceSurvey:
         kind = crew, self.trials.signature(patient, atoms, position)
         if kind not in self._seats:
             self._seats[kind] = seats = self._count_seats(vehicle, place_of(pick), patient, drop)
-            if any(other[0] == crew and known != seats for other, known in self._seats.items() if isinstance(other, tuple)):
+            if any(
+                other[0] == crew and known != seats for other, known in self._seats.items() if isinstance(other, tuple)
+            ):
                 self.resources.doubt("the number of seats depends on the patient; the planners do not try every mix")
         service = service_of(pick, self.nodes[place_of(pick)])
         return replace(service, size=(1.0, *sizes), room=(self._seats[kind] - 1, *rooms))
@@ -148,7 +152,9 @@ class ServiceSurvey:
         if any(move.carries and move.patient for move in resources.moves):
             return 1
         facts, roles = probe.about(patient, self._terms), {role.name: role for role in resources.drops}
-        about_vehicle = [t for t in self._seat_terms if isinstance(t, s.Atom) and t.name != resources.structure.aboard.name]
+        about_vehicle = [
+            t for t in self._seat_terms if isinstance(t, s.Atom) and t.name != resources.structure.aboard.name
+        ]
         states: list[Hashable] = []
         with probe.sandbox():
             while len(states) < _MOST_SEATS and not (len(states) > 2 and states[-1] == states[-2]):
@@ -157,7 +163,11 @@ class ServiceSurvey:
                     return max(len(states), 1)
                 seat_facts = [key for key in probe.changed_since(mark) if double not in key]
                 states.append((trials.signature(vehicle, about_vehicle), *seat_facts))
-                if len(states) > 1 and len(states) in (2, 3, 4) and not self._can_unload(vehicle, len(states), roles[drop.action], drop):
+                if (
+                    len(states) > 1
+                    and len(states) in (2, 3, 4)
+                    and not self._can_unload(vehicle, len(states), roles[drop.action], drop)
+                ):
                     resources.doubt(f"{vehicle} can pick up more patients than it can drop again; the planners do not")
                     return len(states) - 1
         return inf
@@ -202,7 +212,9 @@ class ServiceSurvey:
             ]
             yield from self.trials.outcomes([role], vehicle, named[0] if named else None, patient)
 
-    def _find_drops(self, vehicle: str, patient: str, goal: Sequence[s.Formula]) -> tuple[tuple[Service, ...], Service | None]:
+    def _find_drops(
+        self, vehicle: str, patient: str, goal: Sequence[s.Formula]
+    ) -> tuple[tuple[Service, ...], Service | None]:
         """Return the drops that meet the goal of a patient who is aboard on the probe, and the handover, if any."""
         if self._meets(goal):
             self.resources.doubt("the goal is met once a patient is aboard, and the planners deliver them all the same")
@@ -210,7 +222,9 @@ class ServiceSurvey:
         for drop in self._tried_drops(vehicle, patient, goal):
             if place_of(drop) in self.nodes and self._meets(goal):
                 service = self._drop_service(drop, self._beds_taken(drop, mark))
-                services.setdefault((service.hospital, service.cost, service.time, service.windows, service.beds), service)
+                services.setdefault(
+                    (service.hospital, service.cost, service.time, service.windows, service.beds), service
+                )
         return tuple(services.values()), self._handover(vehicle, patient, goal)
 
     def _drop_service(self, drop: Outcome, taken: list[Key]) -> Service:
@@ -222,17 +236,23 @@ class ServiceSurvey:
                 amount, now = abs(change[()]), float(self.probe.values[key])
                 stock = amount + (high - now if change[()] > 0 else now - low) if low <= now <= high else 0.0
                 if abs(self.beds.setdefault(show_key(key), stock) - stock) > 1e-6:
-                    self.resources.doubt(f"the limit on {show_key(key)} differs by patient; the planners keep the lowest")
+                    self.resources.doubt(
+                        f"the limit on {show_key(key)} differs by patient; the planners keep the lowest"
+                    )
                 self.beds[show_key(key)] = min(self.beds[show_key(key)], stock)
                 beds.append((show_key(key), amount))
         if taken:
             if show_key(taken[0]) not in self.beds:
                 self.beds[show_key(taken[0])] = self._count_beds(drop, taken)
             beds.append((show_key(taken[0]), 1.0))
-        held = (ground(w.term, drop.binding) for w in self.resources.stock_facts(role) if w.term in role.operator.deletes)
+        held = (
+            ground(w.term, drop.binding) for w in self.resources.stock_facts(role) if w.term in role.operator.deletes
+        )
         locks = tuple(show_key(key) for key in held if key in self.probe.facts)
         if locks:
-            self.resources.doubt(f"{role.name} serves one vehicle at a time; vehicles queue, but the search does not see it")
+            self.resources.doubt(
+                f"{role.name} serves one vehicle at a time; vehicles queue, but the search does not see it"
+            )
         variable = hospital_variable(role)
         hospital = drop.binding[variable[0]] if variable else place_of(drop)
         return replace(service_of(drop, self.nodes[place_of(drop)]), hospital=hospital, beds=tuple(beds), locks=locks)
@@ -284,7 +304,9 @@ class ServiceSurvey:
     def _why_no_drop(self, vehicle: str, patient: str, goal: Sequence[s.Formula]) -> str:
         with self.probe.sandbox():
             if not self.trials.first(self.resources.drops, vehicle, None, patient):
-                return f"no hospital can take {patient}: {self._failure(self.resources.drops, [vehicle], None, patient)}"
+                return (
+                    f"no hospital can take {patient}: {self._failure(self.resources.drops, [vehicle], None, patient)}"
+                )
         return f"no drop makes the goal {' '.join(map(show, goal))} true"
 
     def _failure(self, roles: Sequence[Role], vehicles: Sequence[str], place: str | None, patient: str) -> str:
@@ -298,9 +320,15 @@ class ServiceSurvey:
             if not any(self.probe.holds(so_far, b) for p in partials for b in self.probe.candidates(used, [so_far], p)):
                 text = show(condition, {role.patient or "": patient})
                 line = source.line(max(next((term.pos for term in terms(condition)), 0), 0))
-                written = {write.term.name: operator.name for operator in self.resources.ignored for write in operator.writes}
+                written = {
+                    write.term.name: operator.name for operator in self.resources.ignored for write in operator.writes
+                }
                 makers = [written[term.name] for term in terms(condition) if term.name in written]
                 if makers:
-                    self.resources.obstruct(role, condition, f"needs the action {makers[0]}, which is no move, pick, drop, refuelling or wait")
+                    self.resources.obstruct(
+                        role,
+                        condition,
+                        f"needs the action {makers[0]}, which is no move, pick, drop, refuelling or wait",
+                    )
                 return f"the condition {text} of {role.name} ({source.file}:{line}) cannot be met"
         return f"{role.name} ({source.file}:{source.line(role.operator.schema.pos)}) has no objects or values that fit"

@@ -162,7 +162,7 @@ def _moves(operators: list[Operator], position: Relation) -> list[Role]:
     alone = {name for operator, found in shifts.items() if len(found) == 1 for name in operator.objects(found[0][0])}
     moves = []
     for operator, found in shifts.items():
-        vehicle, origin, target = max(found, key=lambda shift: len(operator.objects(shift[0]) & alone))  # noqa: B023
+        vehicle, origin, target = max(found, key=lambda shift: len(operator.objects(shift[0]) & alone))
         moves.append(Role("move", operator, vehicle, origin, target))
     return moves
 
@@ -174,7 +174,7 @@ def _with_loading(position: Relation, moves: list[Role], rest: list[Operator]) -
     for operator in rest:
         kept = [pair for pair in _positions(operator, position) if position.atom(*pair) not in operator.deletes]
         if kept:
-            anchors[operator] = max(kept, key=lambda pair: len(operator.objects(pair[0]) & movers))  # noqa: B023
+            anchors[operator] = max(kept, key=lambda pair: len(operator.objects(pair[0]) & movers))
     readings: dict[tuple[Relation, Relation], list[Role]] = {}
     for operator, (vehicle, place) in anchors.items():
         for lying in operator.needs:
@@ -184,11 +184,16 @@ def _with_loading(position: Relation, moves: list[Role], rest: list[Operator]) -
                 for fact in operator.adds:
                     if patient in fact.args and place not in fact.args:
                         holder = fact.args.index(vehicle) if vehicle in fact.args else None
-                        relations = Relation(lying.name, 1 - at, at), Relation(fact.name, fact.args.index(patient), holder)
+                        relations = (
+                            Relation(lying.name, 1 - at, at),
+                            Relation(fact.name, fact.args.index(patient), holder),
+                        )
                         readings.setdefault(relations, []).append(Role("pick", operator, vehicle, place, None, patient))
     best, most = None, -1
     for (lying_at, aboard), picks in readings.items():
-        drops, unloads = _drops(aboard, {o: pair for o, pair in anchors.items() if all(p.operator is not o for p in picks)})
+        drops, unloads = _drops(
+            aboard, {o: pair for o, pair in anchors.items() if all(p.operator is not o for p in picks)}
+        )
         removes = lying_at.atom(picks[0].patient or "", picks[0].place or "") in picks[0].operator.deletes
         if drops and (score := 2 * (aboard.holder is not None) + unloads + 2 * removes) > most:
             used = {role.operator for role in (*picks, *drops)}
@@ -218,9 +223,7 @@ def _without_positions(structure: Structure) -> Structure:
     moves = []
     for move in structure.moves:
         operator, ends = move.operator, [move.place or "", move.target or ""]
-        carried = [
-            pair[0] for write in operator.writes if (pair := lying.read(write.term)) and pair[0] != move.vehicle
-        ]
+        carried = [pair[0] for write in operator.writes if (pair := lying.read(write.term)) and pair[0] != move.vehicle]
         named = [pair[0] for term in operator.terms if (pair := aboard.read(term)) and pair[0] != move.vehicle]
         patient = next((v.name for v in operator.variables if v.name in (*carried, *named)), None)
         own = [position.atom(move.vehicle, end) for end in ends]

@@ -213,7 +213,9 @@ class Trials:
                 if amount is None or (old is None and operator != "assign"):
                     return False
                 if operator.startswith("scale"):
-                    self.resources.obstruct(outcome.role, effect, "scales a number, where the model can only add to one")
+                    self.resources.obstruct(
+                        outcome.role, effect, "scales a number, where the model can only add to one"
+                    )
                 elif operator == "assign":
                     amount = plus(amount, old or {}, -1.0)
                 elif operator == "decrease":
@@ -250,7 +252,10 @@ class Trials:
         resources, role = self.resources, outcome.role
         outcome.time, clock, sign = outcome.ticks, ("",), 1.0
         if resources.clock:
-            clock, sign = resources.key(resources.clock, outcome.binding[role.vehicle]), resources.signs[resources.clock]
+            clock, sign = (
+                resources.key(resources.clock, outcome.binding[role.vehicle]),
+                resources.signs[resources.clock],
+            )
             change = outcome.changes.get(clock, {(): 0.0})
             outcome.time = sign * change[()]
             if role.kind != "wait" and (len(change) > 1 or outcome.time < 0):

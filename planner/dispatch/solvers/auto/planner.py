@@ -11,24 +11,32 @@ import numpy as np
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
 from planner.dispatch.paths import Paths
-from planner.dispatch.problem import Planner, Route, Situation
+from planner.dispatch.problem import Route, Situation, Visit
 from planner.dispatch.solvers.auto.outlook import Outlook
 from planner.dispatch.solvers.auto.prices import Prices
 from planner.dispatch.solvers.auto.route_costs import RouteCosts
 from planner.dispatch.solvers.auto.search import REPAIR, THOROUGH, search
+from planner.dispatch.solvers.auto.stops import chains
+from planner.dispatch.solvers.auto.stops.layout import ORDERED
+from planner.dispatch.solvers.auto.stops.tables import MOST_FOR_HANDOVERS, Itinerary, Objective, StopTables
+from planner.dispatch.solvers.base import NotFound, Planner
 from planner.dispatch.solvers.legs import Legs
-from planner.world.network import Network
+from planner.errors import listing
+from planner.world.city import City
+from planner.world.extra_rules import cost_per_length
 from planner.world.pace import Pace
 
 
 class AutoPlanner(Planner):
     """Plans routes by ruin and recreate and, once calls have come, moves idle ambulances towards demand."""
 
-    def __init__(self, network: Network, pace: Pace, settings: Settings, stop: TimeLimit) -> None:
-        super().__init__(network, pace, settings, stop)
-        self.prices = Prices.of(settings.weights, network, pace)
-        self.paths = Paths(network, pace, self.prices.tick_as_length)
+    def __init__(self, city: City, pace: Pace, settings: Settings, stop: TimeLimit) -> None:
+        super().__init__(city, pace, settings, stop)
+        self.prices = Prices.of(settings.weights, city.network, pace)
+        self.paths = Paths(city.network, pace, self.prices.tick_as_length)
         self._orders: list[list[str]] = []
+        self._itineraries: list[Itinerary] = []
+        self.objective = Objective(city.network, None if settings.objective_name == "metric" else self.prices, {})
 
     @cached_property
     def _outlook(self) -> Outlook:
@@ -64,3 +72,40 @@ class AutoPlanner(Planner):
         orders = [costs.feasible_prefix(a, order) for a, order in enumerate(orders)]
         self._orders = [[situation.waiting[index].name for index in order] for order in orders]
         return orders
+
+    def needs_rules(self, situation: Situation) -> bool:
+        if situation.rules is None or not situation.ambulances:
+            return False
+        few = len(situation.waiting) <= 12 and self._may_hand_over(situation)
+        return bool(situation.extra_rules) or few or (self.objective.prices is None and not cost_per_length(self.city))
+
+    def _may_hand_over(self, situation: Situation) -> bool:
+        assert situation.rules is not None
+        needs = situation.rules.needs
+        possible = any(any(needs[patient.name].handover) for patient in situation.waiting)
+        return (
+            possible
+            and not situation.expects_calls
+            and not situation.strict
+            and len(situation.waiting) <= MOST_FOR_HANDOVERS
+        )
+
+    def plan_with_rules(self, situation: Situation) -> list[Route]:
+        tables = StopTables(situation, self.objective, self._may_hand_over(situation), self.rng)
+        chain = chains.search(
+            tables, tables.solution_of(self._itineraries), bool(self._itineraries), self.rng, self.stop
+        )
+        chain.solution = chain.best
+        chain.run(0.0, 0)
+        if faults := tables.faults_of(chain.solution):
+            raise NotFound(f"the search found no plan that keeps every rule; in its best, {listing(faults, 5)}")
+        routes = tables.routes_of(chain.solution, chain.scratch.order[: chain.scratch.counters[ORDERED]])
+        self._itineraries = [
+            [
+                (v.patient, v.service if v.kind == "drop" else None)
+                for v in route.stops
+                if isinstance(v, Visit) and v.patient
+            ]
+            for route in routes
+        ]
+        return routes

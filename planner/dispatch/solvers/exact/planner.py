@@ -6,12 +6,13 @@ import numpy as np
 
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
-from planner.dispatch.problem import TOLERANCE, Planner, Route, Situation
+from planner.dispatch.problem import TOLERANCE, Route, Situation
 from planner.dispatch.solvers.auto.planner import AutoPlanner
 from planner.dispatch.solvers.auto.route_costs import RouteCosts
+from planner.dispatch.solvers.base import Planner
 from planner.dispatch.solvers.exact.flow_model import FlowModel
 from planner.dispatch.solvers.legs import Legs
-from planner.world.network import Network
+from planner.world.city import City
 from planner.world.pace import Pace
 
 
@@ -20,10 +21,10 @@ class ExactPlanner(Planner):
 
     bound: float
 
-    def __init__(self, network: Network, pace: Pace, settings: Settings, stop: TimeLimit) -> None:
-        super().__init__(network, pace, settings, stop)
+    def __init__(self, city: City, pace: Pace, settings: Settings, stop: TimeLimit) -> None:
+        super().__init__(city, pace, settings, stop)
         # The route search gives a plan to fall back on, and often one that needs only the proof.
-        self._search = AutoPlanner(network, pace, settings, stop)
+        self._search = AutoPlanner(city, pace, settings, stop)
         self._prices = replace(self._search.prices, tick_as_length=0.0)
         self.bound = 0.0
 

@@ -1,0 +1,271 @@
+"""Ruin and recreate on routes of stops, with tail exchange, under simulated annealing."""
+
+import numpy as np
+
+from planner.core.arrays import Floats
+from planner.core.compiled import called_kernel, inner_kernel, lean_kernel
+from planner.core.random_kernel import draw, random_index
+from planner.dispatch.solvers.auto.stops.insert_kernels import insert_leg, unlink_leg
+from planner.dispatch.solvers.auto.stops.layout import COST, NONE, TIME, WORK, Problem, Scratch, Solution
+from planner.dispatch.solvers.auto.stops.schedule_kernels import look_back, refresh, schedule, start_of, totals
+
+_MOST_REMOVED = 12
+_BLINK = 0.02
+"""Each position is overlooked with this chance, which varies the greedy choice (Christiaens and Vanden Berghe, 2020)."""
+
+
+@called_kernel
+def _copy(source: Solution, target: Solution, scratch: Scratch) -> None:
+    for stop in range(len(source.stops)):
+        if source.stops[stop].vehicle != NONE or target.stops[stop].vehicle != NONE:
+            target.stops[stop] = source.stops[stop]
+            for kind in range(source.load.shape[1]):
+                target.load[stop, kind] = source.load[stop, kind]
+    for vehicle in range(len(source.routes)):
+        target.routes[vehicle] = source.routes[vehicle]
+    for patient in range(len(source.legs)):
+        target.legs[patient] = source.legs[patient]
+    for stock in range(len(source.beds)):
+        target.beds[stock] = source.beds[stock]
+    scratch.counters[WORK] += len(source.stops) // 3
+
+
+@called_kernel
+def _evaluate(problem: Problem, solution: Solution, scratch: Scratch) -> bool:
+    """Work out each route whose cost is marked as unknown, and then all times. Return False after a deadlock."""
+    for vehicle in range(len(solution.routes)):
+        if np.isnan(solution.routes[vehicle].cost):
+            refresh(problem, solution, scratch, vehicle)
+    sound = schedule(problem, solution, scratch, np.int64(NONE))
+    if sound:
+        look_back(problem, solution, scratch)
+    return sound
+
+
+@called_kernel
+def _judge(problem: Problem, solution: Solution) -> tuple[float, float, float]:
+    """Return the score, the breach of the rules, and the cost with the score as its tie-break."""
+    score, cost, excess, _ = totals(problem, solution)
+    unserved = 0
+    for patient in range(len(solution.legs)):
+        unserved += solution.legs[patient] <= 0
+    return score + problem.prices[0].unserved * unserved, excess + 1e6 * unserved, cost + 1e-7 * (score - cost)
+
+
+@called_kernel
+def _remove(problem: Problem, solution: Solution, scratch: Scratch, patient: int, count: int) -> int:
+    """Take a patient off the routes, if they are on any, and return the new count of removed patients."""
+    legs = solution.legs[patient]
+    for leg in range(legs):
+        vehicle = unlink_leg(problem, solution, 2 * (patient * problem.prices[0].legs + leg))
+        solution.routes[vehicle].cost = np.nan
+    solution.legs[patient], scratch.removed[count] = -abs(legs), patient
+    return count + int(legs > 0)
+
+
+@called_kernel
+def _ruin(problem: Problem, solution: Solution, scratch: Scratch, count: int) -> int:
+    """Remove the patients of short strings of stops, around patients who are alike or drawn at random."""
+    stops, state, patients, per_patient = solution.stops, scratch.state, len(solution.legs), 2 * problem.prices[0].legs
+    wanted = count + min(1 + random_index(state, _MOST_REMOVED), 2 + patients // 2)
+    seed, alike, longest = random_index(state, patients), draw(state) < 0.6, 1 + int(draw(state) ** 2 * 8)
+    if problem.prices[0].makespan > 0 and draw(state) < 0.3:
+        latest = 0
+        for vehicle in range(len(solution.routes)):
+            latest = vehicle if solution.routes[vehicle].finish > solution.routes[latest].finish else latest
+        stop = stops[start_of(solution, latest) + 1].previous
+        while stop < start_of(solution, 0) and stops[stop].previous < start_of(solution, 0) and draw(state) < 0.8:
+            stop = stops[stop].previous
+        seed = stop // per_patient if stop < start_of(solution, 0) else seed
+    patient = seed
+    for _ in range(2 * wanted):
+        if solution.legs[patient] > 0:
+            stop, forwards = patient * per_patient + random_index(state, 2 * solution.legs[patient]), draw(state) < 0.5
+            for _ in range(1 + random_index(state, longest)):
+                if stop >= start_of(solution, 0) or count >= wanted:
+                    break
+                owner = stop // per_patient
+                while stop < start_of(solution, 0) and stop // per_patient == owner:
+                    stop = stops[stop].next if forwards else stops[stop].previous
+                count = _remove(problem, solution, scratch, owner, count)
+        nearby = problem.neighbours[seed, int(draw(state) ** 2 * problem.neighbours.shape[1])]
+        patient = nearby if alike else random_index(state, patients)
+    return count
+
+
+@called_kernel
+def _insert_by(problem: Problem, solution: Solution, scratch: Scratch, patient: int, one: int, two: int) -> bool:
+    """Insert a patient with handovers at up to two points. After a failure, the routes hold some of the legs."""
+    stops, first = solution.stops, 2 * patient * problem.prices[0].legs
+    legs = 1 + int(one != NONE) + int(two != NONE)
+    for leg in range(legs):
+        pick = first + 2 * leg
+        stops[pick].point = stops[pick - 1].point if leg else problem.patients[patient].point
+        stops[pick + 1].point = two if leg else one
+        if not insert_leg(problem, solution, scratch, pick, leg == legs - 1, _BLINK):
+            return False
+    solution.legs[patient] = legs
+    return True
+
+
+@inner_kernel
+def _draw_handovers(problem: Problem, solution: Solution, scratch: Scratch, patient: int) -> tuple[int, int]:
+    """Draw one or two points for handovers: from the patient's sample, or from the stops of other patients."""
+    state, origin, one, two = scratch.state, problem.patients[patient].point, NONE, NONE
+    for _ in range(1 + int(draw(state) < 0.4)):
+        one, two = problem.handovers[patient, random_index(state, problem.handovers.shape[1])], one
+        stop = solution.stops[random_index(state, start_of(solution, 0))]
+        if stop.vehicle != NONE and draw(state) < 0.5:
+            one = stop.point
+    direct, goal = problem.direct[0], problem.patients[patient].goal_point
+    if (
+        two != NONE
+        and direct[origin, two, TIME] - direct[two, goal, TIME] < direct[origin, one, TIME] - direct[one, goal, TIME]
+    ):
+        one, two = two, one
+    if two == one or two == goal or two == origin:
+        two = NONE
+    return (two, NONE) if one == origin or one == goal else (one, two)
+
+
+@called_kernel
+def _insert(
+    problem: Problem, solution: Solution, base: Solution, winner: Solution, scratch: Scratch, patient: int
+) -> None:
+    """Insert a patient in the best of up to three ways: as before, with handovers drawn anew, or directly."""
+    prices, first, before = problem.prices[0], 2 * patient * problem.prices[0].legs, -solution.legs[patient]
+    old_one = solution.stops[first + 1].point if before > 1 else NONE
+    old_two = solution.stops[first + 3].point if before > 2 else NONE
+    new_one = new_two = np.int64(NONE)
+    if prices.legs > 1 and (before == 0 or draw(scratch.state) < prices.handover_chance):
+        new_one, new_two = _draw_handovers(problem, solution, scratch, patient)
+    has_rivals = old_one != NONE or new_one != NONE
+    if has_rivals:
+        _copy(solution, base, scratch)
+    least = np.inf
+    for way in range(3):
+        one, two = (
+            (old_one, old_two) if way == 0 else (new_one, new_two) if way == 1 else (np.int64(NONE), np.int64(NONE))
+        )
+        if way < 2 and one == NONE:
+            continue
+        score = totals(problem, solution)[0] if _insert_by(problem, solution, scratch, patient, one, two) else np.inf
+        if way == 2 and (score <= least or not has_rivals):
+            return
+        if score < least:
+            least = score
+            _copy(solution, winner, scratch)
+        _copy(base if way < 2 else winner, solution, scratch)
+
+
+@called_kernel
+def _exchange_tails(problem: Problem, solution: Solution, scratch: Scratch) -> None:
+    """Trade what follows a drop that empties a vehicle for the tail of a like vehicle's route that joins best."""
+    stops, direct, first_stop = solution.stops, problem.direct, start_of(solution, 0)
+    a = random_index(scratch.state, len(stops)) | 1
+    a -= int(a >= first_stop)
+    vehicle, least, chosen = stops[a].vehicle, np.inf, NONE
+    if vehicle == NONE or stops[a].aboard or _starts_loaded(problem, solution, a):
+        return
+    own, after_a = direct[problem.vehicles[vehicle].empty_table], stops[a].next
+    for other in range(len(solution.routes)):
+        if other == vehicle or problem.vehicles[other].crew != problem.vehicles[vehicle].crew:
+            continue
+        b = start_of(solution, other)
+        while stops[b].next != NONE:
+            after_b = stops[b].next
+            if not stops[b].aboard and min(after_a, after_b) < first_stop and not _starts_loaded(problem, solution, b):
+                change = 0.0
+                for column, price in ((COST, 1.0), (TIME, problem.prices[0].time)):
+                    change += price * (
+                        own[stops[a].point, stops[after_b].point, column]
+                        - own[stops[b].point, stops[after_b].point, column]
+                    )
+                    change += price * own[stops[b].point, stops[after_a].point, column]
+                change += (
+                    problem.prices[0].makespan
+                    + problem.prices[0].has_windows * problem.prices[0].late * problem.prices[0].penalty
+                ) * abs(stops[a].leave - stops[b].leave)
+                if change < least and (chosen == NONE or draw(scratch.state) < 0.7):
+                    least, chosen = change, b
+            b = after_b
+    if chosen != NONE:
+        other, after_b = stops[chosen].vehicle, stops[chosen].next
+        _attach(solution, a, after_b, vehicle)
+        _attach(solution, chosen, after_a, other)
+
+
+@inner_kernel
+def _starts_loaded(problem: Problem, solution: Solution, stop: int) -> bool:
+    """Return whether the stop after this one stands for a patient who is aboard at the start."""
+    after = solution.stops[stop].next
+    return bool(
+        after < start_of(solution, 0) and problem.patients[after // (2 * problem.prices[0].legs)].carrier != NONE
+    )
+
+
+@inner_kernel
+def _attach(solution: Solution, last: int, first: int, vehicle: int) -> None:
+    """Let a vehicle's route go on, after its stop `last`, with the chain of stops from `first` on."""
+    stops, end = solution.stops, start_of(solution, vehicle) + 1
+    while first < start_of(solution, 0):
+        stops[last].next, stops[first].previous, stops[first].vehicle = first, last, vehicle
+        last, first = first, stops[first].next
+    stops[last].next, stops[end].previous, solution.routes[vehicle].cost = end, last, np.nan
+
+
+@lean_kernel
+def anneal(
+    problem: Problem,
+    solution: Solution,
+    kept: Solution,
+    best: Solution,
+    base: Solution,
+    winner: Solution,
+    scratch: Scratch,
+    temperature: float,
+    work: int,
+    record: Floats,
+) -> float:
+    """Insert the patients who are on no route, then try changes at one temperature until the work is done.
+
+    `best` takes each better solution, and `record` its breach of the rules and its cost. The other three solutions are
+    working space. Returns the share of the time for which the routes were within the rules.
+    """
+    state, removed, patients = scratch.state, scratch.removed, len(solution.legs)
+    for vehicle in range(len(solution.routes)):
+        solution.routes[vehicle].cost = np.nan
+    _evaluate(problem, solution, scratch)
+    score, breach, _ = _judge(problem, solution)
+    _copy(solution, kept, scratch)
+    turns, within, limit = 0, 0, scratch.counters[WORK] + work
+    while turns == 0 or scratch.counters[WORK] < limit:
+        count, kind = 0, draw(state) if turns else 1.0
+        for patient in range(patients if breach >= 1e6 else 0):
+            if solution.legs[patient] <= 0 and (turns == 0 or count < _MOST_REMOVED):
+                removed[count] = patient
+                count += 1
+        unserved = count
+        if kind < 0.15:
+            _exchange_tails(problem, solution, scratch)
+        if 0.05 < kind < 1 and patients:
+            count = _ruin(problem, solution, scratch, count)
+        sound = _evaluate(problem, solution, scratch)
+        for place in range(count if sound else 0):
+            other = place + random_index(state, (unserved if place < unserved else count) - place)
+            removed[place], removed[other] = removed[other], removed[place]
+            _insert(problem, solution, base, winner, scratch, removed[place])
+        new_score, new_breach, cost = _judge(problem, solution)
+        if sound and (
+            new_breach < record[0] - 1e-12 or (new_breach <= record[0] and cost < record[1] - 1e-11 * abs(cost))
+        ):
+            record[0], record[1] = new_breach, cost
+            _copy(solution, best, scratch)
+        if sound and (turns == 0 or new_score <= score - temperature * np.log(1.0 - draw(state))):
+            score, breach = new_score, new_breach
+            _copy(solution, kept, scratch)
+        else:
+            _copy(kept, solution, scratch)
+        turns, within = turns + 1, within + int(breach % 1e6 == 0)
+        scratch.counters[WORK] += 20
+    return within / turns
