@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 # Each name is loaded on first use, so that `ambuplan --help` does not wait for SciPy. Type checkers cannot follow that,
 # so a public name goes in two places: the imports for them, and the table for Python. A test compares the two.
 if TYPE_CHECKING:
+    from planner.dispatch.api import explain as explain
     from planner.dispatch.api import plan as plan
+    from planner.dispatch.explanation import Explanation as Explanation
     from planner.dispatch.report.result import PlanResult as PlanResult
     from planner.dispatch.up_engine import register_engine as register_engine
     from planner.errors import AmbuplanError as AmbuplanError
@@ -34,7 +36,8 @@ if TYPE_CHECKING:
     from planner.world.api import validate as validate
 else:
     _NAMES_BY_MODULE = {
-        "planner.dispatch.api": ["plan"],
+        "planner.dispatch.api": ["explain", "plan"],
+        "planner.dispatch.explanation": ["Explanation"],
         "planner.dispatch.report.result": ["PlanResult"],
         "planner.dispatch.up_engine": ["register_engine"],
         "planner.errors": ["AmbuplanError", "InputError", "NoSolution"],

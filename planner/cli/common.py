@@ -17,6 +17,7 @@ def option(metavar: str, text: str, *names: str) -> Any:
 
 
 Columns = Annotated[list[str] | None, option("ROLE=NAME", "Name a column that is not recognised.")]
+Roles = Annotated[list[str] | None, option("ROLE=NAME", "Name the function for priority, demand, x, y or distance.")]
 Decimal = Annotated[str | None, option("point|comma", "The decimal mark, where a table does not tell.")]
 DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2024.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the summary.")]
@@ -51,9 +52,18 @@ def emit_text(
 
 def columns_of(pairs: list[str] | None) -> dict[str, str]:
     """Parse the ROLE=NAME values of --column into a heading for each role."""
+    return _pairs(pairs, "--column", "weight=Einsätze")
+
+
+def roles_of(pairs: list[str] | None) -> dict[str, str]:
+    """Parse the ROLE=NAME values of --role into a function of the domain for each role."""
+    return _pairs(pairs, "--role", "priority=triage")
+
+
+def _pairs(pairs: list[str] | None, flag: str, example: str) -> dict[str, str]:
     for pair in pairs or ():
         if not all(pair.partition("=")):
-            raise InputError(f"--column is '{pair}'; write ROLE=NAME, such as weight=Einsätze")
+            raise InputError(f"{flag} is '{pair}'; write ROLE=NAME, such as {example}")
     return {role.strip(): name.strip() for role, _, name in (pair.partition("=") for pair in pairs or ())}
 
 

@@ -10,6 +10,7 @@ from planner.dispatch.run import Run
 from planner.errors import InputError, NoSolution, listing, suggestion
 from planner.world.city import PRIORITIES, Patient
 from planner.world.load import load_task
+from planner.world.steps import Action
 
 _HELP = "Enter: next step | LOCATION SEVERITY: add a patient | r: add a random one | q: finish"
 
@@ -19,12 +20,14 @@ def _say(text: str, end: str = "\n") -> None:
     print(text, end=end, file=sys.stderr, flush=True)
 
 
-def plan_interactively(problem: str, domain: str | None, time_limit: float | None, **options: Any) -> PlanResult:
+def plan_interactively(
+    problem: str, domain: str | None, time_limit: float | None, roles: dict[str, str], **options: Any
+) -> PlanResult:
     """Plan step by step with the patients whom the user types in, and return the validated result."""
     task = load_task(problem, domain)
     if task.durative:
         raise InputError("--interactive goes step by step, and this domain is timed; use --arrivals", domain)
-    run = Run(task, Settings(**options), TimeLimit(time_limit), expects_calls=True)
+    run = Run(task, Settings(**options), TimeLimit(time_limit), expects_calls=True, roles=roles)
     _run_dialogue(run)
     return run.result(interactive=True, time_limit=time_limit)
 
@@ -33,12 +36,14 @@ def _run_dialogue(run: Run) -> None:
     """Show steps and take patients until the user quits, then serve those who still wait without asking."""
     executor, names = run.executor, run.city.network.names
     _say(f"{_HELP}\nLocations: {listing(names, 20)}. Severity: 1 to 3, and 3 is the most severe.")
+    taken: list[Action] = []
     while True:
         step = executor.step
         with run.stop:
             actions = executor.advance(more_to_come=True)
-        _say(f"\nStep {step}" + "".join(f"\n  {action.call}" for action in actions))
-        acting = {name for action in actions for name in action.args}
+        taken += actions
+        _say(f"\nStep {step}" + "".join(f"\n  {entry.call}" for entry in run.entries(taken) if entry.time == step))
+        acting = {action.vehicle for action in actions}
         if standing := [f"{a.name} at {names[a.node]}" for a in executor.ambulances if a.name not in acting]:
             _say(f"Standing: {listing(standing)}")
         waiting = listing(f"{p.name} at {names[p.node]} ({p.priority})" for p in executor.waiting.values())
@@ -48,7 +53,7 @@ def _run_dialogue(run: Run) -> None:
                 return run.execute()
             if patient := _parse_patient(run, words):
                 try:
-                    executor.admit(patient, checked=True)
+                    run.admit(patient)
                 except NoSolution as error:
                     _say(f"Not added, as then {error}")
                 else:

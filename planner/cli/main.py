@@ -10,11 +10,25 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli import convert, generate, highway, import_, locate, plan, simulate, stage, stress, validate, view
+from planner.cli import (
+    convert,
+    explain,
+    generate,
+    highway,
+    import_,
+    locate,
+    plan,
+    simulate,
+    stage,
+    stress,
+    validate,
+    view,
+)
 from planner.errors import AmbuplanError, InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("plan")(plan.command)
+app.command("explain")(explain.command)
 app.command("locate")(locate.command)
 app.command("stage")(stage.command)
 app.add_typer(highway.app, name="highway")

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.common import Json, OutFolder, Seconds, Seed, emit
+from planner.cli.common import Json, OutFolder, Roles, Seconds, Seed, emit, roles_of
 from planner.dispatch.options import PLANNERS
 from planner.errors import InputError
 
@@ -19,7 +19,11 @@ def command(
     ],
     planner: Annotated[str, typer.Option(metavar="NAME", help=_PLANNER_HELP)] = "auto",
     objective: Annotated[
-        str | None, typer.Option(metavar="NAME", help="balanced, distance or wait.  [default: balanced]")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="metric, balanced, distance or wait.  [default: balanced in the standard domain, else metric]",
+        ),
     ] = None,
     wait_weights: Annotated[
         tuple[float, float, float] | None,
@@ -43,11 +47,16 @@ def command(
         bool, typer.Option("--interactive", help="Show one step at a time, and take new patients in between.")
     ] = False,
     engine: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Let an engine of unified-planning plan, in any domain.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Let another planner do it: fast-downward, enhsp, lpg, or one of unified-planning."
+        ),
     ] = None,
     steps: Annotated[
         bool | None, typer.Option(help="Print the steps.  [default: if they are few, and there is no -o]")
     ] = None,
+    role: Roles = None,
+    plain: Annotated[bool, typer.Option("--plain", help="Print the actions and the metric, and nothing else.")] = False,
     output: OutFolder = None,
     seed: Seed = 0,
     time_limit: Seconds = None,
@@ -56,8 +65,10 @@ def command(
     """Decide who fetches which patient, and give a validated step plan."""
     if len(files) > 2:
         raise InputError(f"{len(files)} files are given; name a problem, or a domain and then a problem")
+    if plain and as_json:
+        raise InputError("--plain and --json are two forms of the output; choose one")
     from planner.dispatch.api import plan
-    from planner.dispatch.report.summary import plan_summary, steps_text
+    from planner.dispatch.report.summary import plain_plan, plan_summary, steps_text
     from planner.viewer.run_folder import USUAL_FILES, check_run_folder
 
     if output is not None:
@@ -71,6 +82,7 @@ def command(
         "distance_weight": distance_weight,
         "strict_priority": strict_priority,
         "reposition": reposition,
+        "roles": roles_of(role),
         "seed": seed,
         "time_limit": time_limit,
     }
@@ -96,4 +108,4 @@ def command(
         summary += f"\nSaved in   {output}; open {Path(output) / 'replay.html'} in a browser to watch it"
         if interactive:
             summary += f"\nTo repeat  replace --interactive with --arrivals {Path(output) / 'arrivals.csv'}"
-    emit(as_json, result.to_json(), summary, result.warnings)
+    emit(as_json, result.to_json(), plain_plan(result) if plain else summary, result.warnings)

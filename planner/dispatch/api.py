@@ -1,15 +1,17 @@
 """Dispatch planning, from files to a validated plan."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from planner.core.time_limit import TimeLimit
-from planner.dispatch.engines import plan_with_engine
+from planner.dispatch.engines import engine_advice, plan_with_engine
+from planner.dispatch.explanation import Explanation, explain_task
 from planner.dispatch.options import Settings
 from planner.dispatch.report.result import PlanResult
-from planner.dispatch.run import Run
+from planner.dispatch.run import Rejected, Run
 from planner.errors import InputError
 from planner.files.text import FilePath
 from planner.world.load import load_task
+from planner.world.recognition.structure import Obstacle
 
 SPAWN_LIMIT = 100
 
@@ -28,11 +30,13 @@ def plan(
     spawn: float | None = None,
     spawn_limit: int | None = None,
     engine: str | None = None,
+    roles: Mapping[str, str] | None = None,
     seed: int = 0,
     time_limit: float | None = None,
 ) -> PlanResult:
     """Decide who fetches which patient. Without a domain, the standard one is used.
 
+    A task that the built-in planners cannot take on goes to an installed engine.
     Raises InputError for bad input, and NoSolution if there is no plan that the domain accepts.
     """
     settings = Settings(
@@ -45,17 +49,40 @@ def plan(
         seed=seed,
     )
     stop, limit = TimeLimit(time_limit), _spawn_limit(arrivals, spawn, spawn_limit)
-    if engine is not None:
-        if settings != Settings(seed=seed, reposition=reposition) or arrivals is not None or spawn is not None:
-            raise InputError(
-                "an engine plans for the problem as it stands; leave out the planner's options and arrivals"
-            )
-        return plan_with_engine(load_task(problem, domain), engine, time_limit)
+    is_plain = settings in (Settings(seed=seed, reposition=reposition, objective=name) for name in (None, "metric"))
+    suits_engine = is_plain and arrivals is None and spawn is None
+    if engine is not None and not suits_engine:
+        raise InputError("an engine plans for the problem as it stands; leave out the planner's options and arrivals")
     task = load_task(problem, domain)
-    with stop:
-        run = Run(task, settings, stop, bool(spawn), arrivals)
-        run.execute(run.spawner.stream(spawn, limit) if spawn else ())
-        return run.result(spawn=spawn, spawn_limit=limit if spawn else None, time_limit=time_limit)
+    if engine is not None:
+        return plan_with_engine(task, engine, time_limit, seed=seed, roles=roles)
+    try:
+        with stop:
+            run = Run(task, settings, stop, bool(spawn), arrivals, roles)
+            run.execute(run.spawner.stream(spawn, limit) if spawn else ())
+            return run.result(spawn=spawn, spawn_limit=limit if spawn else None, time_limit=time_limit)
+    except (Obstacle, Rejected) as error:
+        if not suits_engine or stop.cut_short:
+            _add_advice(error, f"without the planner's options and arrivals, {engine_advice(task)}")
+            raise
+        why = str(error).partition("\n")[0]
+    return plan_with_engine(
+        task, None, None if time_limit is None else stop.seconds_left, why=why, seed=seed, roles=roles
+    )
+
+
+def explain(
+    problem: FilePath, domain: FilePath | None = None, *, roles: Mapping[str, str] | None = None
+) -> Explanation:
+    """Say how a task was understood, or which condition or effect keeps the built-in planners from it."""
+    return explain_task(load_task(problem, domain), roles)
+
+
+def _add_advice(error: Obstacle | Rejected, advice: str) -> None:
+    if isinstance(error, Obstacle):
+        error.message += f"; {advice}"
+    else:
+        error.args = (f"{error}; {advice}",)
 
 
 def _spawn_limit(arrivals: FilePath | None, spawn: float | None, limit: int | None) -> int:

@@ -92,7 +92,7 @@ class Crew:
 
     def _usual_service(self, patient: str, hospital: Hospital | None) -> Service:
         """Return the rules' pick, or their drop at a hospital, for a planner that knows no rules."""
-        rules, name = self.ground.city.rules, hospital and hospital.name
+        rules, name = self.ground.city.rules, hospital.name if hospital else None
         if rules and self.rules:
             needs, crew = rules.needs[patient], self.rules.crew
             for service in needs.drops[crew] if hospital else needs.pick[crew : crew + 1]:

@@ -13,7 +13,8 @@ import numpy as np
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.crew import Crew, Ground
 from planner.dispatch.options import PLANNERS, Settings
-from planner.dispatch.problem import Planner, Situation
+from planner.dispatch.problem import Situation
+from planner.dispatch.solvers.base import Planner
 from planner.errors import NoSolution
 from planner.world.city import PRIORITIES, Ambulance, City, Patient
 from planner.world.events import Time

@@ -37,7 +37,7 @@ def plan_file_scene(problem: FilePath, plan: FilePath, domain: FilePath | None, 
             task = timed
         else:
             notes.append("the durations are not checked, as the domain has none; name a durative one with --domain")
-    replayed = replay_plan(task, entries, (model and model.structure, city), later)
+    replayed = replay_plan(task, entries, (model.structure if model else None, city), later)
     if not is_numbered(plan_source) and (together := replayed.in_parallel()).plan != replayed.plan:
         replayed = together
         notes.append("the plan has no step numbers, so actions that do not interfere share a step")

@@ -273,9 +273,9 @@ def make_scene(
 
     def change(event: Event) -> Change:
         target = event.node if event.kind == "move" else number.get(event.patient)
-        kind, text = ("other", event.call) if target is None else (event.kind, "")
+        kind, text = ("other", event.call) if target is None or event.kind == "refuel" else (event.kind, "")
         vehicle, hospital = number.get(event.ambulance), number.get(event.hospital)
-        return Change(event.start, event.duration, kind, vehicle, target, event.length, hospital, text)
+        return Change(event.start, event.duration, kind, vehicle, target, event.length or 0.0, hospital, text)
 
     return Scene(
         title=city.name,

@@ -28,7 +28,7 @@ def read_arrivals(
     A row may repeat a `known` patient exactly, as the files of a run folder do.
     """
     repeatable = {(patient.name, patient.node, patient.priority) for patient in known}
-    rows, models = list(read_table(path, _ROLES | _LIKE, needed=_NEEDED).rows()), [patient.name for patient in known]
+    rows, models = list(read_table(path, _ROLES | _LIKE, [tuple(_ROLES)]).rows()), [patient.name for patient in known]
     given = {row.cells["patient"].lower() for row in rows}
     used = {*taken, *given}
     lines: dict[str, int] = {}

@@ -8,6 +8,7 @@ from planner.world.city import City
 from planner.world.rules import ALWAYS, Rules, Service
 
 SEATS, SPEEDS = "several seats", "a speed for each vehicle"
+CREWS, BEDS = "vehicles that may not take every patient", "beds"
 HOSPITALS, ROADS = "hospitals that may not take every patient", "roads that not every vehicle may drive"
 
 
@@ -18,23 +19,29 @@ def extra_rules(city: City) -> list[str]:
         return []
     crews = {own.crew for own, ambulance in zip(rules.vehicles, city.ambulances, strict=True) if ambulance.available}
     waiting = [need for need in rules.needs.values() if all(pick is None or pick.node >= 0 for pick in need.pick)]
-    picks, choices = _picks(rules), _choices(rules)
+    choices = _choices(rules)
     hospitals = {hospital.name for hospital in city.hospitals}
     tables = list(dict.fromkeys(table for own in rules.vehicles for table in (own.empty, own.loaded)))
-    smallest = np.min([pick.size for pick in picks], axis=0) if picks else ()
     found = {
-        SEATS: any((smallest <= np.array(pick.room)).all() for pick in picks if pick.node >= 0),
-        "vehicles that may not take every patient": any(
-            not need.serves(crew) for need in waiting for crew in crews if hospitals
-        ),
+        SEATS: any(seats_of(rules, crew) > 1 for crew in crews),
+        CREWS: any(not need.serves(crew) for need in waiting for crew in crews if hospitals),
         HOSPITALS: any({drop.hospital for drop in drops} != hospitals for drops in choices),
-        "beds": bool(rules.beds) or any(drop.locks for drops in choices for drop in drops),
+        BEDS: bool(rules.beds) or any(drop.locks for drops in choices for drop in drops),
         ROADS: any(np.isinf(table.cost).any() for table in tables),
         SPEEDS: any(not np.array_equal(table.ticks, tables[0].ticks) for table in tables),
         "fuel": any(own.fuel < inf for own in rules.vehicles),
         "time limits": rules.has_clock or has_windows(rules),
     }
     return [name for name, applies in found.items() if applies]
+
+
+def seats_of(rules: Rules, crew: int) -> float:
+    """Return the most patients that a kind of crew could carry at a time, which is 0 if it may carry none."""
+    picks = [pick for need in rules.needs.values() if (pick := need.pick[crew]) and pick.node >= 0]
+    if not picks:
+        return 0
+    smallest, most = np.min([pick.size for pick in picks], axis=0), np.max([pick.room for pick in picks], axis=0)
+    return float(min(1 + np.floor(room / size) for size, room in zip(smallest, most, strict=True) if size))
 
 
 def has_windows(rules: Rules) -> bool:

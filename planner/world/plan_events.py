@@ -63,7 +63,9 @@ class _Reader:
         binding = {
             parameter.name: arg for parameter, arg in zip(role.operator.schema.parameters, entry.args, strict=True)
         }
-        vehicle, target, patient = (binding.get(arg or "", arg) for arg in (role.vehicle, role.target, role.patient))
+        vehicle, target, patient = (
+            binding.get(arg or "", arg or "") for arg in (role.vehicle, role.target, role.patient)
+        )
         if vehicle not in self.place:
             return event
         if role.kind == "move":
@@ -71,7 +73,7 @@ class _Reader:
         if role.kind == "pick":
             return event._replace(kind="pick", ambulance=vehicle, patient=patient)
         node = self.place[vehicle]
-        hospital = self._hospital(node, patient or "", entry.args)
+        hospital = self._hospital(node, patient, entry.args)
         return event._replace(kind="drop", ambulance=vehicle, node=node, patient=patient, hospital=hospital)
 
     def _move(self, event: Event, vehicle: str, node: int) -> Event:

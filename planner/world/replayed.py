@@ -51,13 +51,17 @@ def replay_plan(
     arrivals: Sequence[Patient] | None = None,
 ) -> Replayed:
     """Validate a plan and note what it does. The structure and the city are read from the task, unless given."""
-    if world is None:
-        model = recognise(task)
-        world = (model.structure, model.city) if model else (None, unknown_city(task))
+    world = world or read_world(task)
     trace = Trace()
     verdict = validate_plan(task, plan, trace)
     events = extract_events(*world, plan, trace, verdict)
     return Replayed(task, *world, arrivals, plan, verdict, events, is_timed(plan, verdict))
+
+
+def read_world(task: Task, roles: Mapping[str, str] | None = None) -> tuple[Structure | None, City]:
+    """Return a task's structure and city, or None and an empty city if nothing is recognised in it."""
+    model = recognise(task, roles)
+    return (model.structure, model.city) if model else (None, unknown_city(task))
 
 
 def recognise(task: Task, roles: Mapping[str, str] | None = None) -> RoutingModel | None:

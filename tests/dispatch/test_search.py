@@ -14,6 +14,7 @@ from planner.dispatch.executor import Executor
 from planner.dispatch.options import Settings
 from planner.dispatch.solvers.auto.search import THOROUGH, search
 from planner.dispatch.solvers.auto.search_kernels import Problem
+from planner.dispatch.solvers.exact.arcs import standard_arcs
 from planner.dispatch.solvers.exact.flow_model import FlowModel
 from planner.dispatch.solvers.legs import Legs
 from tests.dispatch.brute_force import least_distance
@@ -48,7 +49,7 @@ def test_the_flow_model_finds_the_optimum_by_itself(strict):
     for seed in range(25):
         executor = Executor(small_city(seed), Settings(planner="exact", strict_priority=strict), TimeLimit())
         legs = Legs(executor.situation(), executor.planner.paths)
-        model, orders = FlowModel(legs), None
+        model, orders = FlowModel(standard_arcs(legs), 2, len(legs.patient_nodes)), None
         while orders is None:
             bound, orders = model.solve(np.inf, TimeLimit())
             cuts += model.has_new_cuts

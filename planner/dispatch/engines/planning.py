@@ -1,6 +1,7 @@
 """Runs engines on a task until one gives a plan that the validator accepts."""
 
 import logging
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from time import sleep
@@ -13,7 +14,7 @@ from planner.dispatch.report.result import PlanResult, plan_result
 from planner.errors import InputError, NoSolution
 from planner.pddl import syntax as s
 from planner.pddl.task import Task
-from planner.world.replayed import replay_plan
+from planner.world.replayed import read_world, replay_plan
 
 DEFAULT_SECONDS = 60.0
 """Engines that were chosen automatically get this long to find a first plan, unless a time limit is given."""
@@ -23,7 +24,13 @@ _POLL_SECONDS = 0.05
 
 
 def plan_with_engine(
-    task: Task, name: str | None, time_limit: float | None, *, why: str = "", seed: int = 0
+    task: Task,
+    name: str | None,
+    time_limit: float | None,
+    *,
+    why: str = "",
+    seed: int = 0,
+    roles: Mapping[str, str] | None = None,
 ) -> PlanResult:
     """Solve a task with the named engine, or with the first installed one that can, and return the validated result.
 
@@ -55,7 +62,7 @@ def plan_with_engine(
     if task.problem.metric and not winner.asked.problem.metric:
         notes.append(f"{engine} cannot aim at this metric, so it is only reported")
     return plan_result(
-        replay_plan(task, winner.best or []).in_parallel(),
+        replay_plan(task, winner.best or [], read_world(task, roles)).in_parallel(),
         engine,
         cut_short=winner.status is None or stop.due(),
         settings={"engine": engine, "time_limit": time_limit},

@@ -67,9 +67,9 @@ class PlanResult:
     def to_json(self) -> dict[str, Any]:
         """Return the object that ``--json`` prints."""
         plain = {item.name: getattr(self, item.name) for item in fields(self) if not item.name.startswith("_")}
+        waits = self.wait_by_priority
         return plain | {
-            "wait_by_priority": self.wait_by_priority
-            and {str(level): wait for level, wait in self.wait_by_priority.items()},
+            "wait_by_priority": None if waits is None else {str(level): wait for level, wait in waits.items()},
             "routes": {name: {"stops": list(t.stops), "distance": t.distance} for name, t in self.routes.items()},
             "plan": list(self.plan),
             "warnings": list(self.warnings),

@@ -1,8 +1,11 @@
-"""Formats a plan's result as text for the terminal."""
+"""Formats a plan's result, and the explanation of a task, as text for the terminal."""
 
+from collections.abc import Iterator
 from itertools import groupby
+from math import isclose
 
 from planner.core.words import figure
+from planner.dispatch.explanation import Explanation
 from planner.dispatch.report.result import PlanResult
 from planner.errors import counted
 
@@ -31,18 +34,56 @@ def plan_summary(result: PlanResult) -> str:
     for name, trip in result.routes.items():
         stops = [f"{stop} {result.labels[stop]!r}" if stop in result.labels else stop for stop in trip.stops]
         words = [f"-> {stop}" if place else stop for place, stop in enumerate(stops)] or ["no patient"]
-        lines.append(_wrap_items(f"  {name + ':':<{width}} ", [*words, f" [{figure(trip.distance)}]"], " "))
-    waits = ", ".join(f"priority {level}: {figure(result.wait_by_priority[level])}" for level in (3, 2, 1))
+        words += [] if trip.distance is None else [f" [{figure(trip.distance)}]"]
+        lines.append(_wrap_items(f"  {name + ':':<{width}} ", words, " "))
+    return "\n".join([*lines, "", *_total_lines(result), "Plan       valid"])
+
+
+def _total_lines(result: PlanResult) -> Iterator[str]:
+    """Yield a line for each figure that is known. The proof stands beside the figure that it is about."""
     took = f"by time {figure(result.makespan)}" if result.timed else f"in {counted(result.steps, 'step')}"
-    proof = "" if result.bound is None else f" (no plan is shorter than {figure(result.bound)})"
-    lines += [
-        "",
-        f"Delivered  {counted(result.delivered, 'patient')} {took}",
-        f"Distance   {figure(result.distance)}{' (proven optimal)' if result.optimal else proof}",
-        f"Wait       {figure(result.wait) if result.timed else counted(int(result.wait), 'step')} ({waits})",
-        "Plan       valid",
+    yield f"Delivered  {counted(result.delivered or 0, 'patient')} {took}"
+    by_metric = result.settings.get("objective") == "metric"
+    beyond = f" (no plan is {'better' if by_metric else 'shorter'} than {figure(result.bound or 0)})"
+    proof = " (proven optimal)" if result.optimal else "" if result.bound is None else beyond
+    if by_metric and result.metric is None:
+        yield f"Actions    {len(result.plan):,}{proof}"
+    elif result.metric is not None and (
+        by_metric or result.distance is None or not isclose(result.metric, result.distance)
+    ):
+        yield f"Metric     {figure(result.metric)}{proof * by_metric}"
+    if result.distance is not None:
+        yield f"Distance   {figure(result.distance)}{proof * (not by_metric)}"
+    if result.wait is not None:
+        waits = ", ".join(
+            f"priority {n}: {figure(wait)}" for n, wait in sorted((result.wait_by_priority or {}).items(), reverse=True)
+        )
+        yield f"Wait       {figure(result.wait) if result.timed else counted(int(result.wait), 'step')}{f' ({waits})' * bool(waits)}"
+
+
+def plain_plan(result: PlanResult) -> str:
+    """Return the plan as planners print it: one action on each line, and then the metric in a comment."""
+    cost = len(result.plan) if result.metric is None else result.metric
+    return "\n".join([*result.plan, f"; cost = {cost:.12g}"])
+
+
+def explanation_summary(explanation: Explanation) -> str:
+    """Return a line for each part of a task that was understood, and then the verdict."""
+    lines = [
+        _wrap_items(f"{part.capitalize():<14}", text.split(" "), " ") for part, text in explanation.understood.items()
     ]
-    return "\n".join(lines)
+    if explanation.obstacle:
+        place = ":".join(str(part) for part in (explanation.file, explanation.line) if part)
+        verdict = f"{place}: {explanation.obstacle}\nThis stands in the way of our planners, so plan hands the task to an engine."
+    elif explanation.infeasible:
+        verdict = explanation.infeasible[0].upper() + explanation.infeasible[1:]
+    elif explanation.complete:
+        verdict = "Our planners take this task on, and their model is all of it."
+    else:
+        verdict = (
+            "Our planners take this task on. It allows plans that they do not try, so they prove nothing about it."
+        )
+    return "\n".join([*lines, *[""] * bool(lines), verdict])
 
 
 def _wrap_items(head: str, items: list[str], gap: str) -> str:

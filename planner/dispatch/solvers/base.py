@@ -60,7 +60,7 @@ class Planner:
 
     def routes(self, situation: Situation) -> list[Route]:
         """Return the routes to follow from now on, or raise NoSolution with the cause."""
-        self._check_causes(situation)
+        self.check_causes(situation)
         return (
             self.plan_with_rules(situation)
             if self.needs_rules(situation)
@@ -69,13 +69,14 @@ class Planner:
 
     def check(self, situation: Situation) -> None:
         """Raise NoSolution if a situation leaves no plan, or none that this planner finds."""
-        self._check_causes(situation)
+        self.check_causes(situation)
         if situation.extra_rules:
             self.plan_with_rules(situation)
         else:
             self._safe(situation, [Route()] * len(situation.ambulances))
 
-    def _check_causes(self, situation: Situation) -> None:
+    def check_causes(self, situation: Situation) -> None:
+        """Raise NoSolution if a patient, a vehicle or a lack of beds rules out every plan."""
         if not situation.extra_rules or not situation.ambulances:
             check_reach(situation, self.paths)
         elif cause := find_cause(situation, self.city.network, self.paths.pace):

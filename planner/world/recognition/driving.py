@@ -171,7 +171,7 @@ class RoadSurvey:
 
     def _table(self, drives: list[_Drive], survey: _Survey, reserve: float, nodes: dict[str, int]) -> Driving:
         columns = np.array([drive[:4] for drive in drives], float).reshape(-1, 4).T.copy()
-        actions, pumps = tuple(drive.action for drive in drives), {}
+        actions, pumps = tuple(drive.action for drive in drives), dict[int, Outcome]()
         for pump in sorted(survey.pumps, key=lambda pump: (pump.cost, pump.time), reverse=True):
             place = pump.role.place and pump.binding.get(pump.role.place, pump.role.place)
             pumps |= {nodes[name]: pump for name in ([place] if place else nodes) if name in nodes}

@@ -81,7 +81,7 @@ def _duration(trials: Trials, schema: s.Schema, binding: dict[str, str]) -> Frac
     """Return the shortest duration that is allowed or, without a lower bound, 1 if that fits."""
     if schema.duration is None:
         return None
-    lower, upper = [], [Fraction(1)]
+    lower, upper = list[Fraction](), [Fraction(1)]
     for _, bound in duration_bounds(schema.duration):
         value = trials.probe.value(bound.right, {**binding, "?duration": "0"}) or Fraction(0)
         (upper if "<" in bound.operator else lower).append(value)

@@ -96,7 +96,7 @@ class Resources:
                 if isinstance(write.term, s.Fluent):
                     updates.setdefault(write.term.name, []).append((role, write))
         for name, changes in updates.items():
-            readers = {role.kind for role in self._core if name in self._functions_read(role)}
+            readers: set[str] = {role.kind for role in self._core if name in self._functions_read(role)}
             if readers and (why := self._sort_function(name, changes, readers)):
                 self._unusable.add(name)
                 self.obstruct(changes[0][0], changes[0][1].effect, why)

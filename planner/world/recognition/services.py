@@ -63,9 +63,10 @@ class ServiceSurvey:
         position = [ground(lying.atom(patient, place), {})] * leaves
         used = [*self._terms, *(substitute(term, {patient: "?"}) for formula in goal for term in terms(formula))]
         kind = self.trials.signature(patient, used, position), tuple(substitute(f, {patient: "?"}) for f in goal)
-        picks, drops, handovers, unserved = [], [], [], ""
+        picks, drops, handovers, unserved = [], [], list[Service | None](), ""
         for crew, vehicle in enumerate(self.crews):
-            pick, found = None, ((), None)
+            pick = None
+            found: tuple[tuple[Service, ...], Service | None] = (), None
             with self.probe.sandbox() as mark:
                 if outcome := self._best_pick(vehicle, place, patient):
                     if (crew, kind) not in self._drops:

@@ -140,7 +140,7 @@ class Trials:
 
     def _duration(self, role: Role, binding: Binding) -> float | None:
         """Return the shortest duration that is allowed or, without a lower bound, 1 if that fits."""
-        lower, upper = [], [1.0]
+        lower, upper = list[float](), [1.0]
         for _, bound in duration_bounds(role.operator.schema.duration or s.And()):
             form = self._linear(role, bound, bound.right, {**binding, "?duration": "0"})
             if form is None or not 0 <= form[()] <= 1e12:
@@ -236,7 +236,7 @@ class Trials:
     def _happens_late(self, outcome: Outcome, effect: s.When, found: Bounds) -> bool:
         """Decide on an effect that depends on an unknown fluent. One that sets an early clock forward is a wait."""
         resources = self.resources
-        key, (low, high) = next(iter(found.items()))
+        key, (_, high) = next(iter(found.items()))
         sets = {node.fluent.name for node in s.walk(effect.body) if isinstance(node, s.Assignment)}
         if key[0] == resources.clock and key[0] in sets:
             if high < inf:
@@ -250,7 +250,8 @@ class Trials:
     def _price(self, outcome: Outcome) -> None:
         """Work out an outcome's time, its window on the clock, and its cost."""
         resources, role = self.resources, outcome.role
-        outcome.time, clock, sign = outcome.ticks, ("",), 1.0
+        clock: Key = ("",)
+        outcome.time, sign = outcome.ticks, 1.0
         if resources.clock:
             clock, sign = (
                 resources.key(resources.clock, outcome.binding[role.vehicle]),

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from planner.core.arrays import Floats
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
 from planner.dispatch.paths import Paths
@@ -17,14 +18,17 @@ from planner.dispatch.solvers.auto.prices import Prices
 from planner.dispatch.solvers.auto.route_costs import RouteCosts
 from planner.dispatch.solvers.auto.search import REPAIR, THOROUGH, search
 from planner.dispatch.solvers.auto.stops import chains
-from planner.dispatch.solvers.auto.stops.layout import ORDERED
+from planner.dispatch.solvers.auto.stops.chains import Chain
 from planner.dispatch.solvers.auto.stops.tables import MOST_FOR_HANDOVERS, Itinerary, Objective, StopTables
 from planner.dispatch.solvers.base import NotFound, Planner
 from planner.dispatch.solvers.legs import Legs
 from planner.errors import listing
 from planner.world.city import City
-from planner.world.extra_rules import cost_per_length
+from planner.world.extra_rules import BEDS, CREWS, HOSPITALS, SEATS, SPEEDS, cost_per_length
 from planner.world.pace import Pace
+
+_FREE_TO_ROAM = {SEATS, SPEEDS, CREWS, HOSPITALS, BEDS}
+"""Under these rules, an idle ambulance uses nothing up by driving to a post."""
 
 
 class AutoPlanner(Planner):
@@ -35,7 +39,7 @@ class AutoPlanner(Planner):
         self.prices = Prices.of(settings.weights, city.network, pace)
         self.paths = Paths(city.network, pace, self.prices.tick_as_length)
         self._orders: list[list[str]] = []
-        self._itineraries: list[Itinerary] = []
+        self._itineraries: list[Itinerary] | None = None
         self.objective = Objective(city.network, None if settings.objective_name == "metric" else self.prices, {})
 
     @cached_property
@@ -49,15 +53,19 @@ class AutoPlanner(Planner):
         orders = self.orders(costs)
         routes = [costs.route(a, order) for a, order in enumerate(orders)]
         if outlook and self.settings.reposition and any(self.settings.weights.wait):
-            self.replans_on_drop = True
             ends = [
                 route.stops[-1].node if route.stops else a.node
                 for route, a in zip(routes, situation.ambulances, strict=True)
             ]
             free_in = np.array([costs.free_in(a, order, ends[a]) for a, order in enumerate(orders)])
-            for a, post in outlook.choose_posts(ends, free_in, situation.idle(routes)).items():
-                routes[a] = replace(routes[a], post=post)
+            self._send_to_posts(situation, routes, ends, free_in)
         return routes
+
+    def _send_to_posts(self, situation: Situation, routes: list[Route], ends: list[int], free_in: Floats) -> None:
+        """Give posts to the idle ambulances, given where each ambulance's route ends and in how many ticks."""
+        self.replans_on_drop = True
+        for a, post in self._outlook.choose_posts(ends, free_in, situation.idle(routes)).items():
+            routes[a] = replace(routes[a], post=post)
 
     def orders(self, costs: RouteCosts) -> list[list[int]]:
         """Return each ambulance's patients in order. The search starts from what is left of the last routes."""
@@ -91,15 +99,43 @@ class AutoPlanner(Planner):
         )
 
     def plan_with_rules(self, situation: Situation) -> list[Route]:
-        tables = StopTables(situation, self.objective, self._may_hand_over(situation), self.rng)
-        chain = chains.search(
-            tables, tables.solution_of(self._itineraries), bool(self._itineraries), self.rng, self.stop
-        )
-        chain.solution = chain.best
-        chain.run(0.0, 0)
-        if faults := tables.faults_of(chain.solution):
+        tables = self.tables(situation)
+        routes = self.routes_of(tables, self.search_stops(tables))
+        if (
+            situation.calls
+            and self.settings.reposition
+            and any(self.settings.weights.wait)
+            and _FREE_TO_ROAM.issuperset(situation.extra_rules)
+        ):
+            ends = [
+                route.stops[-1].node if route.stops else a.node
+                for route, a in zip(routes, situation.ambulances, strict=True)
+            ]
+            free_in = np.array(
+                [
+                    np.inf if route.stops or not a.available else 0.0
+                    for route, a in zip(routes, situation.ambulances, strict=True)
+                ]
+            )
+            self._send_to_posts(situation, routes, ends, free_in)
+        return routes
+
+    def tables(self, situation: Situation) -> StopTables:
+        return StopTables(situation, self.objective, self._may_hand_over(situation), self.rng)
+
+    def search_stops(self, tables: StopTables) -> Chain:
+        """Return the chain with the best solution. The search starts from what is left of the last routes."""
+        start = tables.solution_of(self._itineraries or ())
+        chain = chains.search(tables, start, self._itineraries is not None, self.rng, self.stop)
+        if chain.cost == np.inf and self._itineraries is not None:
+            chain = chains.search(tables, start, False, self.rng, self.stop)
+        return chain
+
+    def routes_of(self, tables: StopTables, chain: Chain) -> list[Route]:
+        """Return the routes of a chain's best solution, or raise NotFound if that breaks a rule."""
+        if faults := tables.faults_of(chain.best):
             raise NotFound(f"the search found no plan that keeps every rule; in its best, {listing(faults, 5)}")
-        routes = tables.routes_of(chain.solution, chain.scratch.order[: chain.scratch.counters[ORDERED]])
+        routes = tables.routes_of(chain.best)
         self._itineraries = [
             [
                 (v.patient, v.service if v.kind == "drop" else None)

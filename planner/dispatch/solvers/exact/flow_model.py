@@ -1,22 +1,23 @@
-"""Least-distance dispatch as an integer flow through hospitals, solved by HiGHS.
+"""Least-cost dispatch with one seat as an integer flow through hospitals, solved by HiGHS.
 
 Between two patients an ambulance always passes a hospital, so the model needs arcs between patients and hospitals
 only: P x H of them instead of P x P, and none of the many equal orders of patients who share a hospital.
 
-    minimise    the length of the arcs used
-    subject to  one unit leaves each ambulance; inflow = outflow at each patient and hub; each patient is entered once
+    minimise    the cost of the arcs used
+    subject to  one unit leaves each ambulance; inflow = outflow at each patient and hub; each patient is entered once;
+                no stock of beds or fuel is overdrawn
 
 A hub is a hospital, with a copy for each priority under the strict rule; flow passes only to a milder copy. Ambulances
-that differ in their park or in whom they may take get copies of the whole graph. A solution may hold a circuit that no
-ambulance reaches. For the set S of its hubs, these cuts then say that flow may leave S only if some enters:
+that differ in their park, their costs, their fuel or in whom they may take get copies of the whole graph. A solution
+may hold a circuit that no ambulance reaches. For the set S of its hubs, these cuts then say that flow may leave S only
+if some enters:
 
     entry[q] <= flow from patient q into S          entry[q] <= flow into q from outside S
     sum of entry[q] + flow into S from ambulances and other hubs  >=  flow from S into p,   for each patient p
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import networkx as nx
@@ -25,12 +26,12 @@ from scipy.sparse import csr_array
 
 from planner.core.highs import Program
 from planner.core.time_limit import TimeLimit
-from planner.dispatch.solvers.legs import Legs
+from planner.world.rules import Service
 
 Row = tuple[dict[int, float], float, float]
 
 
-class _Node(NamedTuple):
+class Node(NamedTuple):
     """A node of the flow graph: an ambulance, a patient, a hub or the common end."""
 
     role: str
@@ -41,32 +42,52 @@ class _Node(NamedTuple):
     """This is its priority under the strict rule, and otherwise 0."""
 
 
-_END = _Node("end")
+END = Node("end")
+
+
+class Arc(NamedTuple):
+    """A drive between two nodes of the flow graph, with the pick or drop at its end."""
+
+    tail: Node
+    head: Node
+    cost: float
+    uses: tuple[tuple[Hashable, float], ...] = ()
+    """What it takes of each stock, such as a hospital's beds or a vehicle's fuel."""
+    service: Service | None = None
 
 
 class FlowModel:
     """The integer program of one situation, which gains subtour elimination cuts each time it is solved."""
 
-    def __init__(self, legs: Legs) -> None:
-        self.fleet, self.has_new_cuts = len(legs.situation.ambulances), False
-        self.arcs = [arc for arc in _arcs(legs) if np.isfinite(arc[2])]
-        self.entering: dict[_Node, list[int]] = defaultdict(list)
-        self.leaving: dict[_Node, list[int]] = defaultdict(list)
-        for column, (tail, head, _) in enumerate(self.arcs):
+    def __init__(
+        self, arcs: Iterable[Arc], fleet: int, patients: int, stocks: Mapping[Hashable, float] | None = None
+    ) -> None:
+        self.fleet, self.has_new_cuts = fleet, False
+        self.arcs = [arc for arc in arcs if np.isfinite(arc.cost)]
+        self.drops: dict[int, Service | None] = {}
+        """The drop of each patient in the latest solution."""
+        self.entering: dict[Node, list[int]] = defaultdict(list)
+        self.leaving: dict[Node, list[int]] = defaultdict(list)
+        for column, (tail, head, *_) in enumerate(self.arcs):
             self.leaving[tail].append(column)
             self.entering[head].append(column)
 
-        lengths = np.array([length for _, _, length in self.arcs])
+        lengths = np.array([arc.cost for arc in self.arcs])
         self.program, self.unit = Program(), float(lengths.max(initial=0)) / 1000 or 1.0
         self.program.add_columns(lengths / self.unit, self.fleet, integer=True)
 
-        visits: list[dict[int, float]] = [{} for _ in legs.patient_nodes]
-        rows: list[Row] = [(dict.fromkeys(self.leaving[_Node("ambulance", a)], 1), 1, 1) for a in range(self.fleet)]
+        visits: list[dict[int, float]] = [{} for _ in range(patients)]
+        rows: list[Row] = [(dict.fromkeys(self.leaving[Node("ambulance", a)], 1), 1, 1) for a in range(self.fleet)]
         for node in dict.fromkeys([*self.entering, *self.leaving]):
             if node.role in ("patient", "hub"):
                 rows.append((dict.fromkeys(self.entering[node], 1.0) | dict.fromkeys(self.leaving[node], -1.0), 0, 0))
             if node.role == "patient":
                 visits[node.number] |= dict.fromkeys(self.entering[node], 1)
+        used: dict[Hashable, dict[int, float]] = defaultdict(dict)
+        for column, arc in enumerate(self.arcs):
+            for stock, amount in arc.uses:
+                used[stock][column] = amount
+        rows += [(terms, -np.inf, (stocks or {})[stock]) for stock, terms in used.items()]
         self._add_rows(rows + [(visit, 1, 1) for visit in visits])
 
     def solve(self, cutoff: float, stop: TimeLimit) -> tuple[float, list[list[int]] | None]:
@@ -81,26 +102,31 @@ class FlowModel:
             return bound, None
         flows = np.rint(solution.values[: len(self.arcs)]).astype(int)
         used = nx.MultiDiGraph([self.arcs[column][:2] for column in np.repeat(np.arange(len(flows)), flows)])
-        subtours = [part for part in nx.weakly_connected_components(used) if _END not in part]
+        self.drops = {
+            arc.tail.number: arc.service
+            for arc, n in zip(self.arcs, flows, strict=True)
+            if n and arc.tail.role == "patient"
+        }
+        subtours = [part for part in nx.weakly_connected_components(used) if END not in part]
         for part in subtours:
             self._add_subtour_cuts({node for node in part if node.role == "hub"})
         return bound, None if subtours else self._orders(used)
 
     def _orders(self, used: "nx.MultiDiGraph") -> list[list[int]]:
         """Read all routes from one Euler circuit, made by joining the end back to each ambulance."""
-        used.add_edges_from((_END, _Node("ambulance", a)) for a in range(self.fleet))
+        used.add_edges_from((END, Node("ambulance", a)) for a in range(self.fleet))
         orders: list[list[int]] = [[] for _ in range(self.fleet)]
-        for _, node in nx.eulerian_circuit(used, _END):
+        for _, node in nx.eulerian_circuit(used, END):
             if node.role == "ambulance":
                 order = orders[node.number]
             elif node.role == "patient":
                 order.append(node.number)
         return orders
 
-    def _add_subtour_cuts(self, hubs: set[_Node]) -> None:
+    def _add_subtour_cuts(self, hubs: set[Node]) -> None:
         """Add the rows that let flow leave a set of hubs only if some enters it."""
-        into_hubs: dict[_Node, list[int]] = defaultdict(list)
-        from_hubs: dict[_Node, list[int]] = defaultdict(list)
+        into_hubs: dict[Node, list[int]] = defaultdict(list)
+        from_hubs: dict[Node, list[int]] = defaultdict(list)
         for hub in sorted(hubs):
             for column in self.entering[hub]:
                 into_hubs[self.arcs[column][0]].append(column)
@@ -122,29 +148,3 @@ class FlowModel:
         columns, values = [column for row in terms for column in row], [v for row in terms for v in row.values()]
         starts, shape = np.cumsum([0, *map(len, terms)]), (len(rows), self.program.width)
         self.program.add_rows(csr_array((np.array(values), np.array(columns, int), starts), shape=shape), lower, upper)
-
-
-def _arcs(legs: Legs) -> Iterable[tuple[_Node, _Node, float]]:
-    """Yield each arc of the flow graph as (tail, head, length)."""
-    situation, count = legs.situation, len(legs.patient_nodes)
-    ranks = [patient.priority * situation.strict for patient in situation.waiting]
-    levels = sorted(set(ranks), reverse=True)
-    kinds: dict[Hashable, int] = {}
-    for a, ambulance in enumerate(situation.ambulances):
-        kind = kinds.setdefault((ambulance.park, situation.allowed[a].tobytes()), a)
-        patients = [_Node("patient", p, kind, ranks[p]) for p in np.flatnonzero(situation.allowed[a]).tolist()]
-        start = _Node("ambulance", a)
-        if not ambulance.aboard:
-            yield start, _END, legs.end[count + a, a]
-            yield from ((start, patient, legs.link[count + a, patient.number]) for patient in patients)
-        for h, node in enumerate(legs.hospital_nodes):
-            hubs = {level: _Node("hub", h, kind, level) for level in levels}
-            if ambulance.aboard:
-                yield start, hubs[levels[0]], legs.to_hospital[count + a, h]
-            if kind == a:
-                yield from ((*pair, 0.0) for pair in pairwise(hubs.values()))
-                to_park = 0.0 if ambulance.park is None else legs.paths.lengths([node], [ambulance.park])[0, 0]
-                yield hubs[levels[-1]], _END, to_park
-                for patient in patients:
-                    yield patient, hubs[patient.level], legs.to_hospital[patient.number, h]
-                    yield hubs[patient.level], patient, legs.from_hospital[h, patient.number]

@@ -36,7 +36,7 @@ def _evaluate(problem: Problem, solution: Solution, scratch: Scratch) -> bool:
     for vehicle in range(len(solution.routes)):
         if np.isnan(solution.routes[vehicle].cost):
             refresh(problem, solution, scratch, vehicle)
-    sound = schedule(problem, solution, scratch, np.int64(NONE))
+    sound = schedule(problem, solution, scratch, NONE)
     if sound:
         look_back(problem, solution, scratch)
     return sound
@@ -49,7 +49,7 @@ def _judge(problem: Problem, solution: Solution) -> tuple[float, float, float]:
     unserved = 0
     for patient in range(len(solution.legs)):
         unserved += solution.legs[patient] <= 0
-    return score + problem.prices[0].unserved * unserved, excess + 1e6 * unserved, cost + 1e-7 * (score - cost)
+    return score + problem.prices[0].unserved * unserved, excess + 1e6 * unserved, cost + 1e-9 * (score - cost)
 
 
 @called_kernel
@@ -123,9 +123,9 @@ def _draw_handovers(problem: Problem, solution: Solution, scratch: Scratch, pati
         and direct[origin, two, TIME] - direct[two, goal, TIME] < direct[origin, one, TIME] - direct[one, goal, TIME]
     ):
         one, two = two, one
-    if two == one or two == goal or two == origin:
+    if two in (one, goal, origin):
         two = NONE
-    return (two, NONE) if one == origin or one == goal else (one, two)
+    return (two, NONE) if one in (origin, goal) else (one, two)
 
 
 @called_kernel
@@ -136,7 +136,7 @@ def _insert(
     prices, first, before = problem.prices[0], 2 * patient * problem.prices[0].legs, -solution.legs[patient]
     old_one = solution.stops[first + 1].point if before > 1 else NONE
     old_two = solution.stops[first + 3].point if before > 2 else NONE
-    new_one = new_two = np.int64(NONE)
+    new_one = new_two = NONE
     if prices.legs > 1 and (before == 0 or draw(scratch.state) < prices.handover_chance):
         new_one, new_two = _draw_handovers(problem, solution, scratch, patient)
     has_rivals = old_one != NONE or new_one != NONE
@@ -144,9 +144,7 @@ def _insert(
         _copy(solution, base, scratch)
     least = np.inf
     for way in range(3):
-        one, two = (
-            (old_one, old_two) if way == 0 else (new_one, new_two) if way == 1 else (np.int64(NONE), np.int64(NONE))
-        )
+        one, two = (old_one, old_two) if way == 0 else (new_one, new_two) if way == 1 else (NONE, NONE)
         if way < 2 and one == NONE:
             continue
         score = totals(problem, solution)[0] if _insert_by(problem, solution, scratch, patient, one, two) else np.inf

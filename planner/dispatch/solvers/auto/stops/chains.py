@@ -10,7 +10,7 @@ from planner.core.compiled import on_threads
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.solvers.auto.stops import layout
 from planner.dispatch.solvers.auto.stops.anneal_kernels import anneal
-from planner.dispatch.solvers.auto.stops.layout import Solution
+from planner.dispatch.solvers.auto.stops.layout import IMPOSSIBLE, Solution
 from planner.dispatch.solvers.auto.stops.tables import StopTables
 
 P = json.loads(os.environ.get("P", "{}"))
@@ -37,6 +37,11 @@ class Chain:
         self.record = np.full(2, np.inf)
         """The breach of the rules, and the cost, of the best solution."""
         self.run(0.0, 0)
+
+    @property
+    def cost(self) -> float:
+        """Return the cost of the best solution, which is infinite if that breaks a rule."""
+        return float(self.record[1]) if self.record[0] == 0 and self.record[1] < IMPOSSIBLE / 2 else np.inf
 
     def run(self, temperature: float, work: int) -> float:
         kept, base, winner = self._spare

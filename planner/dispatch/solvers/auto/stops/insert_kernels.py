@@ -227,7 +227,8 @@ def insert_leg(problem: Problem, solution: Solution, scratch: Scratch, pick: int
         choice = best if final else attempt
         if found and linked != choice:
             vehicle = int(choices[choice, _VEHICLE])
-            if linked != NONE and (old := unlink_leg(problem, solution, pick)) != vehicle:
+            old = unlink_leg(problem, solution, pick) if linked != NONE else vehicle
+            if old != vehicle:
                 refresh(problem, solution, scratch, old)
                 if problem.prices[0].legs == 1:
                     schedule(problem, solution, scratch, old)

@@ -29,14 +29,15 @@ VEHICLE = _record("crew empty_table loaded_table", "fuel start end wait_step wai
 PATIENT = _record("point carrier rank goal_point", "wait_cost")
 """`carrier` has the patient aboard at the start. `rank` may not rise along a route."""
 STOP = _record(
-    "next previous vehicle service point table way aboard least_rank most_rank mark",
+    "next previous vehicle service point table way aboard least_rank most_rank mark turn",
     "drive_time arrival begin leave closes due slack tail idle behind",
 )
 """`table`, `way` and `drive_time` are of the drive to the stop, and `aboard` counts the patients after it.
 
 The arrival may be delayed by `slack` without making anything later than allowed. `tail` is the least time from `begin`
 to the end of the plan, `idle` the time that the vehicle waits from here on, and `behind` the cost of each unit of
-delay from here on. `least_rank` is of the picks up to the stop, and `most_rank` of those from it on.
+delay from here on. `least_rank` is of the picks up to the stop, and `most_rank` of those from it on. `turn` is the
+place of the stop in the order in which all were scheduled.
 """
 ROUTE = _record("cursor", "cost fuel_used fuel_lacking busy timed_cost late finish")
 PRICES = _record(

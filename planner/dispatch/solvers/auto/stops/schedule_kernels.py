@@ -228,7 +228,7 @@ def schedule(problem: Problem, solution: Solution, scratch: Scratch, changed: in
                     route.timed_cost += cost_per_time(problem, number, stop.service) * stop.begin
                     route.timed_cost += rules.wait_cost * max(stop.begin - time, 0.0)
                 stop.mark, scratch.order[count], route.cursor = mark, number, stop.next
-                count += 1
+                stop.turn, count = count, count + 1
                 if prices.shared_clock:
                     clock = stop.leave
                     break

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -60,8 +60,12 @@ class StopTables:
         self.services: list[Service] = []
         self._numbers: dict[Service, int] = {}
         self.ends = np.array(
-            [(self._point[a.node], self._point.get(a.park, len(self.nodes))) for a in situation.ambulances], np.int64
-        )  # type: ignore[arg-type]
+            [
+                (self._point[a.node], len(self.nodes) if a.park is None else self._point[a.park])
+                for a in situation.ambulances
+            ],
+            np.int64,
+        )
         """The point at which each vehicle starts, and that at which it must end."""
         ways, self._recipes = self._build_ways()
         self.problem = self._build_problem(ways, rng)
@@ -279,9 +283,9 @@ class StopTables:
         while (stop := int(solution.stops.next[stop])) != NONE:
             yield stop
 
-    def routes_of(self, solution: Solution, order: Ints) -> list[Route]:
-        """Return the routes of a solution whose stops were scheduled in this order."""
-        stops, turns, routes = solution.stops, {int(stop): turn for turn, stop in enumerate(order)}, []
+    def routes_of(self, solution: Solution) -> list[Route]:
+        """Return the routes of a solution, with the visits to pumps that its ways make."""
+        stops, routes = solution.stops, []
         for a in range(len(self.ends)):
             visits = []
             for number in self.stops_of(solution, a):
@@ -294,15 +298,15 @@ class StopTables:
                 *refuellings, last = self.objective.ways[self._drivings[stop.table]].stretches(
                     recipe.tolist(), self.nodes[stop.point]
                 )
-                turn = turns[number] if self.rules.shared_clock else 0
+                turn = int(stop.turn) if self.rules.shared_clock else 0
                 visits += [Visit("refuel", node, None, pump, paths, turn) for paths, node, pump in refuellings]
                 if stop.next == NONE:
                     visits.append(Visit("park", last.node, None, None, last.paths, turn))
                 else:
-                    kind = "drop" if number % 2 else "pick"
+                    kind: Literal["pick", "drop"] = "drop" if number % 2 else "pick"
                     visits.append(
                         Visit(kind, last.node, self.patients[p].name, self.services[stop.service], last.paths, turn)
-                    )  # type: ignore[arg-type]
+                    )
             routes.append(Route(tuple(visits)))
         return routes
 
