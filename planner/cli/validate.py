@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.common import IdleSeconds, IdleSeed, Json, emit
+from planner.cli.common import IdleSeconds, IdleSeed, Json, emit, option
 from planner.errors import counted
 
 
@@ -13,14 +13,17 @@ def command(
     domain: Annotated[str, typer.Argument(metavar="DOMAIN")],
     problem: Annotated[str, typer.Argument(metavar="PROBLEM")],
     plan: Annotated[str | None, typer.Argument(metavar="[PLAN]", help="Without it, the two files are checked.")] = None,
+    tolerance: Annotated[
+        float, option("T", "As in VAL: a duration may be off by less than T, and times within T/10 are simultaneous.")
+    ] = 0.01,
     as_json: Json = False,
     seed: IdleSeed = 0,
     time_limit: IdleSeconds = None,
 ) -> int:
-    """Check a plan against any PDDL 2.1 domain, as it is written."""
+    """Check a plan against any PDDL 2.2 domain, as it is written."""
     from planner.world.api import validate
 
-    verdict = validate(domain, problem, plan)
+    verdict = validate(domain, problem, plan, tolerance)
     if plan is None:
         summary = "The domain and the problem are sound."
     elif verdict.valid:

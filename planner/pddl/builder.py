@@ -77,7 +77,7 @@ class Builder(Transformer[Token, s.Domain | s.Problem]):
             types=sum(parts["types"], ()),
             constants=sum(parts["constants"], ()),
             predicates=tuple(parts["predicates"]),
-            functions=tuple(parts["functions"]),
+            functions=tuple(filter(None, parts["functions"])),
             actions=tuple(parts["actions"]),
             pos=position(items[0]),
             derived=tuple(parts["derived"]),
@@ -130,6 +130,11 @@ class Builder(Transformer[Token, s.Domain | s.Problem]):
     def type(self, items: Items) -> tuple[str, ...]:
         return _words(items[1:])
 
+    def value_type(self, items: Items) -> None:
+        if items[1:] != ["number"]:
+            advice = "write '- number', or use a predicate"
+            raise Misplaced(f"object fluents are PDDL 3.1, and only PDDL 2.2 is read; {advice}", items[1])
+
     def signature(self, items: Items) -> s.Signature:
         return s.Signature(items[0].value, items[1], position(items[0]))
 
@@ -141,6 +146,8 @@ class Builder(Transformer[Token, s.Domain | s.Problem]):
         _, time, literal = items
         if number(time) < 0:
             raise Misplaced("this time is before the plan starts; give a time of 0 or more", time)
+        if isinstance(literal, s.Assignment):
+            raise Misplaced("timed initial fluents are not PDDL 2.2; let a timed literal stand for the value", time)
         return s.TimedLiteral(number(time), literal)
 
     def parameters(self, items: Items) -> Field:
@@ -223,7 +230,7 @@ class Builder(Transformer[Token, s.Domain | s.Problem]):
         return s.Forall(*items)
 
     def when(self, items: Items) -> s.When:
-        return s.When(*items)
+        return s.When(items[0], items[1] if len(items) == 2 else s.And(tuple(items[1:])))
 
     def timed(self, items: Items) -> s.Timed:
         return s.Timed(*items)

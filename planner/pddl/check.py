@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from planner.errors import counted, suggestion
 from planner.pddl import syntax as s
+from planner.pddl.rules import Rules
 from planner.pddl.source import Source
 from planner.pddl.task import Task
 from planner.pddl.writer import show
@@ -19,14 +20,18 @@ _REQUIREMENTS = """:strips :typing :negative-preconditions :disjunctive-precondi
 
 
 def check(task: Task) -> None:
-    """Raise an InputError for the first undeclared, duplicate or ill-typed name in a task."""
+    """Raise an InputError for the first undeclared or duplicate name in a task, or for rules that make no sense.
+
+    Slips that planners let pass, such as an argument of the wrong type, are added to the task's warnings.
+    """
     domain, problem = task.domain, task.problem
-    in_domain, in_problem = _Checker(task, task.domain_source), _Checker(task, task.problem_source)
+    mistyped: set[str] = set()
+    in_domain, in_problem = (_Checker(task, source, mistyped) for source in (task.domain_source, task.problem_source))
     in_domain.check_requirements(domain.requirements)
     in_domain.check_types(domain.constants)
     in_domain.check_hierarchy()
     for kind, declared in (("predicate", domain.predicates), ("function", domain.functions)):
-        in_domain.check_unique(kind, declared)
+        in_domain.check_signatures(kind, declared)
         for signature in declared:
             in_domain.check_types(signature.parameters)
     in_domain.check_unique("action", domain.actions)
@@ -36,9 +41,10 @@ def check(task: Task) -> None:
         in_domain.check_action(action)
     for rule in domain.derived:
         in_domain.check_rule(rule)
+    in_domain.check_strata()
     in_problem.check_init()
-    for timed in problem.timed_literals:
-        in_problem.check_node(timed.literal, {})
+    in_problem.check_timed_literals()
+    in_problem.lenient = False  # a goal of the wrong type can only be reached if the rest has the same slip
     in_problem.check_node(problem.goal, {})
     if problem.metric:
         in_problem.check_node(problem.metric.expression, {}, ("total-time",))
@@ -47,14 +53,20 @@ def check(task: Task) -> None:
 class _Checker:
     """The semantic checks of a task, with errors that point into one of its two files."""
 
-    def __init__(self, task: Task, source: Source) -> None:
-        self.task, self.source = task, source
+    def __init__(self, task: Task, source: Source, mistyped: set[str]) -> None:
+        """`mistyped` collects the predicates and functions that have had an argument of the wrong type."""
+        self.task, self.source, self.mistyped = task, source, mistyped
+        self.lenient = True
+
+    def warn(self, message: str, pos: int, word: str = "") -> None:
+        line = self.source.line(self.source.find(word, pos) if word else pos)
+        self.task.warnings += (f"{self.source.file}:{line}: {message}",)
 
     def check_requirements(self, flags: Iterable[str]) -> None:
         for flag in flags:
             if flag not in _REQUIREMENTS.split():
                 hint = suggestion(flag, _REQUIREMENTS.split(), "remove it")
-                raise self.source.error(f"unknown requirement '{flag}'{hint}", 0, flag)
+                self.warn(f"the unknown requirement '{flag}' is ignored{hint}", 0, flag)
 
     def check_types(self, items: Iterable[s.Typed]) -> None:
         for item in items:
@@ -65,8 +77,17 @@ class _Checker:
 
     def check_hierarchy(self) -> None:
         for item in self.task.domain.types:
-            if item.name != "object" and any(item.name in self.task.supertypes[name] for name in item.types):
+            if item.name == "object":
+                continue
+            if item.name in item.types:
+                self.warn(f"the type '{item.name}' is listed among its own subtypes, which is ignored", item.pos)
+            if any(item.name in self.task.supertypes[name] for name in item.types if name != item.name):
                 raise self.source.error(f"the type '{item.name}' is its own supertype; break the circle", item.pos)
+
+    def check_signatures(self, kind: str, signatures: Sequence[s.Signature]) -> None:
+        """Allow a second declaration of a predicate or function only if it has the same types as the first."""
+        distinct = {(item.name, *(parameter.types for parameter in item.parameters)): item for item in signatures}
+        self.check_unique(kind, list(distinct.values()))
 
     def check_unique(self, kind: str, items: Sequence[s.Signature | s.Schema | s.Typed]) -> None:
         seen = set()
@@ -87,6 +108,7 @@ class _Checker:
         self.check_node(action.duration or s.And(), scope, builtins)
         self.check_node(action.condition, scope, builtins)
         self.check_node(action.effect, scope, builtins)
+        self.check_basic(s.changed_terms(action.effect), "an action cannot change it")
         if action.duration is not None:
             self.check_untimed(action.effect)
 
@@ -94,6 +116,28 @@ class _Checker:
         scope = self.extend_scope(rule.parameters, {})
         self.check_node(s.Atom(rule.name, tuple(scope), rule.pos), scope)
         self.check_node(rule.body, scope)
+
+    def check_strata(self) -> None:
+        for rule, atom in Rules(self.task).negated_in_cycle():
+            message = f"'{rule.name}' depends on its own negation through {show(atom)}, so it has no meaning"
+            raise self.source.error(f"{message}; negate only predicates that do not depend on it", atom.pos)
+
+    def check_basic(self, terms: Iterable[s.Node], consequence: str) -> None:
+        """Refuse derived atoms among terms that are set."""
+        for term in terms if self.task.derived else ():
+            if isinstance(term, s.Atom) and term.name in self.task.derived:
+                message = f"'{term.name}' is derived, so {consequence}; set the facts that it is derived from"
+                raise self.source.error(message, term.pos)
+
+    def check_timed_literals(self) -> None:
+        literals: dict[tuple[float, s.Node], s.Formula] = {}
+        for item in self.task.problem.timed_literals:
+            self.check_node(item.literal, {})
+            for atom in s.changed_terms(item.literal):
+                self.check_basic([atom], "a timed literal cannot change it")
+                if literals.setdefault((item.time, atom), item.literal) != item.literal:
+                    message = f"{show(atom)} becomes both true and false at {show(item.time)}; keep one"
+                    raise self.source.error(message, atom.pos)
 
     def check_untimed(self, effect: s.Formula) -> None:
         """Refuse an effect outside ``at start`` and ``at end``, unless it is a continuous one."""
@@ -124,6 +168,7 @@ class _Checker:
                     )
             else:
                 self.check_node(item, {})
+        self.check_basic(self.task.problem.init, ":init cannot state it")
         if negated := {item.body for item in self.task.problem.init if isinstance(item, s.Not)}:
             for item in self.task.problem.init:
                 if isinstance(item, s.Atom) and item in negated:
@@ -168,7 +213,7 @@ class _Checker:
         if arg in task.objects:
             if task.is_a(arg, wanted):
                 return
-            if task.objects[arg] == {"object"}:
+            if task.objects[arg] == {"object"} and term.name not in self.mistyped:
                 raise self.source.error(f"'{arg}' has no type; write '- TYPE' after it in :objects", term.pos, arg)
         elif arg in scope:
             # A variable of a wider type is fine, so long as some object could be of both types.
@@ -181,9 +226,10 @@ class _Checker:
         else:
             hint = suggestion(arg, [*scope, *task.members(wanted)], "add it to the problem's :objects")
             raise self.source.error(f"unknown object '{arg}'{hint}", term.pos, arg)
-        raise self.source.error(
-            f"'{arg}' is not of type {' or '.join(wanted)}, as {show(term)} needs; "
-            "check its type and the order of the arguments",
-            term.pos,
-            arg,
-        )
+        if term.name not in self.mistyped:
+            message = f"'{arg}' is not of type {' or '.join(wanted)}, as {show(term)} needs"
+            message += "; check its type and the order of the arguments"
+            if not self.lenient:
+                raise self.source.error(message, term.pos, arg)
+            self.warn(message, term.pos, arg)
+            self.mistyped.add(term.name)

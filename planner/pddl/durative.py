@@ -17,10 +17,12 @@ from planner.pddl.state import Key, State, show_value
 from planner.pddl.task import Binding, Task
 from planner.pddl.writer import show
 
-DURATION_TOLERANCE = Fraction(1, 1000)
-"""A duration may miss its constraint by this much, because planners print durations to three decimals."""
-
 START, ALL, END = "at start", "over all", "at end"
+_ANY_CHANGE: Key = ()
+
+
+class WrongDuration(Fault):
+    """A duration that misses its constraint by the tolerance or more."""
 
 
 def part_at(time: str, condition: s.Formula) -> s.Formula:
@@ -47,6 +49,12 @@ def duration_bounds(constraint: s.Formula, time: str = START) -> Iterator[tuple[
                 yield from duration_bounds(part, time)
 
 
+def guarded(variables: tuple[s.Typed, ...], condition: s.Formula, effect: s.Formula) -> s.Formula:
+    """Return an effect under ``forall`` and ``when``, leaving out either if it would be empty."""
+    effect = effect if condition == s.And() else s.When(condition, effect)
+    return s.Forall(variables, effect) if variables else effect
+
+
 @dataclass(frozen=True)
 class _Split:
     """A durative action's conditions, effects and duration bounds, sorted by the time at which they apply."""
@@ -54,15 +62,17 @@ class _Split:
     conditions: dict[str, s.Formula]
     effects: dict[str, s.Formula]
     """The effects ``over all`` only delete markers."""
+    brief_end: s.Formula
+    """These are the effects at the end, without markers, for an action that ends in the happening that starts it."""
     bounds: list[tuple[str, s.Comparison]]
 
 
 def _split(task: Task, schema: s.Schema) -> _Split:
     effects: dict[str, list[s.Formula]] = {START: [], ALL: [], END: []}
+    brief_end: list[s.Formula] = []
 
     def add(time: str, variables: tuple[s.Typed, ...], condition: s.Formula, effect: s.Formula) -> None:
-        effect = effect if condition == s.And() else s.When(condition, effect)
-        effects[time].append(s.Forall(variables, effect) if variables else effect)
+        effects[time].append(guarded(variables, condition, effect))
 
     def visit(effect: s.Formula, variables: tuple[s.Typed, ...], guard: s.And) -> None:
         before, during, after = (part_at(time, guard) for time in (START, ALL, END))
@@ -83,11 +93,13 @@ def _split(task: Task, schema: s.Schema) -> _Split:
                 add(START, variables, before, body)
             case s.Timed(_, body) if before == during == s.And():
                 add(END, variables, after, body)
+                brief_end.append(effects[END][-1])
             case s.Timed(_, body):
                 marker = s.Atom(f"#{len(effects[END])}", ("?#", *(variable.name for variable in variables)))
                 add(START, variables, before, marker)
                 add(ALL, variables, s.Not(during), s.Not(marker))
                 add(END, variables, s.And((marker, after)), body)
+                brief_end.append(guarded(variables, s.And((before, after)), body))
 
     if any(node == s.Fluent("#t") for node in s.walk(schema.effect)):
         message = f"'{schema.name}' has a continuous effect (#t), and plans with those cannot be checked"
@@ -96,6 +108,7 @@ def _split(task: Task, schema: s.Schema) -> _Split:
     return _Split(
         {time: part_at(time, schema.condition) for time in effects},
         {time: s.And(tuple(parts)) for time, parts in effects.items()},
+        s.And(tuple(brief_end)),
         list(duration_bounds(schema.duration or s.And())),
     )
 
@@ -111,8 +124,8 @@ class _Instance(NamedTuple):
 class Running:
     """The durative actions that have started and not yet ended."""
 
-    def __init__(self, state: State) -> None:
-        self.state = state
+    def __init__(self, state: State, tolerance: Fraction) -> None:
+        self.state, self.tolerance = state, tolerance
         self._splits: dict[str, _Split] = {}
         self._active: dict[int, _Instance] = {}
         self._watchers: dict[Key, set[int]] = defaultdict(set)
@@ -126,24 +139,25 @@ class Running:
             self._splits[schema.name] = _split(self.state.task, schema)
         binding = {**binding, "?duration": str(entry.duration), "?#": str(index)}
         self._active[index] = instance = _Instance(entry, self._splits[schema.name], binding)
-        if entry.duration:
-            self._unchecked.add(index)
-            for key in self._invariant_keys(instance):
-                self._watchers[key].add(index)
-        return self._snap(index, instance, START)
+        self._unchecked.add(index)
+        for key in self._invariant_keys(instance):
+            self._watchers[key].add(index)
+        return self._snap(index, instance, START, instance.split.effects[START])
 
     def end(self, index: int) -> Snap:
         """Record that the plan's action number `index` ends, and return its end as a snap action."""
         instance = self._active.pop(index)
         for key in self._invariant_keys(instance):
             self._watchers[key].discard(index)
-        return self._snap(index, instance, END)
+        brief = index in self._unchecked
+        self._unchecked.discard(index)
+        return self._snap(index, instance, END, instance.split.brief_end if brief else instance.split.effects[END])
 
     def check(self, changes: Sequence[Change]) -> None:
         """Check the invariants of the actions that have just started, and of those that the changes touch."""
         if not self._active:
             return
-        due, self._unchecked = self._unchecked, set()
+        due, self._unchecked = self._unchecked | self._watchers[_ANY_CHANGE], set()
         for change in changes:
             for key in (*change.adds, *change.deletes, *(update[1] for update in change.updates)):
                 due |= self._watchers.get(key, set())
@@ -154,22 +168,22 @@ class Running:
 
     def _invariant_keys(self, instance: _Instance) -> Iterator[Key]:
         for formula in (instance.split.conditions[ALL], instance.split.effects[ALL]):
-            yield from (key for _, key in self.state.ground_terms(formula, instance.binding))
+            for _, key in self.state.ground_terms(formula, instance.binding):
+                yield _ANY_CHANGE if key[0] in self.state.task.derived else key
 
-    def _snap(self, index: int, instance: _Instance, time: str) -> Snap:
+    def _snap(self, index: int, instance: _Instance, time: str, effect: s.Formula) -> Snap:
         entry, split, binding = instance
         bounds = tuple(bound for when, bound in split.bounds if when == time)
         for bound in bounds:
             assert entry.duration is not None
             limit = self.state.value(bound.right, binding)
-            slack = DURATION_TOLERANCE if entry.duration else 0  # no time at all would escape the invariant
-            if limit is None or _excess(bound.operator, entry.duration - limit) > slack:
+            if limit is None or _excess(bound.operator, entry.duration - limit) >= self.tolerance:
                 text, values = show(bound, binding), self.state.describe_values(bound, binding)
-                raise Fault(
+                raise WrongDuration(
                     index, f"{entry.call} lasts {show_value(entry.duration)}, which breaks {text}{values}", text
                 )
         # The bounds count as read, so that nothing may change them at the same instant.
-        effect = s.And((split.effects[time], *(s.When(bound, s.And()) for bound in bounds)))
+        effect = s.And((effect, *(s.When(bound, s.And()) for bound in bounds)))
         return Snap(index, entry.call, split.conditions[time], effect, binding, f"{time.replace(' ', '-')} condition")
 
 

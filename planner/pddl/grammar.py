@@ -14,11 +14,21 @@ from lark.lark import PostLex
 from planner.errors import InputError, suggestion
 from planner.pddl.source import Source
 
-_BEYOND_2_1 = {
+_OTHER_VERSIONS = {
     ":axiom": "axioms are PDDL 1.2",
-    ":vars": ":vars is PDDL 1.2",
+    **{
+        word: f"{word} is PDDL 1.2"
+        for word in (":vars", ":extends", ":timeless", ":safety", ":situation", ":expansion")
+    },
     ":constraints": "constraints are PDDL 3",
     "preference": "preferences are PDDL 3",
+    **{word: f"{word} is multi-agent PDDL" for word in (":agent", ":private")},
+    ":task": "tasks are HDDL",
+    ":method": "methods are HDDL",
+    ":htn": "task networks are HDDL",
+    "probabilistic": "probabilistic effects are PPDDL",
+    "oneof": "uncertain effects are an extension of PDDL",
+    ":observe": "observations are an extension of PDDL",
     ":process": "processes are PDDL+",
     ":event": "events are PDDL+",
 }
@@ -32,6 +42,7 @@ _TERMINAL_WORDS = {
     "OPERATOR": "an operator",
     "SPARE": "')'",
     "AT_TIME": "'('",
+    "_LISP_HEADER": "'('",
     "WHOLE_FACT": "'('",
     "WHOLE_VALUE": "'('",
 }
@@ -115,8 +126,8 @@ def _syntax_error(error: UnexpectedInput, parser: Lark, source: Source) -> Input
         advice = "keep one definition in a file" if re.match(r"\(\s*define", code[pos:]) else "remove a spare ')'"
         return source.error(f"{quoted} follows the end of the definition; {advice}", pos)
     for found in (word, head[1] if head else ""):
-        if found in _BEYOND_2_1:
-            return source.error(f"{_BEYOND_2_1[found]}, and only PDDL 2.2 is read; rewrite '{found}'", pos)
+        if found in _OTHER_VERSIONS:
+            return source.error(f"{_OTHER_VERSIONS[found]}, and only PDDL 2.2 is read; rewrite '{found}'", pos)
     if head and word == "(" and head[1] not in _OPENERS and (hint := suggestion(head[1], _OPENERS)):
         nested = re.compile(r"\(\s*[^\s()]+\s*\(").match(code, head.start())
         if nested:

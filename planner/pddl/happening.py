@@ -2,7 +2,7 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -25,7 +25,7 @@ class Snap(NamedTuple):
     """A snap action, which is an instantaneous action or one end of a durative one."""
 
     plan_index: int
-    """This is the action's position in the plan."""
+    """This is the action's position in the plan, or -1 for timed literals."""
     call: str
     condition: s.Formula
     effect: s.Formula
@@ -41,6 +41,10 @@ class Fault(Exception):
         self.index, self.reason, self.condition = index, reason, condition
 
 
+Item = tuple[bool, Key]
+"""An item is an atom or a fluent, as (is_fluent, key)."""
+
+
 @dataclass
 class Change:
     """The ground effects of one snap action, and the formulas that it reads."""
@@ -49,6 +53,11 @@ class Change:
     deletes: list[Key] = field(default_factory=list)
     updates: list[tuple[str, Key, Fraction]] = field(default_factory=list)
     reads: list[tuple[s.Node, Binding]] = field(default_factory=list)
+
+
+def written_items(changes: Iterable[Change]) -> dict[Item, None]:
+    """Return the atoms and fluents that some changes write, in order."""
+    return {item: None for change in changes for item, _ in _writes(change)}
 
 
 def apply(state: State, snaps: Sequence[Snap]) -> list[Change]:
@@ -68,6 +77,8 @@ def apply(state: State, snaps: Sequence[Snap]) -> list[Change]:
         state.facts.update(change.adds)
         for operator, key, amount in change.updates:
             state.values[key] = _new_value(state, snap, operator, key, amount)
+    if state.task.derived:
+        state.derivation.forget(key[0] for _, key in written_items(changes))
     return changes
 
 
@@ -82,6 +93,8 @@ def _collect_effects(state: State, snap: Snap, effect: s.Formula, binding: Bindi
             change.reads.append((condition, binding))
             if state.holds(condition, binding):
                 _collect_effects(state, snap, body, binding, change)
+            else:
+                change.reads += ((inner, binding) for inner in _nested_conditions(body))
         case s.Assignment(operator, fluent, value):
             change.reads.append((value, binding))
             key, amount = ground(fluent, binding), state.value(value, binding)
@@ -98,10 +111,34 @@ def _collect_effects(state: State, snap: Snap, effect: s.Formula, binding: Bindi
                 _collect_effects(state, snap, part, inner, change)
 
 
-def accesses(state: State, change: Change) -> list[tuple[tuple[bool, Key], str]]:
-    """Return ((is_fluent, key), use) for each atom and fluent that an action reads or writes."""
-    used = [(item, "reads") for node in change.reads for item in state.ground_terms(*node)]
-    used += [((False, key), "adds") for key in change.adds]
+def _nested_conditions(effect: s.Formula) -> Iterator[s.Formula]:
+    """Yield the conditions inside an effect, which count as read whether or not the effect takes place."""
+    match effect:
+        case s.And(parts):
+            for part in parts:
+                yield from _nested_conditions(part)
+        case s.When(condition, body):
+            yield condition
+            yield from _nested_conditions(body)
+        case s.Forall(variables, body):
+            yield from (s.Forall(variables, inner) for inner in _nested_conditions(body))
+
+
+def accesses(state: State, change: Change, written: Collection[Item] = ()) -> list[tuple[Item, str]]:
+    """Return (item, use) for each atom and fluent that an action reads or writes.
+
+    To read a derived atom is to read all that it may depend on. Of those, only the ones in `written` are listed.
+    """
+    task = state.task
+    read = [item for node in change.reads for item in state.ground_terms(*node)]
+    if task.derived:
+        derived = [key for is_fluent, key in read if not is_fluent and key[0] in task.derived]
+        read += [item for key in derived for item in written if state.derivation.rules.may_depend(key, *item)]
+    return [(item, "reads") for item in read] + _writes(change)
+
+
+def _writes(change: Change) -> list[tuple[Item, str]]:
+    used = [((False, key), "adds") for key in change.adds]
     used += [((False, key), "deletes") for key in change.deletes]
     return used + [((True, key), "changes" if how in _ADDITIVE else "sets") for how, key, _ in change.updates]
 
@@ -112,15 +149,16 @@ def interfere(use: str, other: str) -> bool:
 
 
 def _check_interference(state: State, snaps: Sequence[Snap], changes: Sequence[Change]) -> None:
-    first_user: dict[tuple[bool, Key], dict[str, Snap]] = defaultdict(dict)
+    first_user: dict[Item, dict[str, Snap]] = defaultdict(dict)
+    written = written_items(changes) if state.task.derived else {}
     for snap, change in zip(snaps, changes, strict=True):
-        used = accesses(state, change)
+        used = accesses(state, change, written)
         for item, use in used:
             for other_use, other in first_user[item].items():
                 if interfere(use, other_use):
                     shared = show_key(item[1])
                     reason = f"{other.call} {other_use} {shared} and {snap.call} {use} it, so they interfere"
-                    raise Fault(snap.plan_index, reason, shared)
+                    raise Fault(snap.plan_index if snap.plan_index >= 0 else other.plan_index, reason, shared)
         for item, use in used:
             first_user[item].setdefault(use, snap)
 

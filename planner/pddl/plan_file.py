@@ -9,6 +9,7 @@ from planner.pddl.writer import write_number
 
 _NUMBER = r"(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})(?:e[+-]?[0-9]{1,2})?"
 _NAME = r"\w[\w.-]*+"
+_HEADING = r"\s*(?:(?:sequential|timetriggered)plan:\s*)?"  # how unified-planning prints a plan
 _ENTRY = re.compile(
     rf"""(?:(?:step\s+)?(?P<time>{_NUMBER})\s*:\s*)?
     (?: \(\s*(?P<lisp>{_NAME}(?:\s+{_NAME})*+)\s*\)                      # (stack a b)
@@ -41,15 +42,15 @@ class Entry(NamedTuple):
 
 def is_numbered(source: Source) -> bool:
     """Return whether a plan file gives its actions step numbers or times."""
-    return bool(re.match(rf"\s*(step\s+)?{_NUMBER}\s*:", source.code))
+    return bool(re.match(rf"{_HEADING}(step\s+)?{_NUMBER}\s*:", source.code))
 
 
-def parse_plan(source: Source) -> list[Entry]:
-    """Return a plan's actions in the order of their times. Without numbers, each is a step of its own, from 0."""
+def parse_plan(source: Source, first_step: int = 0) -> list[Entry]:
+    """Return a plan's actions in the order of their times. Without numbers, they count up from `first_step`."""
     code = source.code
     if re.match(r"\s*\(\s*define\s*\(", code):
         raise source.error("this is PDDL, where the plan should be; give the domain, the problem, then the plan", 0)
-    heading = re.match(r"\s*(sequentialplan:\s*)?", code)  # how unified-planning prints a plan
+    heading = re.match(_HEADING, code)
     pos = heading.end() if heading else 0
     line = source.line(pos)
     entries: list[Entry] = []
@@ -68,7 +69,7 @@ def parse_plan(source: Source) -> list[Entry]:
             raise source.error("this action has a duration and no start; write TIME: (name object ...) [DURATION]", pos)
         name, *args = re.findall(_NAME, match["lisp"] or match["call"] or match["bare"])
         duration = Fraction(match["duration"]) if match["duration"] else None
-        entries.append(Entry(Fraction(match["time"] or len(entries)), name, tuple(args), duration, line))
+        entries.append(Entry(Fraction(match["time"] or first_step + len(entries)), name, tuple(args), duration, line))
         line += match[0].count("\n")
         pos = match.end()
     return sorted(entries, key=lambda entry: entry.time)

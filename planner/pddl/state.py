@@ -6,15 +6,16 @@ So is a comparison with it, and a condition holds only if it is true whichever w
 
 import operator
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, reduce
+from itertools import repeat
 
 from planner.pddl import syntax as s
+from planner.pddl.derivation import Derivation
 from planner.pddl.task import Binding, Task
+from planner.pddl.task import Key as Key
 from planner.pddl.writer import show
-
-Key = tuple[str, ...]
-"""A key identifies a ground atom or fluent by its name followed by its arguments."""
 
 _ARITHMETIC: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
     "+": operator.add,
@@ -29,11 +30,12 @@ _COMPARISONS: dict[str, Callable[[Fraction, Fraction], bool]] = {
     "<=": operator.le,
     ">=": operator.ge,
 }
+_DISJUNCTIVE = s.Or | s.Exists
 
 
 def ground(term: s.Atom | s.Fluent, binding: Binding) -> Key:
     """Return the key of a term, with objects in place of its variables."""
-    return (term.name, *[binding.get(arg, arg) for arg in term.args])
+    return (term.name, *map(binding.get, term.args, term.args))
 
 
 def show_key(key: Key) -> str:
@@ -46,7 +48,7 @@ def show_value(value: Fraction) -> str:
 
 def exact(number: float | Fraction) -> Fraction:
     """Return a number as the decimal that the file had, and not as the binary number nearest to it."""
-    return number if isinstance(number, Fraction) else Fraction(repr(number))
+    return number if isinstance(number, Fraction) else Fraction(*Decimal(repr(number)).as_integer_ratio())
 
 
 class State:
@@ -62,6 +64,11 @@ class State:
                 self.facts.add((item.name, *item.args))
             elif isinstance(item, s.Assignment) and isinstance(item.value, float):
                 self.values[item.fluent.name, *item.fluent.args] = item.value
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        """Return the derived atoms, which are not among `facts`. A change of state must call its `forget`."""
+        return Derivation(self)
 
     def value(self, expression: s.Expression, binding: Binding) -> Fraction | None:
         """Return the value of an expression, or None if it is undefined."""
@@ -84,7 +91,7 @@ class State:
             case s.Atom(name):
                 key = ground(condition, binding)
                 if name != "=":
-                    return key in self.facts
+                    return key in self.facts or (name in self.task.derived and self.derivation.holds(key))
                 comparison = self.task.as_comparison(condition)
                 return self.holds(comparison, binding) if comparison else key[1] == key[2]
             case s.Comparison(symbol, left, right):
@@ -95,7 +102,7 @@ class State:
                 return None if truth is None else not truth
             case s.Imply(premise, body):
                 return self.holds(s.Or((s.Not(premise), body)), binding)
-        decisive = isinstance(condition, s.Or | s.Exists)
+        decisive = isinstance(condition, _DISJUNCTIVE)
         result: bool | None = not decisive
         for part, inner in self.parts(condition, binding):
             truth = self.holds(part, inner)
@@ -107,8 +114,8 @@ class State:
 
     def parts(self, formula: s.Formula, binding: Binding) -> Iterator[tuple[s.Formula, Binding]]:
         """Yield the members of a conjunction or disjunction, or the instances of a quantifier, with bindings."""
-        if isinstance(formula, s.And | s.Or):
-            return ((part, binding) for part in formula.parts)
+        if isinstance(formula, (s.And, s.Or)):
+            return zip(formula.parts, repeat(binding))
         assert isinstance(formula, s.Exists | s.Forall)
         return ((formula.body, inner) for inner in self.task.bindings(formula.variables, binding))
 

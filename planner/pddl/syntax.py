@@ -6,8 +6,9 @@ their positions are equal.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 
 def _position() -> int:
@@ -233,8 +234,38 @@ def children(node: Node) -> tuple[Node, ...]:
     return ()
 
 
+def with_children(node: Node, new: Sequence[Any]) -> Node:
+    """Return a node with other formulas and expressions directly below it, in the order of `children`."""
+    match node:
+        case And() | Or():
+            return type(node)(tuple(new))
+        case Arithmetic(operator):
+            return Arithmetic(operator, tuple(new))
+        case Not() | Exists() | Forall() | Timed():
+            return replace(node, body=new[0])
+        case Imply() | When():
+            return type(node)(*new)
+        case Comparison(operator) | Assignment(operator):
+            return type(node)(operator, *new)
+    return node
+
+
 def walk(node: Node) -> Iterator[Node]:
     """Yield a node and all nodes below it, parents first."""
     yield node
     for child in children(node):
         yield from walk(child)
+
+
+def changed_terms(effect: Node) -> Iterator[Atom | Fluent]:
+    """Yield the atoms that an effect may add or delete, and the fluents that it may update."""
+    match effect:
+        case Atom():
+            yield effect
+        case Assignment(_, fluent):
+            yield fluent
+        case When(_, body):
+            yield from changed_terms(body)
+        case _:
+            for child in children(effect):
+                yield from changed_terms(child)

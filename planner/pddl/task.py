@@ -12,8 +12,11 @@ from planner.pddl.source import Source
 Binding = Mapping[str, str]
 """A binding maps each variable to the object that it stands for."""
 
+Key = tuple[str, ...]
+"""A key identifies a ground atom or fluent by its name followed by its arguments."""
 
-@dataclass(frozen=True)
+
+@dataclass
 class Task:
     """A domain and a problem, with the sources that error messages point into."""
 
@@ -65,6 +68,26 @@ class Task:
     @property
     def durative(self) -> bool:
         return any(action.duration is not None for action in self.domain.actions)
+
+    @property
+    def temporal(self) -> bool:
+        """Return whether the numbers in a plan are times, so that ``total-time`` is not the number of actions."""
+        flags = {*self.domain.requirements, *self.problem.requirements}
+        return (
+            self.durative or bool(self.problem.timed_literals) or not flags.isdisjoint((":durative-actions", ":time"))
+        )
+
+    @cached_property
+    def lacks_initial_cost(self) -> bool:
+        """Return whether the domain has the function ``(total-cost)`` and the problem gives it no value."""
+        cost = self.functions.get("total-cost")
+        values = (item.fluent.name for item in self.problem.init if isinstance(item, s.Assignment))
+        return cost is not None and not cost.parameters and cost.name not in values
+
+    @cached_property
+    def derived(self) -> frozenset[str]:
+        """Return the names of the predicates that rules derive."""
+        return frozenset(rule.name for rule in self.domain.derived)
 
     def is_a(self, name: str, types: Iterable[str]) -> bool:
         """Return whether an object belongs to any of the types."""

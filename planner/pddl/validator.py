@@ -1,18 +1,26 @@
 """Checks a plan against a domain as it is written."""
 
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import groupby
 
 from planner.errors import counted, suggestion
 from planner.pddl import syntax as s
-from planner.pddl.durative import Running
+from planner.pddl.durative import Running, WrongDuration
 from planner.pddl.happening import Fault, Snap, apply
 from planner.pddl.plan_file import Entry
 from planner.pddl.state import Key, State, exact
 from planner.pddl.task import Binding, Task
+from planner.pddl.writer import show, write_number
+
+DEFAULT_TOLERANCE = 0.01
+_FINEST_TOLERANCE, _COARSEST_TOLERANCE = Fraction(1, 10**12), Fraction(1, 10)
+"""The search for a tolerance that accepts a plan stays between these."""
+
+_Instant = tuple[Fraction, int, bool]
+"""An instant is the start or end of an action, as (time, plan_index, is_end). Timed literals have the index -1."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,8 @@ class Verdict:
     timed: bool = False
     """Whether the domain has durative actions, so that `step` is a time."""
     warnings: tuple[str, ...] = ()
+    accepting_tolerance: float | None = None
+    """An invalid plan would be valid with this tolerance."""
 
     @property
     def explanation(self) -> str:
@@ -48,68 +58,126 @@ class Trace:
     deleted: dict[int, list[Key]] = field(default_factory=dict)
 
 
-def validate_plan(task: Task, plan: Sequence[Entry], trace: Trace | None = None) -> Verdict:
-    """Simulate a plan, which must be sorted by time, and return the verdict. A given `trace` is filled in."""
-    state, time, steps = State(task), Fraction(0), 0
-    running, timed, end = Running(state), _timed_literals(task), Fraction(0)
+def validate_plan(
+    task: Task, plan: Sequence[Entry], trace: Trace | None = None, tolerance: float = DEFAULT_TOLERANCE
+) -> Verdict:
+    """Simulate a plan, which must be sorted by time, and return the verdict. A given `trace` is filled in.
+
+    As in VAL, a duration must miss its constraint by less than `tolerance`, and what happens within a tenth of
+    `tolerance` is simultaneous. If another tolerance would accept the plan, the verdict names it.
+    """
+    verdict, factor = _simulate(task, plan, trace, exact(tolerance))
+    retry, direction, other = verdict, factor, exact(tolerance)
+    while factor == direction != 1 and _FINEST_TOLERANCE <= (other := other * factor) <= _COARSEST_TOLERANCE:
+        retry, factor = _simulate(task, plan, None, other)
+    if retry.valid == verdict.valid:
+        return verdict
+    reason = f"{verdict.reason}; the plan is valid with --tolerance {write_number(float(other))}"
+    return replace(verdict, reason=reason, accepting_tolerance=float(other))
+
+
+def starting_state(task: Task) -> State:
+    """Return the state in which a plan starts. Like planners and VAL, it counts an unset total cost from 0."""
+    state = State(task)
+    if task.lacks_initial_cost:
+        state.values["total-cost",] = 0.0
+    return state
+
+
+def _simulate(task: Task, plan: Sequence[Entry], trace: Trace | None, tolerance: Fraction) -> tuple[Verdict, Fraction]:
+    """Return the verdict, and a factor on the tolerance that might mend the plan's first fault, or 1 if none can."""
+    state, end = starting_state(task), Fraction(0)
+    running, literals = Running(state, tolerance), _timed_literals(task)
+    happening: list[_Instant] = []
     try:
-        for (time, _), instants in groupby(
-            sorted(_instants(task, plan) + [(t, False, -1, False) for t in timed]), key=lambda instant: instant[:2]
-        ):
+        for happening in _happenings(task, plan, literals, tolerance / 10):
             snaps = [
-                timed[time] if i < 0 else running.end(i) if ends else _start(running, i, plan[i])
-                for _, _, i, ends in instants
+                literals[time] if index < 0 else running.end(index) if ends else _start(running, index, plan[index])
+                for time, index, ends in happening
             ]
             changes = apply(state, snaps)
+            for snap, change in zip(snaps, changes, strict=True):
+                if snap.plan_index >= 0:
+                    end = happening[0][0]
+                    if trace is not None:
+                        trace.added.setdefault(snap.plan_index, []).extend(change.adds)
+                        trace.deleted.setdefault(snap.plan_index, []).extend(change.deletes)
             running.check(changes)
-            if snaps[-1].plan_index >= 0:
-                steps, end = steps + 1, time
-            if trace is not None:
-                for snap, change in zip(snaps, changes, strict=True):
-                    if snap.plan_index < 0:
-                        continue
-                    trace.added.setdefault(snap.plan_index, []).extend(change.adds)
-                    trace.deleted.setdefault(snap.plan_index, []).extend(change.deletes)
+        happening = []
         if not state.holds(task.problem.goal, {}):
             culprit, verdict = state.explain_failure(task.problem.goal, {})
-            raise Fault(None, f"at the end of the plan the goal {culprit} {verdict}", culprit)
+            when = "after the plan and all timed literals" if literals else "at the end of the plan"
+            raise Fault(None, f"{when} the goal {culprit} {verdict}", culprit)
     except Fault as fault:
-        entry = None if fault.index is None else plan[fault.index]
-        return Verdict(
+        entry = plan[fault.index] if fault.index is not None and fault.index >= 0 else None
+        reason, factor = fault.reason, Fraction(1)
+        if isinstance(fault, WrongDuration):
+            factor = Fraction(10)
+        elif happening and (span := happening[-1][0] - happening[0][0]):
+            reason += f" (times {write_number(float(span))} apart count as one)"
+            factor = Fraction(1, 10)
+        failure = Verdict(
             valid=False,
             actions=len(plan),
-            reason=fault.reason,
-            step=plain_number(time) if entry else None,
+            reason=reason,
+            step=plain_number(happening[0][0]) if happening else None,
             action=entry.call if entry else None,
             condition=fault.condition,
             line=entry.line if entry else None,
             timed=task.durative,
             warnings=task.warnings,
         )
-    state.values["total-time",] = end if task.durative else Fraction(steps)
-    metric = state.value(task.problem.metric.expression, {}) if task.problem.metric else None
-    value = None if metric is None or abs(metric) > sys.float_info.max else float(metric)
-    return Verdict(True, len(plan), value, timed=task.durative, warnings=task.warnings)
+        return failure, factor
+    state.values["total-time",] = end if task.temporal else Fraction(len(plan))
+    metric, warnings = _metric(state)
+    if task.lacks_initial_cost:
+        warnings += ("(total-cost) has no initial value, so it is counted from 0",)
+    return Verdict(True, len(plan), metric, timed=task.durative, warnings=task.warnings + warnings), Fraction(1)
+
+
+def _metric(state: State) -> tuple[float | None, tuple[str, ...]]:
+    """Return the value of the problem's metric in the last state, and a warning if it has none."""
+    if state.task.problem.metric is None:
+        return None, ()
+    expression = state.task.problem.metric.expression
+    value = state.value(expression, {})
+    if value is not None and abs(value) <= sys.float_info.max:
+        return float(value), ()
+    cause = "undefined" if value is None else "larger than 1e308"
+    return None, (f"the metric {show(expression)} is {cause} after the plan{state.describe_values(expression, {})}",)
 
 
 def _timed_literals(task: Task) -> dict[Fraction, Snap]:
-    """Return the timed initial literals of each time as one snap action, whose index is -1."""
-    literals: dict[Fraction, list[s.Formula]] = {}
+    """Return the timed initial literals of each time as one snap action."""
+    literals: dict[Fraction, list[s.Formula]] = defaultdict(list)
     for item in task.problem.timed_literals:
-        literals.setdefault(exact(item.time), []).append(item.literal)
-    return {time: Snap(-1, "a timed literal", s.And(), s.And(tuple(parts)), {}) for time, parts in literals.items()}
+        literals[exact(item.time)].append(item.literal)
+    return {
+        time: Snap(-1, f"the timed literal at {write_number(float(time))}", s.And(), s.And(tuple(parts)), {})
+        for time, parts in literals.items()
+    }
 
 
-def _instants(task: Task, plan: Sequence[Entry]) -> list[tuple[Fraction, bool, int, bool]]:
-    """Return each start and end of an action, in order, as (time, ends_zero_duration, plan_index, is_end)."""
-    instants = [(entry.time, False, index, False) for index, entry in enumerate(plan)]
-    if not task.durative:
-        return instants
-    for index, entry in enumerate(plan):
-        schema = task.actions.get(entry.name)
-        if schema and schema.duration is not None and entry.duration is not None:
-            instants.append((entry.time + entry.duration, entry.duration == 0, index, True))
-    return sorted(instants)
+def _happenings(
+    task: Task, plan: Sequence[Entry], literal_times: Iterable[Fraction], window: Fraction
+) -> Iterator[list[_Instant]]:
+    """Yield the instants of each happening: the earliest that is left, and all up to `window` after it."""
+    instants = [(entry.time, index, False) for index, entry in enumerate(plan)]
+    if task.temporal:
+        instants += [(time, -1, False) for time in literal_times]
+        for index, entry in enumerate(plan):
+            schema = task.actions.get(entry.name)
+            if schema and schema.duration is not None and entry.duration is not None:
+                instants.append((entry.time + entry.duration, index, True))
+        instants.sort(key=lambda instant: (float(instant[0]), instant))  # floats compare faster than fractions
+    happening: list[_Instant] = []
+    for instant in instants:
+        if happening and instant[0] != happening[-1][0] and instant[0] - happening[0][0] > window:
+            yield happening
+            happening = []
+        happening.append(instant)
+    if happening:
+        yield happening
 
 
 def plain_number(time: Fraction) -> int | float:

@@ -10,7 +10,7 @@ from planner.pddl.parser import parse
 from planner.pddl.source import Source
 from planner.pddl.writer import write_domain, write_problem
 from planner.world.load import load_task, make_task
-from tests.helpers import LINE, edited, shared
+from tests.helpers import DOMAIN, LINE, edited, shared
 
 RICH = """(DEFINE (DOMAIN rich) ; sections out of order
   (:action go :effect (and (forall (?b - box) (when (in?b) (and (not (at ?b ?x)) (at ?b ?y)))) (scale-up (fuel) 0.5))
@@ -71,7 +71,10 @@ def test_encodings_and_line_ends_make_no_difference(file, encoding, ending):
         ("(waiting p0)", "(wating p0)", 8, "did you mean 'waiting'"),
         ("(at h0 l2)", "(at h0 12)", 7, "did you mean 'l2'"),
         ("(at h0 l2)", "(at h0)", 7, "takes 2 arguments"),
-        ("(at h0 l2)", "(at l2 h0)", 7, "'l2' is not of type thing"),
+        ("(in-hospital p0)", "(in-hospital h0)", 9, "'h0' is not of type patient"),
+        ("(at h0 l2)", "(at -1 (at h0 l2))", 7, "before the plan starts"),
+        ("(at h0 l2)", "(at 1 (at h0 l2)) (at 1.0 (not (at h0 l2)))", 7, "both true and false at 1"),
+        ("(at h0 l2)", "(at 1 (= (total-cost) 2))", 7, "timed initial fluents"),
         ("- patient", "- pateint", 2, "did you mean 'patient'"),
         ("(:goal", "(:gaol", 9, "did you mean ':goal'"),
         ("(priority p0) 3))", "(priority p0) 3)", 9, "')' is missing"),
@@ -87,6 +90,41 @@ def test_errors_name_place_and_cause(file, old, new, line, words):
     assert re.search(rf"problem\.pddl:{line}:\d+: ", str(caught.value))
     assert words in str(caught.value)
     assert caught.value.excerpt.endswith("^")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("(total-cost))\n\n", "(total-cost) (where ?a) - location)", "object fluents are PDDL 3.1"),
+        ("(total-cost))\n\n", "(where ?a) - (either location thing))", "object fluents are PDDL 3.1"),
+        ("(:action move", "(:action move :agent ?v", "multi-agent PDDL"),
+        ("(at ?a ?to)", "(probabilistic 0.5 (at ?a ?to))", "PPDDL"),
+        ("(:predicates", "(:extends other) (:predicates", "PDDL 1.2"),
+        ("location thing - object", "location - object thing - patient", "its own supertype"),
+        ("(waiting ?p - patient)", "(waiting ?p - patient) (waiting)", "declared twice"),
+    ],
+)
+def test_what_is_not_read_is_named(old, new, words):
+    with pytest.raises(InputError, match=words):
+        make_task(Source(LINE), Source(edited(DOMAIN.read_text(), (old, new))))
+
+
+@pytest.mark.parametrize(
+    ("in_domain", "in_problem", "warning"),
+    [
+        ([("(define", '(in-package "PDDL") (define')], [("(define", "(IN-PACKAGE :pddl)\n(define")], None),
+        ([("(road ?from ?to - location)", "(road ?l ?l -location) (road ?a ?b - location)")], [], None),
+        ([("(at ?a ?to)", "(when (and) (at ?a ?to) (at ?a ?to))")], [], None),
+        ([(":typing", ":typing :negation")], [], "d:4: the unknown requirement ':negation'"),
+        ([(":typing", "typing")], [], "did you mean ':typing'"),
+        ([("hospital - thing", "hospital thing - thing")], [], "d:6: the type 'thing' is listed among its own"),
+        ([("(at ?x - thing", "(at ?x - patient")], [], "d:24: '?a' is not of type patient"),
+        ([], [("(at h0 l2)", "(at l2 h0) (at l1 h0)")], "p:7: 'l2' is not of type thing"),
+    ],
+)
+def test_slips_that_planners_let_pass(in_domain, in_problem, warning):
+    task = make_task(Source(edited(LINE, *in_problem), "p"), Source(edited(DOMAIN.read_text(), *in_domain), "d"))
+    assert [warning in text for text in task.warnings] == ([True] if warning else [])
 
 
 def test_the_column_points_at_the_offending_word():
