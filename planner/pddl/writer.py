@@ -1,5 +1,6 @@
 """Writes a syntax tree as standard PDDL text."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import groupby
@@ -8,13 +9,20 @@ from textwrap import wrap
 from planner.pddl import syntax as s
 
 _WIDTH = 100
+LONGEST_GROUP = 5000
+"""The type is repeated after this many names, as VAL's parser runs out of stack at 10,000."""
+_LARGEST_WHOLE = 2**24
+"""VAL rounds or overflows a larger number, unless it has a decimal point."""
+_FALSE_TIME = re.compile(r"\((at|over) (?=start|end|all)(?!(?:start|end|all)\s+\()")
+"""VAL takes the beginning of ``(at start-1 x)`` for ``at start``, unless a second space parts the words."""
 _HEADS = {s.And: "and", s.Or: "or", s.Not: "not", s.Imply: "imply", s.When: "when"}
 
 
 def write_number(value: float) -> str:
     """Return the shortest digits that read back as the value, without an exponent, which PDDL does not have."""
     text = repr(float(value))
-    return format(Decimal(text), "f") if "e" in text else text.removesuffix(".0")
+    text = format(Decimal(text), "f") if "e" in text else text.removesuffix(".0")
+    return f"{text}.0" if abs(value) > _LARGEST_WHOLE and "." not in text else text
 
 
 def show(node: s.Node, binding: Mapping[str, str] | None = None) -> str:
@@ -52,7 +60,7 @@ def write_domain(domain: s.Domain) -> str:
             first, *rest = _formula_lines(formula)
             fields += [f"{keyword} {first}", *rest]
         lines += _section(f"{kind} {action.name}", fields)
-    return "\n".join(lines) + ")\n"
+    return _definition(lines)
 
 
 def write_problem(problem: s.Problem) -> str:
@@ -66,7 +74,11 @@ def write_problem(problem: s.Problem) -> str:
     if problem.metric:
         lines.append(f"  (:metric {problem.metric.direction} {show(problem.metric.expression)})")
     lines += _section(":length", (f"({kind} {write_number(value)})" for kind, value in problem.length))
-    return "\n".join(lines) + ")\n"
+    return _definition(lines)
+
+
+def _definition(lines: list[str]) -> str:
+    return _FALSE_TIME.sub(r"(\1  ", "\n".join(lines)) + ")\n"
 
 
 def _head(node: s.Node) -> str:
@@ -102,8 +114,8 @@ def _signature(signature: s.Signature | s.Derived) -> str:
 def _typed_lines(items: Sequence[s.Typed]) -> list[str]:
     typed = any(item.types != ("object",) for item in items)
     lines = []
-    for types, group in groupby(items, key=lambda item: item.types):
-        names = " ".join(item.name for item in group)
+    for (types, _), group in groupby(enumerate(items), key=lambda pair: (pair[1].types, pair[0] // LONGEST_GROUP)):
+        names = " ".join(item.name for _, item in group)
         lines += wrap(names, _WIDTH, break_on_hyphens=False, break_long_words=False)
         if typed:
             lines[-1] += f" - {types[0]}" if len(types) == 1 else f" - (either {' '.join(types)})"

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 from planner.files.text import FilePath
+from planner.pddl.portable import portable_texts
 from planner.pddl.task import Task
-from planner.pddl.writer import write_domain, write_problem
 from planner.viewer.plan_scene import plan_scene
 from planner.viewer.run_folder import write_run_folder
 from planner.viewer.scene import Scene
@@ -28,11 +28,8 @@ class Record:
 
     def files(self, plan: Sequence[str]) -> dict[str, str]:
         """Return the text of each file of the run folder by its name."""
-        files = {
-            "domain.pddl": write_domain(self.task.domain),
-            "problem.pddl": write_problem(self.task.problem),
-            "plan.txt": plan_text(plan),
-        }
+        domain, problem, lines = portable_texts(self.task, plan)
+        files = {"domain.pddl": domain, "problem.pddl": problem, "plan.txt": plan_text(lines)}
         return files if self.arrivals_csv is None else files | {"arrivals.csv": self.arrivals_csv}
 
 

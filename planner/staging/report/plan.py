@@ -17,7 +17,8 @@ _MOST_TRIPS = 100_000
 
 def staging_plan(staging: StagingProblem, solution: StagingSolution) -> tuple[s.Problem, list[Entry]]:
     """Return the PDDL problem and its plan. Step 0 ferries each aircraft, which then flies one mission a step."""
-    used: dict[str, int] = {}
+    # VAL cannot read an object that is named like a function.
+    used = dict.fromkeys(("distance", "round-trip", "ferry-distance", "total-cost"), 1)
 
     def unique_name(text: str, prefix: str) -> str:
         name = plain = pddl_name(text, prefix)
