@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from planner.dispatch.api import explain as explain
     from planner.dispatch.api import plan as plan
-    from planner.dispatch.explanation import Explanation as Explanation
+    from planner.dispatch.report.explanation import Explanation as Explanation
     from planner.dispatch.report.result import PlanResult as PlanResult
     from planner.dispatch.up_engine import register_engine as register_engine
     from planner.errors import AmbuplanError as AmbuplanError
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 else:
     _NAMES_BY_MODULE = {
         "planner.dispatch.api": ["explain", "plan"],
-        "planner.dispatch.explanation": ["Explanation"],
+        "planner.dispatch.report.explanation": ["Explanation"],
         "planner.dispatch.report.result": ["PlanResult"],
         "planner.dispatch.up_engine": ["register_engine"],
         "planner.errors": ["AmbuplanError", "InputError", "NoSolution"],

@@ -21,7 +21,7 @@ def command(
     if len(files) > 2:
         raise InputError(f"{len(files)} files are given; name a problem, or a domain and then a problem")
     from planner.dispatch.api import explain
-    from planner.dispatch.report.summary import explanation_summary
+    from planner.dispatch.report.explanation import explanation_summary
 
     explanation = explain(files[-1], files[0] if len(files) == 2 else None, roles=roles_of(role))
     emit(as_json, explanation.to_json(), explanation_summary(explanation), explanation.warnings)

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.engines import engine_advice, plan_with_engine
-from planner.dispatch.explanation import Explanation, explain_task
+from planner.dispatch.explaining import explain_task
 from planner.dispatch.options import Settings
+from planner.dispatch.report.explanation import Explanation
 from planner.dispatch.report.result import PlanResult
 from planner.dispatch.run import Rejected, Run
 from planner.errors import InputError

@@ -48,7 +48,7 @@ class Ground:
 
 
 class Crew:
-    """The changing state of one ambulance. In a city without rules, each action takes one tick and is always allowed."""
+    """The changing state of one ambulance. In a city without rules, each action takes one tick."""
 
     def __init__(self, ground: Ground, number: int) -> None:
         self.ground, self.start, rules = ground, ground.city.ambulances[number], ground.city.rules

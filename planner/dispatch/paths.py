@@ -53,7 +53,7 @@ class Paths:
 
     @cached_property
     def _road_codes(self) -> tuple[Ints, Ints]:
-        """Return a code for the two ends of each road, in ascending order, and the number of the road with each code."""
+        """Return a code for the two ends of each road, in ascending order, and the road that has each code."""
         codes = np.array(list(self.network.roads), dtype=np.int64).reshape(-1, 2) @ (len(self.network), 1)
         return np.sort(codes), np.argsort(codes)
 

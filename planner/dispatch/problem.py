@@ -6,12 +6,17 @@ from typing import Literal, NamedTuple
 
 from planner.core.arrays import Bools
 from planner.dispatch.paths import Paths
+from planner.errors import NoSolution
 from planner.world.city import Ambulance, Hospital, Patient
 from planner.world.events import Time
 from planner.world.rules import Rules, Service
 
 TOLERANCE = 1e-7
 """A plan within this share of the bound counts as optimal."""
+
+
+class NotFound(NoSolution):
+    """A planner has no plan, though one may exist."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,12 @@ class Situation:
     """These are the task's rules, with the fuel, the times and the beds that are left."""
     extra_rules: tuple[str, ...] = ()
     """These name the rules that the standard domain does not have."""
+
+    def may_hand_over(self, most_patients: int) -> bool:
+        """Return whether patients may change vehicles on the way, and are few enough for that to be tried."""
+        if self.rules is None or self.expects_calls or self.strict or len(self.waiting) > most_patients:
+            return False
+        return any(any(self.rules.needs[patient.name].handover) for patient in self.waiting)
 
     def idle(self, routes: Sequence["Route"]) -> list[int]:
         """Return the indices of the ambulances that have no stop on these routes, and may be sent to a post."""

@@ -7,7 +7,7 @@ from functools import cached_property
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.executor import Executor
 from planner.dispatch.options import Settings
-from planner.dispatch.problem import TOLERANCE
+from planner.dispatch.problem import TOLERANCE, NotFound
 from planner.dispatch.report.result import PlanResult, plan_result
 from planner.dispatch.spawn import Spawner
 from planner.errors import NoSolution
@@ -85,6 +85,10 @@ class Run:
             if self.caveats:
                 reason = str(error).replace("no plan exists", "our planners find no plan")
                 raise Rejected(f"{reason}. But {'; '.join(self.caveats)}") from None
+            if isinstance(error, NotFound) and self.model.rules.may_set_down:
+                raise Rejected(
+                    f"{error}. But patients can be set down on the way, in more ways than were tried"
+                ) from None
             raise
 
     def entries(self, actions: Iterable[Action] | None = None) -> list[Entry]:

@@ -19,7 +19,7 @@ def plan_file_scene(problem: FilePath, plan: FilePath, domain: FilePath | None, 
     """Read and replay a plan file, and return its scene. What had to be assumed is in the scene's notes."""
     problem_source, plan_source = Source.read(problem), Source.read(plan)
     task = make_task(problem_source, None if domain is None else Source.read(domain))
-    entries, notes = parse_plan(plan_source), list(task.warnings)
+    entries, notes = parse_plan(plan_source, first_step=int(task.temporal)), list(task.warnings)
     folder = Path(problem).parent
     if arrivals is None and Path(problem).name == "problem.pddl" and (folder / RESULT).exists():
         arrivals = folder / "arrivals.csv" if (folder / "arrivals.csv").exists() else None

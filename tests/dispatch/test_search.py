@@ -12,8 +12,9 @@ from generators.city import random_city
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.executor import Executor
 from planner.dispatch.options import Settings
+from planner.dispatch.solvers.auto.links.annealing import LinkAnnealing
+from planner.dispatch.solvers.auto.links.kernels import Problem
 from planner.dispatch.solvers.auto.search import THOROUGH, search
-from planner.dispatch.solvers.auto.search_kernels import Problem
 from planner.dispatch.solvers.exact.arcs import standard_arcs
 from planner.dispatch.solvers.exact.flow_model import FlowModel
 from planner.dispatch.solvers.legs import Legs
@@ -74,7 +75,8 @@ def test_the_search_minimises_weighted_wait_plus_cost():
         into, near = link.transpose(1, 0, 2).copy(), rng.integers(5, size=(5, 3))
         problem = Problem(link, into, rng.random((7, 2)), allowed, rng.random(5), np.zeros(5, np.int64), near)
         least = min(cost(problem, [order[:cut], order[cut:]]) for order in permutations(range(5)) for cut in range(6))
-        assert cost(problem, search(problem, [[], []], THOROUGH, rng, TimeLimit())) == pytest.approx(least)
+        search(annealing := LinkAnnealing(problem, [[], []], THOROUGH, rng), TimeLimit())
+        assert cost(problem, annealing.orders) == pytest.approx(least)
 
 
 def test_out_of_time_the_exact_planner_gives_a_plan_and_a_true_bound():

@@ -1,11 +1,10 @@
-"""Formats a plan's result, and the explanation of a task, as text for the terminal."""
+"""Formats a plan's result as text for the terminal."""
 
 from collections.abc import Iterator
 from itertools import groupby
 from math import isclose
 
 from planner.core.words import figure
-from planner.dispatch.explanation import Explanation
 from planner.dispatch.report.result import PlanResult
 from planner.errors import counted
 
@@ -55,35 +54,16 @@ def _total_lines(result: PlanResult) -> Iterator[str]:
     if result.distance is not None:
         yield f"Distance   {figure(result.distance)}{proof * (not by_metric)}"
     if result.wait is not None:
-        waits = ", ".join(
-            f"priority {n}: {figure(wait)}" for n, wait in sorted((result.wait_by_priority or {}).items(), reverse=True)
-        )
-        yield f"Wait       {figure(result.wait) if result.timed else counted(int(result.wait), 'step')}{f' ({waits})' * bool(waits)}"
+        by_priority = sorted((result.wait_by_priority or {}).items(), reverse=True)
+        waits = ", ".join(f"priority {level}: {figure(wait)}" for level, wait in by_priority)
+        total = figure(result.wait) if result.timed else counted(int(result.wait), "step")
+        yield f"Wait       {total}" + f" ({waits})" * bool(waits)
 
 
 def plain_plan(result: PlanResult) -> str:
     """Return the plan as planners print it: one action on each line, and then the metric in a comment."""
     cost = len(result.plan) if result.metric is None else result.metric
     return "\n".join([*result.plan, f"; cost = {cost:.12g}"])
-
-
-def explanation_summary(explanation: Explanation) -> str:
-    """Return a line for each part of a task that was understood, and then the verdict."""
-    lines = [
-        _wrap_items(f"{part.capitalize():<14}", text.split(" "), " ") for part, text in explanation.understood.items()
-    ]
-    if explanation.obstacle:
-        place = ":".join(str(part) for part in (explanation.file, explanation.line) if part)
-        verdict = f"{place}: {explanation.obstacle}\nThis stands in the way of our planners, so plan hands the task to an engine."
-    elif explanation.infeasible:
-        verdict = explanation.infeasible[0].upper() + explanation.infeasible[1:]
-    elif explanation.complete:
-        verdict = "Our planners take this task on, and their model is all of it."
-    else:
-        verdict = (
-            "Our planners take this task on. It allows plans that they do not try, so they prove nothing about it."
-        )
-    return "\n".join([*lines, *[""] * bool(lines), verdict])
 
 
 def _wrap_items(head: str, items: list[str], gap: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
 from planner.dispatch.paths import Paths
-from planner.dispatch.problem import Route, Situation
+from planner.dispatch.problem import NotFound, Route, Situation
 from planner.dispatch.solvers.causes import find_cause
 from planner.dispatch.solvers.one_way import safe_routes
 from planner.dispatch.solvers.reach import check_reach, no_solution
@@ -15,10 +15,6 @@ from planner.errors import InputError, NoSolution, listing
 from planner.world.city import City
 from planner.world.extra_rules import HOSPITALS, ROADS
 from planner.world.pace import Pace
-
-
-class NotFound(NoSolution):
-    """A planner has no plan, though one may exist."""
 
 
 class Planner:
@@ -83,4 +79,10 @@ class Planner:
             raise no_solution(situation, cause)
 
     def _safe(self, situation: Situation, routes: Sequence[Route]) -> list[Route]:
-        return safe_routes(situation, list(routes), self.paths)
+        """Return routes that one-way roads cannot trap. The check knows only the rules of the standard domain."""
+        try:
+            return safe_routes(situation, list(routes), self.paths)
+        except NoSolution as error:
+            if situation.extra_rules or (situation.rules and situation.rules.may_set_down):
+                raise NotFound(str(error).replace("no plan exists", "this planner finds no plan")) from None
+            raise

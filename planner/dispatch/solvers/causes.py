@@ -64,9 +64,7 @@ class _Causes:
         ambulances, vehicles = self.situation.ambulances, self.rules.vehicles
         kinds = [(own.empty, own.loaded) for own in vehicles]
         every = [table for kind in kinds for table in kind]
-        open_roads = {
-            kind: np.isfinite(kind[0].cost + 0).tobytes() + np.isfinite(kind[1].cost).tobytes() for kind in kinds
-        }
+        open_roads = {kind: np.isfinite(kind[0].cost).tobytes() + np.isfinite(kind[1].cost).tobytes() for kind in kinds}
         paths = {key: self._paths(kind, lambda table: table.ticks) for kind, key in open_roads.items()}
         loaded = self._paths(every[1::2], lambda table: table.ticks) if every else None
         for patient, takers in self.cases:
@@ -107,7 +105,7 @@ class _Causes:
         if needed > there + 1e-6:
             yield (
                 f"the beds run out: {counted(len(patients), 'patient')} ({listing(patients, 5)}) need {needed:g}, "
-                f"and {listing(beds, 5)} can give {there + 1e-6:.4g}".replace("1e-06", "0")
+                f"and {listing(beds, 5)} can give {round(there, 4) + 0:g}"
             )
 
     def too_late(self) -> Iterator[str]:
@@ -132,7 +130,8 @@ class _Causes:
                 drops, time = self._drops(patient), time + max(min(pick.time for pick in picks) - gap, 0)
                 arrivals = time + paths.lengths([patient.node], [drop.node for drop in drops])[0]
                 if all(arrival > drop.windows[-1][1] + gap for arrival, drop in zip(arrivals, drops, strict=True)):
-                    yield f"{patient.name} cannot be at a hospital before {figure(arrivals.min() / unit)}, which is too late"
+                    earliest = figure(arrivals.min() / unit)
+                    yield f"{patient.name} cannot be at a hospital before {earliest}, which is too late"
 
     def too_little_fuel(self) -> Iterator[str]:
         """Look for a patient whose trip alone is beyond the fuel of every vehicle that may take them."""

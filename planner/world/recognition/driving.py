@@ -1,7 +1,8 @@
 """Finds the roads that each vehicle may drive, empty and loaded, with its fuel and its clock."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
@@ -65,9 +66,9 @@ class RoadSurvey:
                     loaded = self._survey(vehicle, patient)
         self._of_vehicle[vehicle] = empty, loaded
 
-    @property
+    @cached_property
     def roads(self) -> list[Road]:
-        """Return each road that some vehicle may drive."""
+        """Return each road that some vehicle may drive. All vehicles must have been added."""
         return list(dict.fromkeys(road for survey in self._surveys.values() for road in survey.drives))
 
     def _survey(self, vehicle: str, patient: str | None) -> _Survey:
@@ -129,11 +130,11 @@ class RoadSurvey:
             resources.doubt("refuelling fills up to different levels, and the planners count on the lowest")
         return pumps, min(levels, default=inf)
 
-    def rules(self, vehicle: str, crew: int, roads: Sequence[Road], nodes: dict[str, int]) -> VehicleRules:
-        """Return a vehicle's rules, with tables in the order of these roads."""
+    def rules(self, vehicle: str, crew: int, nodes: dict[str, int]) -> VehicleRules:
+        """Return a vehicle's rules, with tables in the order of `roads`."""
         resources, values, surveys = self.resources, self.trials.probe.values, self._of_vehicle[vehicle]
         if surveys not in self._shared:
-            self._shared[surveys] = self._shared_rules(surveys, roads, nodes)
+            self._shared[surveys] = self._shared_rules(surveys, nodes)
         rules, reserve = self._shared[surveys]
         rules = replace(rules, crew=crew)
         if resources.fuel and reserve > -inf:
@@ -145,9 +146,7 @@ class RoadSurvey:
             rules = replace(rules, start=now, wait_step=step, wait_cost=cost, wait_ticks=ticks)
         return rules
 
-    def _shared_rules(
-        self, surveys: tuple[_Survey, _Survey], roads: Sequence[Road], nodes: dict[str, int]
-    ) -> tuple[VehicleRules, float]:
+    def _shared_rules(self, surveys: tuple[_Survey, _Survey], nodes: dict[str, int]) -> tuple[VehicleRules, float]:
         """Return the rules that vehicles with these surveys share, and the fuel that they must keep in reserve."""
         resources = self.resources
         drives = [drive for survey in dict.fromkeys(surveys) for drive in survey.drives.values()]
@@ -166,7 +165,7 @@ class RoadSurvey:
                 resources.doubt(
                     "some roads open or close as time passes, and the planners use only those that stay open"
                 )
-            tables.append(self._table([usable.get(road, _CLOSED) for road in roads], survey, reserve, nodes))
+            tables.append(self._table([usable.get(road, _CLOSED) for road in self.roads], survey, reserve, nodes))
         return VehicleRules(empty=tables[0], loaded=tables[-1], crew=0, start=start, end=min(ends)), reserve
 
     def _table(self, drives: list[_Drive], survey: _Survey, reserve: float, nodes: dict[str, int]) -> Driving:

@@ -21,7 +21,7 @@ class Goal:
 
 
 def read_goal(probe: Probe, resources: Resources) -> Goal:
-    """Return the goal's members. Where it leaves a choice among patients or parks, this takes one and notes a caveat."""
+    """Return the goal's members. Of a choice among patients or parks, this takes one and notes a caveat."""
     structure, goal = resources.structure, Goal()
     changing = _changing(resources)
 
@@ -47,7 +47,7 @@ def read_goal(probe: Probe, resources: Resources) -> Goal:
                 goal.patients.setdefault(patients.pop(), []).append(formula)
             case s.Or() | s.Exists() if dynamic:
                 choices = [substitute(*part) for part in probe.parts(formula, {})]
-                choices = [choice for choice in choices if not _ruled_out(choice)] or [s.Or()]
+                choices = [choice for choice in choices if not is_ruled_out(choice)] or [s.Or()]
                 before = len(goal.patients), len(goal.parks)
                 add(next((choice for choice in choices if probe.holds(choice, {})), choices[0]))
                 if len(choices) > 1 and before != (len(goal.patients), len(goal.parks)):
@@ -55,12 +55,18 @@ def read_goal(probe: Probe, resources: Resources) -> Goal:
             case _:
                 goal.rest.append(formula)
 
-    def _ruled_out(choice: s.Formula) -> bool:
+    def is_ruled_out(choice: s.Formula) -> bool:
         parts = choice.parts if isinstance(choice, s.And) else (choice,)
         return any(is_static(part) and not probe.holds(part, {}) for part in parts)
 
     add(inline_derived(probe.task.problem.goal, probe.task.domain))
     return goal
+
+
+def usual_goal(resources: Resources, patient: str) -> list[s.Formula]:
+    """Return the facts that a drop makes true of a patient alone, such as being in hospital."""
+    drop = resources.drops[0]
+    return [s.Atom(atom.name, (patient,)) for atom in drop.operator.adds if atom.args == (drop.patient,)]
 
 
 def check_rest(goal: Goal, probe: Probe, resources: Resources, has_work: bool) -> None:

@@ -68,7 +68,7 @@ def _complete(trials: Trials, role: Role, action: Action, patient: str | None) -
 
 
 def _wait(trials: Trials, action: Action) -> Outcome | None:
-    """Return the wait that sets the clock to the earliest time from the wanted one on, or else that of the least step."""
+    """Return the wait that sets the clock to the first time that is late enough, or else that of the least step."""
     resources = trials.resources
     key = resources.key(resources.clock, action.vehicle)
     waits = [wait for wait in trials.outcomes(resources.waits, action.vehicle, action.place) if key in wait.changes]

@@ -17,6 +17,7 @@ from planner.world.city import PRIORITIES
 from planner.world.network import Network
 from planner.world.recognition.probe import Probe
 from planner.world.recognition.resources import Resources
+from planner.world.recognition.structure import Obstacle, Role
 
 LARGEST_VALUE = 1e12
 """A distance, demand or coordinate may not exceed this, so that sums of them stay far from overflow."""
@@ -90,12 +91,17 @@ class Labels:
             message, next((t.pos for t in given if ground(t, {}) == key), task.problem.pos)
         )
 
+    def refuse(self, key: Key, message: str) -> InputError:
+        """Return the error for a fact that fits no map: bad input in the standard domain, and else an obstacle."""
+        error = self.error(key, message)
+        return error if self.standard else Obstacle.at(error)
+
     def _number(self, key: Key, signed: bool = False) -> float:
         value = float(self.probe.values[key])
         if value < 0 and not signed:
-            raise self.error(key, f"{show_key(key)} is negative ({write_number(value)}); make it 0 or more")
+            raise self.refuse(key, f"{show_key(key)} is negative ({write_number(value)}); make it 0 or more")
         if abs(value) > LARGEST_VALUE:
-            raise self.error(key, f"{show_key(key)} is over the limit of {LARGEST_VALUE:g}; use a larger unit")
+            raise self.refuse(key, f"{show_key(key)} is over the limit of {LARGEST_VALUE:g}; use a larger unit")
         return value
 
     def length(self, tail: str, head: str) -> float | None:
@@ -106,8 +112,11 @@ class Labels:
                 return self._number(key)
         return None
 
-    def network(self, places: Sequence[str], roads: Sequence[tuple[str, str]]) -> tuple[Network, bool]:
+    def network(
+        self, places: Sequence[str], roads: Sequence[tuple[str, str]], moves: Sequence[Role]
+    ) -> tuple[Network, bool]:
         """Return the map, and whether its lengths are known. If they are not, each road has the length 1."""
+        self._check_stated_roads(moves)
         lengths = [self.length(*road) for road in roads]
         has_lengths = "distance" in self.names and None not in lengths
         if "distance" in self.names and not has_lengths:
@@ -125,6 +134,24 @@ class Labels:
             self.warnings.append(f"no demand is given for {listing(without, 5)}; taking 0")
         demand[missing] = float(missing.all())
         return Network(tuple(places), by_ends, xy, demand), has_lengths
+
+    def _check_stated_roads(self, moves: Sequence[Role]) -> None:
+        """Report a road that the problem states, but whose length it leaves out."""
+        length = self.names.get("distance")
+        for move in moves if length else ():
+            ends = [move.place or "", move.target or ""]
+            for atom in (atom for atom in move.operator.needs if sorted(atom.args) == sorted(ends)):
+                used = [term for term in move.operator.terms if term.name == length]
+                fluents = used or [s.Fluent(length or "", atom.args)] * self.standard
+                for key in self.probe.keys(atom.name) if fluents else ():
+                    binding = dict(zip(atom.args, key[1:], strict=True))
+                    if not any(ground(fluent, binding) in self.probe.values for fluent in fluents):
+                        tail, head = (binding[end] for end in ends)
+                        message = f"the road from {tail} to {head} has no {length}"
+                        if self.standard:
+                            raise self.error(key, f"{message}; add (= ({length} {tail} {head}) LENGTH)")
+                        self.warnings.append(f"{message}; roads without one cannot be driven")
+                        return
 
     def _by_place(self, role: str, places: Sequence[str], missing: float) -> list[float]:
         keys = [(self.names.get(role, ""), name) for name in places]

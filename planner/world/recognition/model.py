@@ -1,31 +1,27 @@
 """Puts together what is recognised in a task: the city, its rules, and the way to add a patient to it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from planner.errors import InputError, NoSolution, counted, listing
+from planner.errors import listing
 from planner.pddl import syntax as s
-from planner.pddl.rewriting import substitute
-from planner.pddl.state import ground, show_key
 from planner.pddl.task import Task
 from planner.world.city import PRIORITIES, Ambulance, City, Hospital, Patient
 from planner.world.pace import STEPS, Pace
+from planner.world.recognition.census import Census
 from planner.world.recognition.driving import RoadSurvey
-from planner.world.recognition.goals import Goal, check_rest, read_goal
+from planner.world.recognition.goals import check_rest
 from planner.world.recognition.labels import Labels
+from planner.world.recognition.newcomers import Newcomers
 from planner.world.recognition.probe import Probe
 from planner.world.recognition.resources import Resources
-from planner.world.recognition.services import ServiceSurvey, hospital_variable
-from planner.world.recognition.structure import UNNAMED, Obstacle, Relation, Role, find_structure
-from planner.world.recognition.trials import Trials
-from planner.world.rules import Needs, Rules
-
-Facts = list[s.Atom | s.Assignment]
-TEMPLATE = "#patient"
-"""This names a made-up patient who stands for those who may arrive, in a problem that has none waiting."""
+from planner.world.recognition.services import ServiceSurvey
+from planner.world.recognition.structure import Obstacle, Role, find_structure, hospital_variable
+from planner.world.recognition.trials import Outcome, Trials
+from planner.world.rules import Rules
 
 
 class RoutingModel:
@@ -36,360 +32,148 @@ class RoutingModel:
 
     def __init__(self, task: Task, roles: Mapping[str, str] | None = None, any_goal: bool = False) -> None:
         self.structure = structure = find_structure(task)
-        self.resources = Resources(task, structure)
+        self.resources = resources = Resources(task, structure)
         self.task, self.warnings = _with_starting_costs(task, (*structure.moves, *structure.picks, *structure.drops))
-        self.probe = Probe(self.task)
-        self.labels = Labels(self.probe, self.resources, roles or {})
-        self.trials = Trials(self.resources, self.probe)
+        probe = Probe(self.task)
+        self.labels = Labels(probe, resources, roles or {})
+        self._trials, self._census = Trials(resources, probe), Census(probe, resources, self.labels, any_goal)
         self._nodes: dict[str, int] = {}
-        self._services = ServiceSurvey(self.trials, self._nodes)
-        self._arrived: dict[str, tuple[s.Typed, Facts, list[s.Formula]]] = {}
-        self._any_goal = any_goal
-        self.city = self._read_city()
+        self._services = ServiceSurvey(self._trials, self._nodes)
 
-    @property
-    def rules(self) -> Rules:
-        assert self.city.rules is not None
-        return self.city.rules
-
-    def _in_order(self, names: Iterable[str]) -> list[str]:
-        chosen = set(names)
-        return [name for name in dict.fromkeys((*self.task.objects, UNNAMED)) if name in chosen]
-
-    def _holders(self, relation: Relation, subjects: set[str]) -> dict[str, str]:
-        """Return where each subject is at the start, and refuse one that is in two places."""
-        found: dict[str, tuple[str, tuple[str, ...]]] = {}
-        for key in self.probe.keys(relation.name):
-            subject, holder = relation.read_key(key) or ("", "")
-            if subject not in subjects or holder in self.structure.vehicles:
-                continue
-            first, first_key = found.setdefault(subject, (holder, key))
-            if first != holder:
-                line = self.labels.error(first_key, "").line
-                raise self.labels.error(key, f"{subject} is at {holder} here and at {first} on line {line}; keep one")
-        return {subject: holder for subject, (holder, _) in found.items()}
-
-    def _read_city(self) -> City:
-        structure, probe, resources, services = self.structure, self.probe, self.resources, self._services
-        standing = self._holders(structure.position, structure.vehicles)
-        vehicles, lying = self._in_order(standing), self._holders(structure.patient_position, structure.patients)
-        carriers = self._carriers(vehicles, lying)
-        self.goal = goal = self._read_goal(lying)
-        wanted = [p for p in self._in_order(goal.patients) if not all(probe.holds(f, {}) for f in goal.patients[p])]
-        self._check_patients(wanted, lying, carriers)
-        waiting = [name for name in wanted if name in lying and name not in carriers]
-        unnamed = [name for name in self._in_order(lying) if name not in goal.patients and name not in carriers]
-        bystanders = [name for name in unnamed if self._waits(name, lying[name])]
-
-        carried = {name: services.carried(v, name, goal.patients.get(name, ())) for name, v in carriers.items()}
-        for name, vehicle in carriers.items():
-            services.unload(vehicle, name)
-        if not self._any_goal:
-            check_rest(goal, probe, resources, bool(wanted))
-        places = [*standing.values(), *(lying[name] for name in (*waiting, *bystanders)), *goal.parks.values()]
-        hospitals = self._hospital_objects()
-        self._template = (*waiting, TEMPLATE)[0]
-        if not waiting:
-            lying[TEMPLATE] = self._make_template(places)
-
-        survey = RoadSurvey(self.trials)
-        for vehicle in vehicles or [self._make_up("#vehicle", resources.moves[0], resources.moves[0].vehicle)]:
-            survey.add(vehicle, partial(self._load, vehicle, {name: lying[name] for name in waiting or [TEMPLATE]}))
-        roads = survey.roads
-        self._check_roads()
-        names = self._in_order(
-            [*self._declared_places(), *places, *hospitals.values(), *(end for r in roads for end in r)]
-        )
-        nodes = self._nodes
-        nodes |= {name: node for node, name in enumerate(names)}
-        network, has_lengths = self.labels.network(names, roads)
-
-        crews = {vehicle: services.crew(vehicle) for vehicle in vehicles}
-        needs = {name: services.needs(name, lying[name], goal.patients[name]) for name in waiting}
-        if not waiting and lying[TEMPLATE] in nodes:
-            needs[TEMPLATE] = services.needs(TEMPLATE, lying[TEMPLATE], self._goal_of(TEMPLATE))
-        needs |= {name: services.needs_aboard(crews[v], *carried[name]) for name, v in carriers.items()}
-        rules = Rules(
-            vehicles=tuple(survey.rules(vehicle, crews[vehicle], roads, nodes) for vehicle in vehicles),
-            needs=needs,
-            beds=services.beds,
-            base_cost=sum(
-                price * float(probe.values.get(key, key == ())) for key, price in (self.trials.prices or {}).items()
-            ),
-            makespan_cost=self._makespan_cost(),
-            has_clock=resources.clock is not None,
-            shared_clock=resources.clock is not None
-            and len({resources.key(resources.clock, v) for v in vehicles}) < len(vehicles),
-            may_set_down=services.may_set_down,
-        )
-        if not any(map(hospital_variable, resources.drops)):
-            drops = (drop for need in needs.values() for options in need.drops for drop in options)
-            hospitals = {name: name for name in self._in_order({drop.hospital or "" for drop in drops})}
-
-        def patient(name: str, place: str) -> Patient:
-            return Patient(name, nodes[place], self.labels.priority(name) or PRIORITIES[0])
-
-        ambulances = tuple(
-            Ambulance(
-                name,
-                nodes[standing[name]],
-                tuple(patient(p, standing[name]) for p, carrier in carriers.items() if carrier == name),
-                name in carriers.values() or self._is_available(name, crews[name], needs),
-                nodes[goal.parks[name]] if name in goal.parks else None,
-            )
-            for name in vehicles
-        )
-        city = City(
-            self.task.problem.name,
+        carried = self._empty_vehicles()
+        if not any_goal:
+            check_rest(self._census.goal, probe, resources, bool(self._census.wanted))
+        self._newcomers = Newcomers(self._census)
+        survey = self._survey_roads()
+        places = self._census.in_order([*self._census.places(), *(end for road in survey.roads for end in road)])
+        self._nodes |= {name: node for node, name in enumerate(places)}
+        network, has_lengths = self.labels.network(places, survey.roads, resources.moves)
+        self.rules = self._build_rules(survey, carried)
+        self.city = City(
+            task.problem.name,
             network,
-            ambulances,
-            tuple(Hospital(name, nodes[place]) for name, place in hospitals.items()),
-            tuple(patient(name, lying[name]) for name in waiting),
-            tuple(patient(name, lying[name]) for name in bystanders),
-            rules,
+            tuple(map(self._ambulance, self._census.vehicles)),
+            self._hospitals(),
+            tuple(self._patient(*pair) for pair in self._census.waiting.items()),
+            tuple(self._patient(*pair) for pair in self._census.bystanders.items()),
+            self.rules,
             has_lengths,
             self.labels.standard or "priority" in self.labels.names,
         )
-        self._warn(city, standing)
-        return city
+        self.warnings += [*self.labels.warnings, *self._city_warnings(), *self._census.warnings()]
 
-    def _read_goal(self, lying: Mapping[str, str]) -> Goal:
-        try:
-            return read_goal(self.probe, self.resources)
-        except NoSolution:
-            if not self._any_goal:
-                raise
-        return Goal({name: self._usual_goal(name) for name in lying})
+    def _empty_vehicles(self) -> dict[str, tuple[list[Outcome], str]]:
+        """Find the drops of the patients who are aboard at the start, and then take those patients out on the probe."""
+        carriers, goals = self._census.carriers, self._census.goal.patients
+        carried = {name: self._services.carried(own, name, goals.get(name, ())) for name, own in carriers.items()}
+        for name, vehicle in carriers.items():
+            mark = self._trials.probe.mark()
+            self._services.unload(vehicle, name)
+            if self._services.has_seat_facts and all(name in key for key in self._trials.probe.changed_since(mark)):
+                self.resources.doubt(f"{name} is aboard and takes up no seat; the planners give them one")
+        return carried
 
-    def _carriers(self, vehicles: Sequence[str], lying: dict[str, str]) -> dict[str, str]:
-        """Return the vehicle of each patient who is aboard at the start."""
-        structure, carriers = self.structure, dict[str, str]()
-        for key in self.probe.keys(structure.aboard.name):
-            patient, vehicle = structure.aboard.read_key(key) or ("", "")
-            if structure.aboard.holder is None and vehicles:
-                vehicle = next((other for other in vehicles if other not in carriers.values()), vehicles[0])
-            if patient not in structure.patients or vehicle not in vehicles:
-                continue
-            if patient in carriers or (
-                patient in lying and self.labels.standard and self._waits(patient, lying[patient])
-            ):
-                other = "in another ambulance" if patient in carriers else "waiting"
-                raise self.labels.error(key, f"{patient} is in {vehicle} and also {other}; keep one")
-            carriers[patient] = vehicle
-        return carriers
+    def _survey_roads(self) -> RoadSurvey:
+        survey, move = RoadSurvey(self._trials), self.resources.moves[0]
+        for vehicle in self._census.vehicles or [self._trials.probe.make_up("#vehicle", move.operator, move.vehicle)]:
+            survey.add(vehicle, partial(self._load, vehicle))
+        return survey
 
-    def _waits(self, patient: str, place: str) -> bool:
-        """Return whether a patient who lies somewhere has all else that some pick asks of the patient alone."""
-        return any(
-            all(
-                ground(atom, binding) in self.probe.facts
-                for atom in pick.operator.needs
-                if set(atom.args) <= binding.keys()
-            )
-            for pick in self.resources.picks
-            for binding in [{pick.patient or "": patient, pick.place or "": place}]
-        )
+    @property
+    def _examples(self) -> dict[str, str]:
+        """Return the place of each waiting patient or, if there are none, of the made-up one."""
+        return self._census.waiting or {self._newcomers.template: self._newcomers.template_place}
 
-    def _check_patients(self, wanted: Sequence[str], lying: Mapping[str, str], carriers: Mapping[str, str]) -> None:
-        if extra := [name for name in carriers if name not in wanted]:
-            self.resources.doubt(
-                f"the planners deliver all who are aboard, though the goal does not name {listing(extra, 5)}"
-            )
-        lost = [name for name in wanted if name not in lying and name not in carriers]
-        if lost and not self._any_goal:
-            fact = self.structure.patient_position.atom(lost[0], "PLACE")
-            pos = next((item.pos for item in self.task.problem.objects if item.name == lost[0]), self.task.problem.pos)
-            message = f"the patient {lost[0]} is nowhere; add {show_key(ground(fact, {}))} to :init"
-            self.resources.obstacles.append(Obstacle.at(self.task.problem_source.error(message, pos)))
-
-    def _hospital_objects(self) -> dict[str, str]:
-        """Return the place of each hospital, where hospitals are objects at places."""
-        places: dict[str, str] = {}
-        for drop in self.resources.drops:
-            if found := hospital_variable(drop):
-                variable, atom = found
-                members = drop.operator.objects(variable) - self.structure.vehicles - self.structure.patients
-                relation = Relation(atom.name, atom.args.index(variable), atom.args.index(drop.place or ""))
-                for name, place in filter(None, map(relation.read_key, self.probe.keys(atom.name))):
-                    if name in members:
-                        places.setdefault(name, place)
-        return {name: places[name] for name in self._in_order(places)}
-
-    def _declared(self, role: Role, variable: str) -> list[str]:
-        """Return the objects that a variable's type and its unary conditions admit, or none if those say nothing."""
-        types = next((item.types for item in role.operator.variables if item.name == variable), ("object",))
-        written = {w.term.name for r in (*self.resources.picks, *self.resources.drops) for w in r.operator.writes}
-        guards = [atom.name for atom in role.operator.needs if atom.args == (variable,) and atom.name not in written]
-        members = self.task.members(types) if guards or types != ("object",) else []
-        return [name for name in members if all((guard, name) in self.probe.facts for guard in guards)]
-
-    def _declared_places(self) -> list[str]:
-        return [name for move in self.resources.moves for name in self._declared(move, move.target or "")]
-
-    def _check_roads(self) -> None:
-        """Report a road that the problem states, but whose length it leaves out."""
-        length = self.labels.names.get("distance")
-        for move in self.resources.moves if length else ():
-            for atom in move.operator.needs:
-                if sorted(atom.args) == sorted((move.place or "", move.target or "")):
-                    fluents = [t for t in move.operator.terms if t.name == length] or [
-                        s.Fluent(length or "", atom.args)
-                    ]
-                    for key in self.probe.keys(atom.name):
-                        binding = dict(zip(atom.args, key[1:], strict=True))
-                        if not any(ground(fluent, binding) in self.probe.values for fluent in fluents):
-                            tail, head = binding[move.place or ""], binding[move.target or ""]
-                            message = f"the road from {tail} to {head} has no {length}"
-                            if self.labels.standard:
-                                raise self.labels.error(key, f"{message}; add (= ({length} {tail} {head}) LENGTH)")
-                            self.warnings.append(f"{message}; roads without one cannot be driven")
-                            return
-
-    def _make_up(self, name: str, role: Role, variable: str) -> str:
-        """Put an object on the probe that has what a role asks of one variable alone."""
-        self.probe.declare(replace(item, name=name) for item in role.operator.variables if item.name == variable)
-        for atom in role.operator.needs:
-            if atom.args == (variable,):
-                self.probe.set_fact((atom.name, name), True)
-        return name
-
-    def _make_template(self, places: Sequence[str]) -> str:
-        """Make up a waiting patient on the probe, and return their place."""
-        pick = self.resources.picks[0]
-        place = (*places, *self._declared_places(), "#place")[0]
-        self._make_up(TEMPLATE, pick, pick.patient or "")
-        self._state([self.structure.patient_position.atom(TEMPLATE, place), *self.labels.priority_facts(TEMPLATE, 1)])
-        return place
-
-    def _state(self, facts: Facts) -> None:
-        for fact in facts:
-            if isinstance(fact, s.Atom):
-                self.probe.set_fact(ground(fact, {}), True)
-            elif isinstance(fact.value, float):
-                self.probe.set_value(ground(fact.fluent, {}), fact.value)
-
-    def _usual_goal(self, patient: str) -> list[s.Formula]:
-        drop = self.resources.drops[0]
-        return [s.Atom(atom.name, (patient,)) for atom in drop.operator.adds if atom.args == (drop.patient,)]
-
-    def _goal_of(self, patient: str) -> list[s.Formula]:
-        return self.goal.patients.get(patient) or self._usual_goal(patient)
-
-    def _load(self, vehicle: str, lying: Mapping[str, str]) -> str | None:
+    def _load(self, vehicle: str) -> str | None:
         """Put the first patient whom a vehicle can pick up into it on the probe, and return who that is."""
-        picks = self.resources.picks
-        return next((name for name, place in lying.items() if self.trials.first(picks, vehicle, place, name)), None)
+        picks, examples = self.resources.picks, self._examples.items()
+        return next((name for name, place in examples if self._trials.first(picks, vehicle, place, name)), None)
 
-    def _is_available(self, vehicle: str, crew: int, needs: Mapping[str, Needs]) -> bool:
-        """Return whether a vehicle may pick some patient up, or at least has what a pick asks of the vehicle alone."""
-        return any(need.pick[crew] for need in needs.values()) or any(
-            all(
-                (atom.name, vehicle) in self.probe.facts for atom in pick.operator.needs if atom.args == (pick.vehicle,)
-            )
-            for pick in self.resources.picks
+    def _build_rules(self, survey: RoadSurvey, carried: Mapping[str, tuple[list[Outcome], str]]) -> Rules:
+        resources, services, vehicles = self.resources, self._services, self._census.vehicles
+        self._crews = {vehicle: services.crew(vehicle) for vehicle in vehicles}
+        examples = [(name, place) for name, place in self._examples.items() if place in self._nodes]
+        needs = {name: services.needs(name, place, self._newcomers.goal_of(name)) for name, place in examples}
+        for name, vehicle in self._census.carriers.items():
+            needs[name] = services.needs_aboard(self._crews[vehicle], *carried[name])
+        prices, values = self._trials.prices or {}, self._trials.probe.values
+        clocks = {resources.key(resources.clock, vehicle) for vehicle in vehicles}
+        return Rules(
+            vehicles=tuple(survey.rules(vehicle, self._crews[vehicle], self._nodes) for vehicle in vehicles),
+            needs=needs,
+            beds=services.beds,
+            base_cost=sum(price * float(values.get(key, key == ())) for key, price in prices.items()),
+            makespan_cost=self._makespan_cost(),
+            has_clock=resources.clock is not None,
+            shared_clock=resources.clock is not None and len(clocks) < len(vehicles),
+            may_set_down=services.may_set_down,
         )
 
     def _makespan_cost(self) -> float:
-        cost = (self.trials.prices or {}).get(("total-time",), 0.0)
-        if self.resources.clock and self.probe.timeline:
-            message = (
-                f"timed literals and the clock ({self.resources.clock}) are two kinds of time, and the model has one"
-            )
-            self.resources.obstacles.append(Obstacle.at(self.task.problem_source.error(message, self.task.problem.pos)))
-        if cost < 0 or (cost and self.resources.clock):
+        clock, task = self.resources.clock, self.task
+        cost = (self._trials.prices or {}).get(("total-time",), 0.0) * task.temporal
+        if clock and task.problem.timed_literals:
+            message = f"timed literals and the clock ({clock}) are two kinds of time, and the model has one"
+            self.resources.obstacles.append(Obstacle.at(task.problem_source.error(message, task.problem.pos)))
+        if cost < 0 or (cost and clock):
             self.resources.doubt("the planners do not aim for the metric's (total-time) as it is written")
-        return max(cost, 0.0) / (1 if self.resources.clock else self.trials.ticks_per_unit)
+        return max(cost, 0.0) / (1 if clock else self._trials.ticks_per_unit)
 
-    def _warn(self, city: City, standing: Mapping[str, str]) -> None:
-        declared = (name for move in self.resources.moves for name in self._declared(move, move.vehicle))
-        nowhere = [
-            name for name in dict.fromkeys(declared) if name not in standing and name not in self.structure.patients
-        ]
-        self.warnings += self.labels.warnings
-        if nowhere:
-            self.warnings.append(f"no place is given for {listing(nowhere, 5)}, so the plan does without")
-        if parked := [name for name in self.goal.parks if name not in standing and not self._any_goal]:
-            raise NoSolution(f"the goal parks {parked[0]}, which is nowhere at the start")
+    def _patient(self, name: str, place: str) -> Patient:
+        return Patient(name, self._nodes[place], self.labels.priority(name) or PRIORITIES[0])
+
+    def _ambulance(self, name: str) -> Ambulance:
+        census, place = self._census, self._census.vehicles[name]
+        aboard = tuple(self._patient(patient, place) for patient, own in census.carriers.items() if own == name)
+        picks = any(need.pick[self._crews[name]] for need in self.rules.needs.values())
+        park = self._nodes[census.goal.parks[name]] if name in census.goal.parks else None
+        return Ambulance(name, self._nodes[place], aboard, picks or census.is_ready(name), park)
+
+    def _hospitals(self) -> tuple[Hospital, ...]:
+        """Return the hospital objects or, in a domain without any, the places to which some patient may be taken."""
+        places = self._census.hospitals
+        if not any(map(hospital_variable, self.resources.drops)):
+            drops = (drop for need in self.rules.needs.values() for options in need.drops for drop in options)
+            places = {name: name for name in self._census.in_order(drop.hospital or "" for drop in drops)}
+        return tuple(Hospital(name, self._nodes[place]) for name, place in places.items())
+
+    def _city_warnings(self) -> Iterator[str]:
+        city = self.city
         if city.has_priorities and (unranked := [p.name for p in city.patients if not self.labels.priority(p.name)]):
-            self.warnings.append(f"no priority is given for {listing(unranked, 5)}; taking 1, the least severe")
+            yield f"no priority is given for {listing(unranked, 5)}; taking 1, the least severe"
         if off_duty := [ambulance.name for ambulance in city.ambulances if not ambulance.available]:
-            self.warnings.append(f"not available, and so given no patient: {listing(off_duty, 5)}")
-        if names := [patient.name for patient in city.bystanders]:
-            self.warnings.append(
-                f"the plan leaves {counted(len(names), 'patient')} whom the goal does not need: {listing(names, 5)}"
-            )
+            yield f"not available, and so given no patient: {listing(off_duty, 5)}"
 
     @cached_property
     def pace(self) -> Pace:
         """Return the ticks that the first vehicle needs for each road, and for a typical pick and drop."""
-        rules = self.rules
         if not self.task.durative:
             return STEPS
-        served = [
-            (need.pick[c], need.drops[c][0])
-            for need in rules.needs.values()
-            for c in range(len(need.pick))
-            if need.serves(c)
-        ]
-        pick, drop = next(((pick.ticks, drop.ticks) for pick, drop in served if pick and pick.ticks), (1, 1))
-        roads = rules.vehicles[0].empty.ticks if rules.vehicles else np.ones(len(self.city.network.roads))
-        return Pace(self.trials.ticks_per_unit, pick, drop, roads)
+        offers = (pair for need in self.rules.needs.values() for pair in zip(need.pick, need.drops, strict=True))
+        ticks = ((pick.ticks, drops[0].ticks) for pick, drops in offers if pick and pick.ticks and drops)
+        vehicles = self.rules.vehicles
+        roads = vehicles[0].empty.ticks if vehicles else np.ones(len(self.city.network.roads))
+        return Pace(self._trials.ticks_per_unit, *next(ticks, (1, 1)), roads)
 
     def admit(self, patient: Patient) -> None:
-        """Add a later patient to the rules, with the facts and the goal of the patient whom they are like."""
-        name, like = patient.name, patient.like or self._template
-        if name in self.task.objects and name in self.rules.needs:
-            return
+        """Extend the rules to a patient who arrives during the run."""
+        name, place = patient.name, self.city.network.names[patient.node]
         if name not in self.task.objects:
-            self._arrived[name] = self._describe(patient, like)
-            self.probe.declare(self._arrived[name][:1])
-            self._state(self._arrived[name][1])
-        goal = self._arrived[name][2] if name in self._arrived else self._goal_of(name)
-        self.rules.needs[name] = self._services.needs(name, self.city.network.names[patient.node], goal)
+            self._newcomers.add(patient, place)
+            self.rules.needs[name] = self._services.needs(name, place, self._newcomers.goal_of(name))
 
     def template_warnings(self, later: Iterable[Patient]) -> list[str]:
-        """Warn if later patients take after the first one of the problem, though not all of its patients are alike."""
+        """Warn if later patients take after the first one of the problem, though its patients are not all alike."""
         needs = [self.rules.needs[patient.name] for patient in self.city.patients]
         kinds = {(*map(id, need.drops), *(pick and (pick.size, pick.windows) for pick in need.pick)) for need in needs}
         if len(kinds) < 2 or all(patient.like or patient.name in self.task.objects for patient in later):
             return []
-        return [
-            f"later patients have the needs and the goal of {self._template}; a column 'like' can name another patient"
-        ]
-
-    def _describe(self, patient: Patient, like: str) -> tuple[s.Typed, Facts, list[s.Formula]]:
-        """Return the declaration, the facts and the goal of a later patient."""
-        name, lying, task = patient.name, self.structure.patient_position, self.probe.task
-        if not (goal := [substitute(formula, {like: name}) for formula in self._goal_of(like)]):
-            raise InputError(
-                "the problem has no patient whose goal later ones could share; add one", task.problem_source.file
-            )
-        own = (lying.name, self.labels.names.get("priority"))
-        symbols: list[s.Atom | s.Fluent] = [s.Atom(p.name, ("?",) * len(p.parameters)) for p in task.domain.predicates]
-        symbols += [s.Fluent(f.name, ("?",) * len(f.parameters)) for f in task.domain.functions]
-        facts: Facts = [lying.atom(name, self.city.network.names[patient.node])]
-        for (symbol, *args), value in self.probe.about(like, [t for t in symbols if t.name not in own]).items():
-            renamed = tuple(name if arg == like else arg for arg in args)
-            facts.append(
-                s.Atom(symbol, renamed) if value is None else s.Assignment("=", s.Fluent(symbol, renamed), value)
-            )
-        declared = next(item for item in (*task.problem.objects, *task.domain.constants) if item.name == like)
-        return s.Typed(name, declared.types), facts + self.labels.priority_facts(name, patient.priority), goal
+        template = self._newcomers.template
+        return [f"later patients have the needs and the goal of {template}; a column 'like' can name another patient"]
 
     def task_with(self, arrivals: Sequence[Patient]) -> Task:
         """Return the task with later patients in its problem from the start."""
-        problem = self.task.problem
-        new = [self._arrived[patient.name] for patient in arrivals if patient.name in self._arrived]
-        if not new:
-            return self.task
-        goal = problem.goal.parts if isinstance(problem.goal, s.And) else (problem.goal,)
-        problem = replace(
-            problem,
-            objects=(*problem.objects, *(declared for declared, _, _ in new)),
-            init=(*problem.init, *(fact for _, facts, _ in new for fact in facts)),
-            goal=s.And((*goal, *(formula for _, _, formulas in new for formula in formulas))),
-        )
-        return replace(self.task, problem=problem)
+        return self._newcomers.added_to(self.task, arrivals)
 
 
 def _with_starting_costs(task: Task, roles: Iterable[Role]) -> tuple[Task, list[str]]:

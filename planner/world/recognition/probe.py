@@ -10,6 +10,7 @@ from planner.pddl import syntax as s
 from planner.pddl.rewriting import terms
 from planner.pddl.state import Key, State, ground
 from planner.pddl.task import Binding, Task
+from planner.world.recognition.operators import Operator
 
 
 class Probe(State):
@@ -91,6 +92,14 @@ class Probe(State):
         problem = self.task.problem
         if new := [item for item in objects if item.name not in self.task.objects]:
             self.task = replace(self.task, problem=replace(problem, objects=(*problem.objects, *new)))
+
+    def make_up(self, name: str, operator: Operator, variable: str) -> str:
+        """Add an object that has the type and the facts that an action asks of one variable alone, and return it."""
+        self.declare(replace(item, name=name) for item in operator.variables if item.name == variable)
+        for atom in operator.needs:
+            if atom.args == (variable,):
+                self.set_fact((atom.name, name), True)
+        return name
 
     def keys(self, name: str, numeric: bool = False) -> list[Key]:
         """Return the true facts of a predicate, or the fluents of a function that have a value."""

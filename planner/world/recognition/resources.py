@@ -167,7 +167,7 @@ class Resources:
             self.doubt(f"{self.task.domain_source.file} adds the action {operator.name}, which the planners do not use")
 
     def _without_obstacles(self, role: Role) -> Role:
-        """Check a role's conditions against what other roles change, and return it without those that are in the way."""
+        """Check a role's conditions against what other roles change, and return it without those in the way."""
         operator, kept = role.operator, []
         for clause in operator.conditions:
             if why := next(self._faults(role, clause.formula), None):
@@ -187,11 +187,9 @@ class Resources:
                 continue
             if any(rule.name == atom.name for rule in self.task.domain.derived) and self._derived_changes(atom.name):
                 yield "is derived by recursion from facts that actions change"
-            if (pair := structure.position.read(atom)) and (
-                pair[0] == role.vehicle or role.operator.objects(pair[0]) & structure.vehicles
-            ):
-                if pair[0] != role.patient:
-                    yield "depends on where a vehicle is in another way than by being there"
+            subject = (structure.position.read(atom) or [role.patient])[0] or ""
+            if subject != (role.patient or "") and self._objects(role, subject) & {*structure.vehicles, "?vehicle"}:
+                yield "depends on where a vehicle is in another way than by being there"
             for writer, write in self._writers(role, atom):
                 if why := self._conflict(role, atom, writer, write):
                     yield why

@@ -9,22 +9,12 @@ from planner.pddl.rewriting import substitute, terms
 from planner.pddl.state import Key, ground, show_key
 from planner.pddl.writer import show
 from planner.world.recognition.driving import service_of
-from planner.world.recognition.structure import Role
+from planner.world.recognition.structure import Role, hospital_variable
 from planner.world.recognition.trials import Outcome, Trials
 from planner.world.rules import Needs, Service
 
 _MOST_SEATS = 500
 """A vehicle that still takes a patient with this many aboard counts as having no limit."""
-
-
-def hospital_variable(drop: Role) -> tuple[str, s.Atom] | None:
-    """Return the variable for the hospital object at a drop's place, with the fact that puts it there."""
-    for atom in drop.operator.needs:
-        if len(atom.args) == 2 and atom.args.count(drop.place or "") == 1 and atom not in drop.operator.deletes:
-            (other,) = set(atom.args) - {drop.place}
-            if other not in (drop.vehicle, drop.patient) and other[0] == "?":
-                return other, atom
-    return None
 
 
 def place_of(outcome: Outcome) -> str:
@@ -44,6 +34,14 @@ class ServiceSurvey:
         self._roles = (*self.resources.picks, *self.resources.drops)
         self._terms = [term for role in self._roles for term in role.operator.terms]
         self._seat_terms = [t for role in self._roles for test in role.operator.tests for t in terms(test)]
+        self.has_seat_facts = any(
+            isinstance(term, s.Atom)
+            and pick.patient not in term.args
+            and not (term in pick.operator.adds and term in pick.operator.needs)
+            for pick in self.resources.picks
+            for term, _, _ in pick.operator.writes
+        )
+        """Whether a pick changes a fact of the vehicle, such as being empty."""
         self._unknown = trials.unknown | set(self.resources.loads)
         self._crew_of: dict[Hashable, int] = {}
         self._drops: dict[Hashable, tuple[tuple[Service, ...], Service | None]] = {}
@@ -297,9 +295,9 @@ class ServiceSurvey:
         lying = self.resources.structure.patient_position
         for role in self._roles:
             for term in role.operator.terms:
-                if role.place in term.args and term != lying.atom(role.patient or "", role.place or ""):
-                    if len(term.args) > 1 or any((term.name, node) not in self.probe.facts for node in self.nodes):
-                        return False
+                asks = role.place in term.args and term != lying.atom(role.patient or "", role.place or "")
+                if asks and (term.args[1:] or any((term.name, node) not in self.probe.facts for node in self.nodes)):
+                    return False
         return True
 
     def _why_no_drop(self, vehicle: str, patient: str, goal: Sequence[s.Formula]) -> str:

@@ -117,6 +117,16 @@ class Structure:
         return Role(kind, _without(operator, [self.position.atom(vehicle, place or "")]), vehicle, place)
 
 
+def hospital_variable(drop: Role) -> tuple[str, s.Atom] | None:
+    """Return the variable for the hospital object at a drop's place, with the fact that puts it there."""
+    for atom in drop.operator.needs:
+        if len(atom.args) == 2 and atom.args.count(drop.place or "") == 1 and atom not in drop.operator.deletes:
+            (other,) = set(atom.args) - {drop.place}
+            if other not in (drop.vehicle, drop.patient) and other[0] == "?":
+                return other, atom
+    return None
+
+
 def find_structure(task: Task) -> Structure:
     """Return the first reading of the domain in which something moves, picks and drops, or raise an Obstacle."""
     operators = read_operators(task)

@@ -49,6 +49,7 @@ class Trials:
         written = {w.term.name for role in roles for w in role.operator.writes if isinstance(w.term, s.Fluent)}
         self._tracked = {*resources.loads, *resources.states}
         self.unknown = frozenset(written - self._tracked)
+        self._is_temporal = task.temporal
         self._timed = {key[0] for key in probe.timeline}
         self._parts = cache(self._take_apart)
         self.prices = self._metric_prices(written)
@@ -267,6 +268,8 @@ class Trials:
         if self.prices is None:
             outcome.cost = 1.0
             return
+        if not self._is_temporal:  # (total-time) then counts the actions
+            outcome.cost = self.prices.get(("total-time",), 0.0)
         for key, change in outcome.changes.items():
             if price := self.prices.get(key):
                 for term, factor in change.items():
@@ -276,11 +279,11 @@ class Trials:
                     outcome.cost += price * factor * (float(self.probe.values[term]) if term else 1.0)
                     if term and (term != key or role.kind not in ("pick", "drop")):
                         resources.doubt(
-                            f"the cost of {role.name} depends on {show_key(term[:1])}; the planners take its first value"
+                            f"the cost of {role.name} varies with {show_key(term[:1])}, which the planners ignore"
                         )
 
     def signature(self, name: str, used: Sequence[s.Atom | s.Fluent], leave_out: Collection[Key] = ()) -> Hashable:
-        """Return all that the terms can tell about an object. Objects with one signature can stand in for each other."""
+        """Return all that the terms can tell about an object. Objects with one signature stand in for each other."""
 
         def anonymous(key: Key) -> Key:
             return (key[0], *("?" if arg == name else arg for arg in key[1:]))

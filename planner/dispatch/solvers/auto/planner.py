@@ -1,10 +1,11 @@
-"""The default planner: route search on a weighted sum of waiting and driving.
+"""The default planner: route search on the task's metric, or on a weighted sum of waiting and driving.
 
 It plans all known patients at once, so an ambulance that is about to become free competes with the idle ones.
 """
 
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,21 +13,23 @@ from planner.core.arrays import Floats
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
 from planner.dispatch.paths import Paths
-from planner.dispatch.problem import Route, Situation, Visit
+from planner.dispatch.problem import Route, Situation
+from planner.dispatch.solvers.auto.links.annealing import LinkAnnealing
+from planner.dispatch.solvers.auto.links.route_costs import RouteCosts
 from planner.dispatch.solvers.auto.outlook import Outlook
 from planner.dispatch.solvers.auto.prices import Prices
-from planner.dispatch.solvers.auto.route_costs import RouteCosts
 from planner.dispatch.solvers.auto.search import REPAIR, THOROUGH, search
-from planner.dispatch.solvers.auto.stops import chains
-from planner.dispatch.solvers.auto.stops.chains import Chain
-from planner.dispatch.solvers.auto.stops.tables import MOST_FOR_HANDOVERS, Itinerary, Objective, StopTables
-from planner.dispatch.solvers.base import NotFound, Planner
+from planner.dispatch.solvers.base import Planner
 from planner.dispatch.solvers.legs import Legs
-from planner.errors import listing
 from planner.world.city import City
 from planner.world.extra_rules import BEDS, CREWS, HOSPITALS, SEATS, SPEEDS, cost_per_length
 from planner.world.pace import Pace
 
+if TYPE_CHECKING:
+    from planner.dispatch.solvers.auto.stops.router import StopRouter
+
+_FEW_PATIENTS = 12
+"""Where all patients may go to the same hospitals, handovers are tried only for so few, as they seldom gain."""
 _FREE_TO_ROAM = {SEATS, SPEEDS, CREWS, HOSPITALS, BEDS}
 """Under these rules, an idle ambulance uses nothing up by driving to a post."""
 
@@ -39,8 +42,6 @@ class AutoPlanner(Planner):
         self.prices = Prices.of(settings.weights, city.network, pace)
         self.paths = Paths(city.network, pace, self.prices.tick_as_length)
         self._orders: list[list[str]] = []
-        self._itineraries: list[Itinerary] | None = None
-        self.objective = Objective(city.network, None if settings.objective_name == "metric" else self.prices, {})
 
     @cached_property
     def _outlook(self) -> Outlook:
@@ -52,7 +53,7 @@ class AutoPlanner(Planner):
         costs = RouteCosts(Legs(situation, self.paths), self.prices, outlook)
         orders = self.orders(costs)
         routes = [costs.route(a, order) for a, order in enumerate(orders)]
-        if outlook and self.settings.reposition and any(self.settings.weights.wait):
+        if outlook and self._repositions:
             ends = [
                 route.stops[-1].node if route.stops else a.node
                 for route, a in zip(routes, situation.ambulances, strict=True)
@@ -76,72 +77,35 @@ class AutoPlanner(Planner):
             orders[a] = [number[name] for name in names if name in number and situation.allowed[a, number[name]]]
         if new := len(number) - sum(map(len, orders)):
             effort = THOROUGH if not self._orders or new > max(10, len(number) // 4) else REPAIR
-            orders = search(costs.problem, orders, effort, self.rng, self.stop)
+            search(annealing := LinkAnnealing(costs.problem, orders, effort, self.rng), self.stop)
+            orders = annealing.orders
         orders = [costs.feasible_prefix(a, order) for a, order in enumerate(orders)]
         self._orders = [[situation.waiting[index].name for index in order] for order in orders]
         return orders
 
     def needs_rules(self, situation: Situation) -> bool:
+        """Return whether the routes must list every stop, because links would miss a rule, a cost or a handover."""
         if situation.rules is None or not situation.ambulances:
             return False
-        few = len(situation.waiting) <= 12 and self._may_hand_over(situation)
-        return bool(situation.extra_rules) or few or (self.objective.prices is None and not cost_per_length(self.city))
+        other_costs = self.settings.objective == "metric" and not cost_per_length(self.city)
+        return bool(situation.extra_rules) or other_costs or situation.may_hand_over(_FEW_PATIENTS)
 
-    def _may_hand_over(self, situation: Situation) -> bool:
-        assert situation.rules is not None
-        needs = situation.rules.needs
-        possible = any(any(needs[patient.name].handover) for patient in situation.waiting)
-        return (
-            possible
-            and not situation.expects_calls
-            and not situation.strict
-            and len(situation.waiting) <= MOST_FOR_HANDOVERS
-        )
+    @cached_property
+    def router(self) -> "StopRouter":
+
+        from planner.dispatch.solvers.auto.stops.router import StopRouter  # Its kernels take a while to load.
+
+        return StopRouter(self.city.network, None if self.settings.objective == "metric" else self.prices, self.rng)
 
     def plan_with_rules(self, situation: Situation) -> list[Route]:
-        tables = self.tables(situation)
-        routes = self.routes_of(tables, self.search_stops(tables))
-        if (
-            situation.calls
-            and self.settings.reposition
-            and any(self.settings.weights.wait)
-            and _FREE_TO_ROAM.issuperset(situation.extra_rules)
-        ):
-            ends = [
-                route.stops[-1].node if route.stops else a.node
-                for route, a in zip(routes, situation.ambulances, strict=True)
-            ]
-            free_in = np.array(
-                [
-                    np.inf if route.stops or not a.available else 0.0
-                    for route, a in zip(routes, situation.ambulances, strict=True)
-                ]
-            )
-            self._send_to_posts(situation, routes, ends, free_in)
+        tables = self.router.tables(situation)
+        routes = self.router.routes(tables, self.router.search(tables, self.stop))
+        if situation.calls and self._repositions and _FREE_TO_ROAM.issuperset(situation.extra_rules):
+            pairs = list(zip(routes, situation.ambulances, strict=True))
+            free_in = np.array([0.0 if a.available and not route.stops else np.inf for route, a in pairs])
+            self._send_to_posts(situation, routes, [a.node for a in situation.ambulances], free_in)
         return routes
 
-    def tables(self, situation: Situation) -> StopTables:
-        return StopTables(situation, self.objective, self._may_hand_over(situation), self.rng)
-
-    def search_stops(self, tables: StopTables) -> Chain:
-        """Return the chain with the best solution. The search starts from what is left of the last routes."""
-        start = tables.solution_of(self._itineraries or ())
-        chain = chains.search(tables, start, self._itineraries is not None, self.rng, self.stop)
-        if chain.cost == np.inf and self._itineraries is not None:
-            chain = chains.search(tables, start, False, self.rng, self.stop)
-        return chain
-
-    def routes_of(self, tables: StopTables, chain: Chain) -> list[Route]:
-        """Return the routes of a chain's best solution, or raise NotFound if that breaks a rule."""
-        if faults := tables.faults_of(chain.best):
-            raise NotFound(f"the search found no plan that keeps every rule; in its best, {listing(faults, 5)}")
-        routes = tables.routes_of(chain.best)
-        self._itineraries = [
-            [
-                (v.patient, v.service if v.kind == "drop" else None)
-                for v in route.stops
-                if isinstance(v, Visit) and v.patient
-            ]
-            for route in routes
-        ]
-        return routes
+    @property
+    def _repositions(self) -> bool:
+        return self.settings.reposition and any(self.settings.weights.wait)

@@ -1,17 +1,15 @@
-"""Runs rounds of simulated annealing, each from the best routes so far, until they stop improving.
+"""The route search: rounds of ruin and recreate under simulated annealing, each from the best routes so far.
 
-The effort is counted in changes tried, never in seconds, so that a seed gives the same plan on any machine.
+Routes are kept in one of two forms. `stops` lists every pick and drop, and serves all rules. `links` is the simplest
+case of it, one seat and any hospital, where the drop between two picks needs no search.
+
+The effort is counted in work, never in seconds, so that a seed gives the same plan on any machine.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
+from typing import Protocol
 
 from planner.core.time_limit import TimeLimit
-from planner.dispatch.solvers.auto.search_kernels import Problem, Routes, anneal
-
-_WORK_BETWEEN_CHECKS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -32,54 +30,27 @@ REPAIR = Effort(iterations_per_patient=30, patience=1, max_work=4e5, temperature
 _MIN_IMPROVEMENT = 1e-5
 
 
-def search(
-    problem: Problem, start: Sequence[Sequence[int]], effort: Effort, rng: np.random.Generator, stop: TimeLimit
-) -> list[list[int]]:
-    """Return each ambulance's patients in order. Those who are on no starting route are inserted first."""
-    fleet, patients = problem.allowed.shape
-    routes, previous, best = (_routes_from_orders(start, patients) for _ in range(3))
-    state = rng.integers(2**62, size=1)
-    missing = np.setdiff1d(np.arange(patients), [patient for order in start for patient in order])
-    missing = missing[np.argsort(-problem.weight[missing], kind="stable")]
-    anneal(problem, routes, previous, best, missing, np.empty(0), state)
+class Annealing(Protocol):
+    """Routes under simulated annealing, in either of the two forms."""
 
-    places = patients + fleet
-    budget = int(effort.max_work / places)
-    iterations = max(min(effort.iterations_per_patient * patients, budget), 1)
-    temperature = effort.temperature * _typical_link(problem, best) * np.geomspace(1, 0.01, iterations)
-    temperature[-iterations // 10 :] = 0
-    stalled = 0 if patients > 1 else effort.patience
-    while stalled < effort.patience and budget >= iterations:
-        before = best.cost.sum()
-        routes.stops[:], routes.size[:] = best.stops, best.size
-        for part in np.array_split(temperature, iterations * places // _WORK_BETWEEN_CHECKS + 1):
-            if stop.due():
-                return _orders(best)
-            anneal(problem, routes, previous, best, missing[:0], part, state)
-        budget -= iterations
-        stalled = 0 if before - best.cost.sum() > _MIN_IMPROVEMENT * abs(before) else stalled + 1
-    return _orders(best)
+    effort: Effort
+    rounds: int
+    """The most rounds that the effort allows."""
+
+    @property
+    def record(self) -> tuple[float, float]:
+        """Return by how much the best routes break the rules, and what they cost."""
+
+    def cool_down(self, stop: TimeLimit) -> None:
+        """Run one round, from the best routes and the starting temperature down."""
 
 
-def _routes_from_orders(orders: Sequence[Sequence[int]], patients: int) -> Routes:
-    fleet = len(orders)
-    stops = np.zeros((fleet, patients + 1), np.int64)
-    for a, order in enumerate(orders):
-        stops[a, : len(order) + 1] = patients + a, *order
-    sizes = np.array([len(order) for order in orders], np.int64)
-    return Routes(
-        stops, sizes, np.full(fleet, np.inf), np.full(patients, -1), np.zeros(patients + fleet), np.zeros(patients)
-    )
-
-
-def _orders(routes: Routes) -> list[list[int]]:
-    return [row[1 : size + 1].tolist() for row, size in zip(routes.stops, routes.size, strict=True)]
-
-
-def _typical_link(problem: Problem, routes: Routes) -> float:
-    """Return the median cost of a link of these routes, including the wait that it causes."""
-    costs = []
-    for row, size in zip(routes.stops, routes.size, strict=True):
-        cost, time = problem.link[row[:size], row[1 : size + 1]].T
-        costs += list(cost + time * problem.weight[row[size:0:-1]].cumsum()[::-1])
-    return float(np.median(costs))
+def search(annealing: Annealing, stop: TimeLimit) -> None:
+    """Run rounds until several in a row gain nothing, or the effort or the time is used up."""
+    stalled = 0
+    for _ in range(annealing.rounds):
+        if stalled >= annealing.effort.patience or stop.due():
+            return
+        breach, cost = annealing.record
+        annealing.cool_down(stop)
+        stalled = 0 if annealing.record < (breach, cost - _MIN_IMPROVEMENT * abs(cost)) else stalled + 1

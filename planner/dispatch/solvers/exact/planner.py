@@ -8,9 +8,10 @@ import numpy as np
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
 from planner.dispatch.problem import TOLERANCE, Route, Situation
+from planner.dispatch.solvers.auto.links.route_costs import RouteCosts
 from planner.dispatch.solvers.auto.planner import AutoPlanner
-from planner.dispatch.solvers.auto.route_costs import RouteCosts
-from planner.dispatch.solvers.auto.stops.chains import Chain
+from planner.dispatch.solvers.auto.stops.annealing import Chain
+from planner.dispatch.solvers.auto.stops.conversion import solution_of
 from planner.dispatch.solvers.base import Planner
 from planner.dispatch.solvers.exact.arcs import rule_arcs, standard_arcs
 from planner.dispatch.solvers.exact.flow_model import FlowModel
@@ -83,30 +84,31 @@ class ExactPlanner(Planner):
         self.bound, self._search.stop = None, self.stop
         if self._why_no_proof(situation) or not (situation.waiting or any(a.aboard for a in situation.ambulances)):
             return self._search.plan_with_rules(situation)
-        self._search.stop = self.stop.share(1 / 3)
-        tables = self._search.tables(situation)
-        best, bound, fleet = self._search.search_stops(tables), 0.0, len(situation.ambulances)
+        router = self._search.router
+        tables = router.tables(situation)
+        best, bound, fleet = router.search(tables, self.stop.share(1 / 3)), 0.0, len(situation.ambulances)
         stocks: dict[Hashable, float] = {("fuel", a): own.fuel for a, own in enumerate(tables.rules.vehicles)}
-        model = FlowModel(rule_arcs(tables), fleet, len(tables.patients), {**stocks, **tables.rules.beds})
+        stocks.update(tables.rules.beds.items())
+        model = FlowModel(rule_arcs(tables), fleet, len(tables.patients), stocks)
         while bound < best.cost * (1 - TOLERANCE) and not self.stop.due():
             proven, orders = model.solve(best.cost, self.stop)
             bound = max(bound, proven)
             if orders is not None:
                 names = [patient.name for patient in tables.patients]
                 stops = [[(names[p], drop) for p in order for drop in (None, model.drops[p])] for order in orders]
-                best = min(best, Chain(tables, tables.solution_of(stops), 0), key=lambda chain: chain.cost)
+                best = min(best, Chain(tables, solution_of(tables, stops), 0), key=lambda chain: chain.cost)
             if not model.has_new_cuts:
                 break
         if bound == np.inf:
             raise no_solution(
                 situation, "each patient could be served alone, but the roads, beds and fuel do not do for all"
             )
-        routes = self._search.routes_of(tables, best)
+        routes = router.routes(tables, best)
         if bound < best.cost * (1 - 2 * TOLERANCE) and not self.stop.cut_short:
             self.note(
                 "the exact planner's bound leaves out times and refuelling, so it cannot prove this plan to be the best"
             )
-        prices = self._search.objective.prices
+        prices = router.objective.prices
         self.bound = bound / prices.length if prices else bound + tables.rules.base_cost
         return routes
 

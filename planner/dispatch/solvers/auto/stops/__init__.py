@@ -1,1 +1,1 @@
-"""The route search for tasks whose rules keep it from folding each hospital into a link between two patients."""
+"""Routes as lists of picks and drops, for any rules: seats, beds, fuel, time windows and handovers."""

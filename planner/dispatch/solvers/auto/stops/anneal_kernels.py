@@ -11,7 +11,7 @@ from planner.dispatch.solvers.auto.stops.schedule_kernels import look_back, refr
 
 _MOST_REMOVED = 12
 _BLINK = 0.02
-"""Each position is overlooked with this chance, which varies the greedy choice (Christiaens and Vanden Berghe, 2020)."""
+"""A position is overlooked with this chance, to vary the greedy choice (Christiaens and Vanden Berghe, 2020)."""
 
 
 @called_kernel

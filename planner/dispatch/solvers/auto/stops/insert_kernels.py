@@ -9,11 +9,15 @@ from planner.core.compiled import called_kernel, inner_kernel
 from planner.core.random_kernel import draw
 from planner.dispatch.solvers.auto.stops.layout import (
     COST,
+    END_DROP,
+    FIRST_DROP,
     FUEL,
+    HANDOVER,
     IMPOSSIBLE,
     MARK,
     NONE,
     ORDERED,
+    PICK,
     TIME,
     WORK,
     Problem,
@@ -31,7 +35,6 @@ from planner.dispatch.solvers.auto.stops.schedule_kernels import (
     totals,
 )
 
-PICK, HANDOVER, FIRST_DROP, END_DROP = range(4)
 _ESTIMATE, _VEHICLE, _PICK_AFTER, _DROP_AFTER, _SERVICE = range(5)
 _MOST_DROPS = 10
 """Of the drops that have a bed, only so many of the nearest are tried."""
@@ -124,6 +127,7 @@ def _estimate_positions(
         IMPOSSIBLE / 2,
         0,
     )
+    fuel_price = prices.penalty * prices.fuel
     for vehicle in range(len(solution.routes)):
         rules = problem.vehicles[vehicle]
         offer = problem.offers[number, rules.crew]
@@ -176,7 +180,7 @@ def _estimate_positions(
                             cost + there[COST] + dropping.cost + back[COST] - old[COST]
                             + dropping.cost_per_time * begin
                             + late_price * (late + max(delay - after.slack, 0.0))
-                            + prices.penalty * prices.fuel * max(fuel + there[FUEL] + back[FUEL] - old[FUEL] - spare, 0.0)
+                            + fuel_price * max(fuel + there[FUEL] + back[FUEL] - old[FUEL] - spare, 0.0)
                             + after.behind * max(delay - max(after.begin - after.arrival, 0.0), 0.0)
                             + prices.makespan * max(finish - makespan, 0.0)
                             + prices.guide * (busy + there[TIME] + dropping.time + back[TIME] - old[TIME])

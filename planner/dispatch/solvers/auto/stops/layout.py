@@ -18,6 +18,8 @@ IMPOSSIBLE = 1e11
 """The cost of a drive for which there is no road."""
 COST, TIME, FUEL, LEFT = range(4)
 """The columns of a way. FUEL is needed to set out, and LEFT remains afterwards, or is -1 if the way passes no pump."""
+PICK, HANDOVER, FIRST_DROP, END_DROP = range(4)
+"""The columns of an offer."""
 
 
 def _record(integers: str, reals: str = "") -> np.dtype[Any]:
@@ -109,6 +111,11 @@ MOST_LABELS, MOST_TRIES = 6, 8
 
 def records(count: int, kind: np.dtype[Any]) -> Records:
     return np.zeros(count, kind).view(np.recarray)
+
+
+def start_stop(solution: Solution, vehicle: int) -> int:
+    """Return the stop that stands for a vehicle's start. The next number stands for its end."""
+    return len(solution.stops) - 2 * (len(solution.routes) - vehicle)
 
 
 def empty_solution(problem: Problem, ends: Ints) -> Solution:

@@ -20,15 +20,13 @@ from planner.dispatch.solvers.auto.stops.layout import (
     Problem,
     Scratch,
     Solution,
+    start_stop,
 )
 
 _SCORE, _CLOCK, _TANK, _SPENT, _LACKING, _PARENT, _WAY = range(7)
 
 
-@inner_kernel
-def start_of(solution: Solution, vehicle: int) -> int:
-    """Return the stop that stands for a vehicle's start. The next number stands for its end."""
-    return len(solution.stops) - 2 * (len(solution.routes) - vehicle)
+start_of = inner_kernel(start_stop)
 
 
 @inner_kernel
@@ -245,9 +243,10 @@ def _most_urgent(problem: Problem, solution: Solution, mark: int) -> int:
     best, earliest = 0, np.nan
     for vehicle in range(len(solution.routes)):
         number = solution.routes[vehicle].cursor
-        if number != NONE and not (handed_over(problem, solution, number) and solution.stops[number - 1].mark != mark):
-            if not solution.stops[number].due >= earliest:
-                best, earliest = vehicle, solution.stops[number].due
+        if number == NONE or (handed_over(problem, solution, number) and solution.stops[number - 1].mark != mark):
+            continue
+        if not solution.stops[number].due >= earliest:
+            best, earliest = vehicle, solution.stops[number].due
     return best
 
 

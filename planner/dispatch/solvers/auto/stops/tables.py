@@ -1,33 +1,30 @@
-"""Builds the tables of the stop search from a situation, and converts between its solutions and routes."""
+"""Builds the tables of the stop search from a situation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.dispatch.problem import Route, Situation, Visit
+from planner.dispatch.problem import Situation
 from planner.dispatch.solvers.auto.prices import Prices
 from planner.dispatch.solvers.auto.stops import layout
-from planner.dispatch.solvers.auto.stops.layout import COST, IMPOSSIBLE, NONE, TIME, Problem, Solution
-from planner.dispatch.solvers.auto.stops.ways import Ways
+from planner.dispatch.solvers.auto.stops.layout import COST, IMPOSSIBLE, NONE, TIME, Problem
+from planner.dispatch.solvers.auto.stops.ways import Stretch, Ways
 from planner.errors import InputError
 from planner.world.extra_rules import has_windows
 from planner.world.network import Network
 from planner.world.rules import ALWAYS, Driving, Service
 
-MOST_FOR_HANDOVERS = 100
-"""Handovers are tried for up to this many patients. Beyond it, the search gains more from its other moves."""
 _HANDOVER_NODES = 150
 _NEIGHBOURS, _HANDOVER_SAMPLE = 20, 64
+_HANDOVER_CHANCE = 0.3
+"""The share of insertions that also try handovers at points drawn anew."""
 _MOST_BYTES = 4e9
 _GUIDE = 0.15
 """Each unit of time that the average vehicle is busy or unfinished costs this share of a unit of makespan."""
-
-Itinerary = Sequence[tuple[str, Service | None]]
-"""The stops of one vehicle: a patient's name, with None for their pick and the service for their drop."""
 
 
 class Objective(NamedTuple):
@@ -58,7 +55,7 @@ class StopTables:
         self.nodes = self._choose_nodes(rng)
         self._point = {node: point for point, node in enumerate(self.nodes)}
         self.services: list[Service] = []
-        self._numbers: dict[Service, int] = {}
+        self.numbers: dict[Service, int] = {}
         self.ends = np.array(
             [
                 (self._point[a.node], len(self.nodes) if a.park is None else self._point[a.park])
@@ -116,10 +113,11 @@ class StopTables:
                 )
             rows = len(known[driving].paths) + 7 * bool(driving.pumps)
             if 100 * rows * count**2 * len(self._drivings) > _MOST_BYTES:
-                raise InputError(
-                    f"{count:,} places of patients, hospitals and vehicles, for {len(self._drivings)} kinds of driving, "
-                    f"need more than the limit of {_MOST_BYTES / 1e9:g} GB; use fewer distinct speeds and costs, or split the problem"
+                size = (
+                    f"{count:,} places of patients, hospitals and vehicles, with {len(self._drivings)} kinds of driving"
                 )
+                advice = "use fewer distinct speeds and costs, or split the problem"
+                raise InputError(f"{size}, need more than the limit of {_MOST_BYTES / 1e9:g} GB; {advice}")
             table, recipe = known[driving].table(self.nodes)
             tables.append(table)
             recipes.append(recipe)
@@ -131,10 +129,10 @@ class StopTables:
         return ways, recipes
 
     def _number(self, service: Service | None) -> int:
-        if service is not None and service not in self._numbers:
-            self._numbers[service] = len(self.services)
+        if service is not None and service not in self.numbers:
+            self.numbers[service] = len(self.services)
             self.services.append(service)
-        return NONE if service is None else self._numbers[service]
+        return NONE if service is None else self.numbers[service]
 
     def _build_offers(self, direct: Floats, crews: Sequence[tuple[int, bytes]]) -> tuple[Ints, Ints, list[int]]:
         """Return the offers, the drops of each with the nearest first, and each patient's nearest destination."""
@@ -210,12 +208,23 @@ class StopTables:
             [self._sample_handovers(price, *trip, rng) for trip in zip(origins, targets, strict=True)], np.int64
         )
         return Problem(
-            direct, ways, services, sizes, spans, np.array(list(rules.beds.values()), float), vehicles, patients, offers,
-            drops, neighbours, handovers.reshape(len(patients), _HANDOVER_SAMPLE if self.legs > 1 else 0), self._build_prices(direct, origins, targets),
-        )  # fmt: skip
+            direct=direct,
+            ways=ways,
+            services=services,
+            sizes=sizes,
+            spans=spans,
+            beds=np.array(list(rules.beds.values()), float),
+            vehicles=vehicles,
+            patients=patients,
+            offers=offers,
+            drops=drops,
+            neighbours=neighbours,
+            handovers=handovers.reshape(len(patients), _HANDOVER_SAMPLE if self.legs > 1 else 0),
+            prices=self._build_prices(direct, origins, targets),
+        )
 
     def _sample_handovers(self, price: Floats, origin: int, target: int, rng: np.random.Generator) -> Ints:
-        """Draw points for a trip's handovers: those with a small detour, and above all where vehicles start or refuel."""
+        """Draw points for a trip's handovers: those with a small detour, above all where vehicles start or refuel."""
         if self.legs == 1:
             return np.zeros(0, np.int64)
         detour = (price[origin, :-1] + price[:-1, target]) / (price[origin, target] or 1) - 1
@@ -236,96 +245,15 @@ class StopTables:
         timed = self._has_windows or self._makespan_cost or self.legs > 1 or self.rules.shared_clock
         refuels = any(driving.pumps for driving in self._drivings)
         prices = layout.records(1, layout.PRICES)
-        prices[0] = (
-            self.legs, 4 if refuels or self.rules.shared_clock else 2 if timed else 1,
-            self.rules.has_clock, self.rules.shared_clock, self._has_windows,
-            self._makespan_cost, _GUIDE * self._makespan_cost / len(self.ends), self._time_price,
-            1 / (time or 1), 1 / (fuel or 1), 3 * self.typical, 1e5 * self.typical, 0.3,
-        )  # fmt: skip
+        prices.legs, prices.tries = self.legs, 4 if refuels or self.rules.shared_clock else 2 if timed else 1
+        prices.has_clock, prices.shared_clock = self.rules.has_clock, self.rules.shared_clock
+        prices.has_windows, prices.handover_chance = self._has_windows, _HANDOVER_CHANCE
+        prices.makespan, prices.guide = self._makespan_cost, _GUIDE * self._makespan_cost / len(self.ends)
+        prices.time, prices.late, prices.fuel = self._time_price, 1 / (time or 1), 1 / (fuel or 1)
+        prices.penalty, prices.unserved = 3 * self.typical, 1e5 * self.typical
         return prices
 
-    def solution_of(self, itineraries: Sequence[Itinerary] = ()) -> Solution:
-        """Return a solution with those stops of the itineraries that are still to be made and may be made."""
-        problem, solution = self.problem, layout.empty_solution(self.problem, self.ends)
-        stops, number = solution.stops, {patient.name: p for p, patient in enumerate(self.patients)}
-        for a, itinerary in enumerate(itineraries):
-            offers = problem.offers[:, problem.vehicles[a].crew]
-            dropped = {
-                name
-                for name, drop in itinerary
-                if name in number and drop in self._numbers and offers[number[name], 0] != NONE
-            }
-            aboard = [
-                p for p, carrier in enumerate(self._carriers) if carrier == a and self.patients[p].name in dropped
-            ]
-            chain = [(2 * p * self.legs, offers[p, 0]) for p in aboard]
-            for name, drop in itinerary:
-                if name in dropped and (drop or number[name] not in aboard):
-                    p = number[name]
-                    chain.append((2 * p * self.legs + bool(drop), self._number(drop) if drop else offers[p, 0]))
-            last = len(stops) - 2 * (len(self.ends) - a)
-            end = last + 1
-            for stop, service in chain:
-                p = stop // (2 * self.legs)
-                point = problem.services[service].point if stop % 2 else problem.patients[p].point
-                stops.vehicle[stop], stops.service[stop], stops.point[stop], solution.legs[p] = a, service, point, 1
-                stops.next[last], stops.previous[stop], last = stop, last, stop
-                for stock, amount in problem.spans[
-                    problem.services[service].first_bed : problem.services[service].end_bed
-                ]:
-                    solution.beds[int(stock)] += amount
-            stops.next[last], stops.previous[end] = end, last
-        return solution
-
-    def stops_of(self, solution: Solution, vehicle: int) -> Iterator[int]:
-        """Yield the stops of a route after its start, its end included."""
-        stop = len(solution.stops) - 2 * (len(self.ends) - vehicle)
-        while (stop := int(solution.stops.next[stop])) != NONE:
-            yield stop
-
-    def routes_of(self, solution: Solution) -> list[Route]:
-        """Return the routes of a solution, with the visits to pumps that its ways make."""
-        stops, routes = solution.stops, []
-        for a in range(len(self.ends)):
-            visits = []
-            for number in self.stops_of(solution, a):
-                stop, p = stops[number], number // (2 * self.legs)
-                if stop.point == len(self.nodes) or (
-                    p < len(self.patients) and number % 2 == 0 and self._carriers[p] != NONE
-                ):
-                    continue
-                recipe = self._recipes[stop.table][stops[stop.previous].point, stop.point, stop.way]
-                *refuellings, last = self.objective.ways[self._drivings[stop.table]].stretches(
-                    recipe.tolist(), self.nodes[stop.point]
-                )
-                turn = int(stop.turn) if self.rules.shared_clock else 0
-                visits += [Visit("refuel", node, None, pump, paths, turn) for paths, node, pump in refuellings]
-                if stop.next == NONE:
-                    visits.append(Visit("park", last.node, None, None, last.paths, turn))
-                else:
-                    kind: Literal["pick", "drop"] = "drop" if number % 2 else "pick"
-                    visits.append(
-                        Visit(kind, last.node, self.patients[p].name, self.services[stop.service], last.paths, turn)
-                    )
-            routes.append(Route(tuple(visits)))
-        return routes
-
-    def faults_of(self, solution: Solution) -> list[str]:
-        """Say, for each rule that a solution breaks, whom it concerns."""
-        stops, names = solution.stops, [ambulance.name for ambulance in self.situation.ambulances]
-        faults = [
-            f"{patient.name} is not served"
-            for patient, legs in zip(self.patients, solution.legs, strict=True)
-            if legs <= 0
-        ]
-        for a, route in enumerate(solution.routes):
-            late = [
-                s // (2 * self.legs)
-                for s in self.stops_of(solution, a)
-                if stops[s].next != NONE and stops[s].arrival > stops[s].closes
-            ]
-            faults += [f"{self.patients[p].name} is served too late" for p in dict.fromkeys(late)]
-            faults += [f"{names[a]} cannot keep to its times"] * bool(route.late and not late)
-            faults += [f"{names[a]} runs out of fuel"] * bool(route.fuel_lacking)
-            faults += [f"{names[a]} has no road to drive on"] * bool(route.cost > IMPOSSIBLE / 2)
-        return faults
+    def stretches(self, table: int, first: int, second: int, way: int) -> list[Stretch]:
+        """Return the drives and refuellings of one way between two points."""
+        recipe = self._recipes[table][first, second, way].tolist()
+        return self.objective.ways[self._drivings[table]].stretches(recipe, self.nodes[second])

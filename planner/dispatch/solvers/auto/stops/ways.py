@@ -71,7 +71,7 @@ class Ways:
         refuel = np.column_stack([self.pump_cost, [pump.time for pump in self.driving.pumps]])
         hops = np.take_along_axis(table, measure[..., None, None], 2)[:, :, 0, :2] + refuel
         price = self._priced(table).min(axis=2) + refuel @ (1, self.time_price) + 1e-7
-        least, before = floyd_warshall(price, return_predecessors=True)
+        least, before = floyd_warshall(np.ascontiguousarray(price), return_predecessors=True)
         chains = np.full((len(refuel), len(refuel), 2), np.inf)
         for first, ranked in enumerate(least.argsort(axis=1)):
             for last in ranked[np.isfinite(least[first, ranked])]:

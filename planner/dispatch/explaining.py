@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
 from math import inf
 from typing import Any
 
@@ -10,6 +9,7 @@ from planner.core.time_limit import TimeLimit
 from planner.core.words import figure
 from planner.dispatch.executor import Executor
 from planner.dispatch.options import Settings
+from planner.dispatch.report.explanation import Explanation
 from planner.dispatch.run import with_default_objective
 from planner.errors import NoSolution, counted, listing
 from planner.pddl.task import Task
@@ -18,33 +18,6 @@ from planner.world.extra_rules import extra_rules, seats_of
 from planner.world.recognition.model import RoutingModel
 from planner.world.recognition.structure import Obstacle, Relation, Role
 from planner.world.rules import ALWAYS
-
-
-@dataclass(frozen=True, kw_only=True)
-class Explanation:
-    """How a task was understood. The fields are the keys of ``explain --json``."""
-
-    recognised: bool
-    """Whether the built-in planners take the task on. If not, `plan` hands it to an engine."""
-    obstacle: str | None = None
-    """The condition or effect that stands in the way. `file` and `line` say where it is."""
-    file: str | None = None
-    line: int | None = None
-    understood: dict[str, str] = field(default_factory=dict)
-    """A sentence for each part of the task, such as "vehicles" or "fuel"."""
-    rules: tuple[str, ...] = ()
-    """The rules that it has beyond those of the standard domain."""
-    roles: dict[str, str] = field(default_factory=dict)
-    """The function that stands for each role that `--role` can set."""
-    complete: bool = False
-    """Whether the routing model is the whole task, so that an optimum or the lack of a plan can be proven."""
-    infeasible: str | None = None
-    """Why there is no plan, if one cause shows without a search."""
-    warnings: tuple[str, ...] = ()
-
-    def to_json(self) -> dict[str, Any]:
-        """Return the object that ``--json`` prints."""
-        return asdict(self) | {"rules": list(self.rules), "warnings": list(self.warnings)}
 
 
 def explain_task(task: Task, roles: Mapping[str, str] | None) -> Explanation:
@@ -141,9 +114,7 @@ class _Describer:
         if rules.beds:
             yield (
                 "beds",
-                listing(
-                    (f"{name} {amount + 1e-6:.4g}".replace("1e-06", "0") for name, amount in rules.beds.items()), 6
-                ),
+                listing((f"{name} {_span([amount])}" for name, amount in rules.beds.items()), 6),
             )
         if (kinds := len(Counter((own.empty, own.loaded) for own in vehicles))) > 1:
             yield "driving", f"{kinds} kinds of vehicle differ in their speed, costs or roads"
@@ -197,7 +168,7 @@ def _actions(roles: Sequence[Role]) -> str:
 def _span(values: Sequence[float]) -> str:
     """Return the least and the greatest of some numbers, or just one if they are the same."""
     low, high = (
-        "any number" if v == inf else figure(v).removesuffix(".00")
+        "any number" if v == inf else figure(round(v, 4) + 0).removesuffix(".00")
         for v in (min(values, default=0), max(values, default=0))
     )
     return low if low == high else f"{low} to {high}"

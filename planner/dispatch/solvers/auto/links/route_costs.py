@@ -8,9 +8,9 @@ import numpy as np
 
 from planner.core.arrays import Floats
 from planner.dispatch.problem import Route
+from planner.dispatch.solvers.auto.links.kernels import IMPOSSIBLE, Problem, links
 from planner.dispatch.solvers.auto.outlook import Outlook
 from planner.dispatch.solvers.auto.prices import Prices
-from planner.dispatch.solvers.auto.search_kernels import IMPOSSIBLE, Problem, links
 from planner.dispatch.solvers.legs import Legs
 from planner.world.city import Hospital, Patient
 

@@ -1,0 +1,45 @@
+"""Plans the routes of one run with the stop search, situation after situation."""
+
+import numpy as np
+
+from planner.core.time_limit import TimeLimit
+from planner.dispatch.problem import NotFound, Route, Situation
+from planner.dispatch.solvers.auto.prices import Prices
+from planner.dispatch.solvers.auto.search import REPAIR, THOROUGH, search
+from planner.dispatch.solvers.auto.stops.annealing import Chain, StopAnnealing
+from planner.dispatch.solvers.auto.stops.conversion import Itinerary, faults_of, itinerary_of, route_of, solution_of
+from planner.dispatch.solvers.auto.stops.tables import Objective, StopTables
+from planner.errors import listing
+from planner.world.network import Network
+
+_MOST_FOR_HANDOVERS = 100
+"""Handovers are tried for up to this many patients. Beyond it, they would slow the other moves down too much."""
+
+
+class StopRouter:
+    """Minimises the task's own costs or, given `prices`, distance and waiting. It remembers its last routes."""
+
+    def __init__(self, network: Network, prices: Prices | None, rng: np.random.Generator) -> None:
+        self.objective, self.rng = Objective(network, prices, {}), rng
+        self._itineraries: list[Itinerary] = []
+
+    def tables(self, situation: Situation) -> StopTables:
+        return StopTables(situation, self.objective, situation.may_hand_over(_MOST_FOR_HANDOVERS), self.rng)
+
+    def search(self, tables: StopTables, stop: TimeLimit) -> Chain:
+        """Return the chain with the best solution. What is left of the last routes is repaired, if that is enough."""
+        start = solution_of(tables, self._itineraries)
+        few_are_new = (start.legs <= 0).sum() <= max(10, len(start.legs) // 4)
+        for effort in (REPAIR, THOROUGH) if self._itineraries and few_are_new else (THOROUGH,):
+            search(annealing := StopAnnealing(tables, start, effort, self.rng), stop)
+            if annealing.best.cost < np.inf:
+                break
+        return annealing.best
+
+    def routes(self, tables: StopTables, chain: Chain) -> list[Route]:
+        """Return the routes of a chain's best solution, or raise NotFound if that breaks a rule."""
+        if faults := faults_of(tables, chain.best):
+            raise NotFound(f"the search found no plan that keeps every rule; in its best, {listing(faults, 5)}")
+        routes = [route_of(tables, chain.best, vehicle) for vehicle in range(len(tables.ends))]
+        self._itineraries = [itinerary_of(route) for route in routes]
+        return routes
