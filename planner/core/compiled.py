@@ -8,10 +8,13 @@ from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
+from time import monotonic
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from planner.core.time_limit import leave_out
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -20,18 +23,23 @@ _LEAN = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """A listener that tells the user, once, that kernels are being compiled."""
+    """A listener that tells the user, once, that kernels are being compiled, and keeps that out of time limits."""
 
     announced = False
+    _depth, _began = 0, 0.0
 
     def on_start(self, compilation: Any) -> None:
+        self._began = self._began if self._depth else monotonic()
+        self._depth += 1
         ours = compilation.data["dispatcher"].py_func.__module__.startswith("planner.")
         if ours and not self.announced:
             self.announced = True
             logging.getLogger("planner").info("Compiling the search loops. Later runs reuse them.")
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        self._depth -= 1
+        if not self._depth:
+            leave_out(monotonic() - self._began)
 
 
 event.register("numba:compile", _CompileNotice())

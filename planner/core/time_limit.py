@@ -9,13 +9,28 @@ from typing import Self
 from planner.errors import InputError
 
 
+class _Clock:
+    """The clock of all time limits, which does not count the time that compiling takes."""
+
+    left_out = 0.0
+
+    @classmethod
+    def now(cls) -> float:
+        return monotonic() - cls.left_out
+
+
+def leave_out(seconds: float) -> None:
+    """Extend every running time limit by a time that was spent on compiling, and not on searching."""
+    _Clock.left_out += seconds
+
+
 class TimeLimit:
     """A deadline for searches. Inside a `with` block, the first Ctrl-C ends the time and the second interrupts."""
 
     def __init__(self, seconds: float | None = None) -> None:
         if seconds is not None and not seconds >= 0:
             raise InputError(f"the time limit is {seconds:g}; give 0 or more seconds")
-        self._deadline = inf if seconds is None else monotonic() + seconds
+        self._deadline = inf if seconds is None else _Clock.now() + seconds
         self._handles_interrupt = False
         self._parent: TimeLimit | None = None
         self.cut_short = False
@@ -39,7 +54,7 @@ class TimeLimit:
 
     @property
     def seconds_left(self) -> float:
-        own = max(self._deadline - monotonic(), 0.0)
+        own = max(self._deadline - _Clock.now(), 0.0)
         return min(own, self._parent.seconds_left) if self._parent else own
 
     def share(self, fraction: float) -> "TimeLimit":

@@ -16,7 +16,7 @@ from planner.pddl.task import Task
 from planner.pddl.writer import show
 from planner.world.extra_rules import extra_rules, seats_of
 from planner.world.recognition.model import RoutingModel
-from planner.world.recognition.structure import Obstacle, Relation, Role
+from planner.world.recognition.structure import UNNAMED, Obstacle, Relation, Role
 from planner.world.rules import ALWAYS
 
 
@@ -47,8 +47,8 @@ def explain_task(task: Task, roles: Mapping[str, str] | None) -> Explanation:
         infeasible = (
             str(error).replace("no plan exists", "our planners find no plan") if resources.caveats else str(error)
         )
-    complete = not resources.caveats and not model.rules.may_set_down
-    return Explanation(recognised=True, complete=complete, infeasible=infeasible, **found)
+    beyond = (*resources.caveats, *["a patient can be set down on the way"] * model.rules.may_set_down)
+    return Explanation(recognised=True, complete=not beyond, beyond_the_model=beyond, infeasible=infeasible, **found)
 
 
 class _Describer:
@@ -63,10 +63,10 @@ class _Describer:
         city, structure, resources, names = self.city, self.model.structure, self.resources, self.model.labels.names
         move, pick = resources.moves[0], resources.picks[0]
         vehicles = _named([ambulance.name for ambulance in city.ambulances], "vehicle")
+        vehicles = "one vehicle, which has no name" if move.vehicle == UNNAMED else vehicles
         yield "vehicles", f"{vehicles}, placed by {_fact(structure.position, move.vehicle, move.place)}"
-        lengths = f"({names['distance']}) is their length" if city.has_lengths else "their lengths are not known"
-        size = f"{counted(len(city.network.roads), 'one-way road')} between {counted(len(city.network), 'place')}"
-        yield "roads", f"{size}, driven by {_actions(resources.moves)}; {lengths}"
+        lengths = f"({names['distance']}) is their length" if city.has_lengths else "they have no lengths"
+        yield "roads", f"{self._map()}, driven by {_actions(resources.moves)}; {lengths}"
         patients = _named([patient.name for patient in self.patients], "patient")
         yield "patients", f"{patients}, placed by {_fact(structure.patient_position, pick.patient, pick.place)}"
         aboard = next(atom for atom in pick.operator.adds if structure.aboard.read(atom))
@@ -82,11 +82,20 @@ class _Describer:
             yield "severity", f"({names['priority']})"
         yield "objective", self._objective()
 
+    def _map(self) -> str:
+        roads = {road for road in self.city.network.roads if road[0] != road[1]}
+        places, one_way = len({end for road in roads for end in road}), sum(road[::-1] not in roads for road in roads)
+        if places > 2 and len(roads) == places * (places - 1):
+            return f"a road from each of {places} places to every other"
+        kinds = {"two-way road": (len(roads) - one_way) // 2, "one-way road": one_way}
+        counts = " and ".join(counted(count, kind) for kind, count in kinds.items() if count)
+        return f"{counts} between {counted(places, 'place')}" if roads else "none"
+
     def _destinations(self) -> str:
         choices = [{drop.hospital for drops in need.drops for drop in drops} for need in self.needs]
         hospitals = _named([hospital.name for hospital in self.city.hospitals], "destination")
         if all(len(choice) == len(self.city.hospitals) for choice in choices):
-            text = f"{hospitals}, open to every patient"
+            text = f"{hospitals}, for every patient"
         elif all(len(choice) == 1 for choice in choices):
             text = f"{hospitals}; each patient has their own"
         else:

@@ -23,13 +23,15 @@ class Explanation:
     """The function that stands for each role that `--role` can set."""
     complete: bool = False
     """Whether the routing model is the whole task, so that an optimum or the lack of a plan can be proven."""
+    beyond_the_model: tuple[str, ...] = ()
+    """The reasons why it is not."""
     infeasible: str | None = None
     """Why there is no plan, if one cause shows without a search."""
     warnings: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         """Return the object that ``--json`` prints."""
-        return asdict(self) | {"rules": list(self.rules), "warnings": list(self.warnings)}
+        return asdict(self) | {key: list(getattr(self, key)) for key in ("rules", "beyond_the_model", "warnings")}
 
 
 def explanation_summary(explanation: Explanation) -> str:
@@ -45,7 +47,6 @@ def explanation_summary(explanation: Explanation) -> str:
     elif explanation.complete:
         verdict = "Our planners take this task on, and their model is all of it."
     else:
-        verdict = (
-            "Our planners take this task on. It allows plans that they do not try, so they prove nothing about it."
-        )
+        reason = explanation.beyond_the_model[0]
+        verdict = f"Our planners take this task on, but prove no plan to be the best, as {reason}."
     return "\n".join([*lines, *[""] * bool(lines), verdict])

@@ -32,6 +32,9 @@ def plan_summary(result: PlanResult) -> str:
     width = max(map(len, result.routes), default=0) + 1
     for name, trip in result.routes.items():
         stops = [f"{stop} {result.labels[stop]!r}" if stop in result.labels else stop for stop in trip.stops]
+        stops = [
+            stop if (drops := len(list(same))) == 1 else f"{stop} ({drops} drops)" for stop, same in groupby(stops)
+        ]
         words = [f"-> {stop}" if place else stop for place, stop in enumerate(stops)] or ["no patient"]
         words += [] if trip.distance is None else [f" [{figure(trip.distance)}]"]
         lines.append(_wrap_items(f"  {name + ':':<{width}} ", words, " "))
@@ -45,7 +48,7 @@ def _total_lines(result: PlanResult) -> Iterator[str]:
     by_metric = result.settings.get("objective") == "metric"
     beyond = f" (no plan is {'better' if by_metric else 'shorter'} than {figure(result.bound or 0)})"
     proof = " (proven optimal)" if result.optimal else "" if result.bound is None else beyond
-    if by_metric and result.metric is None:
+    if result.metric is None and (by_metric or result.distance is None):
         yield f"Actions    {len(result.plan):,}{proof}"
     elif result.metric is not None and (
         by_metric or result.distance is None or not isclose(result.metric, result.distance)

@@ -199,7 +199,7 @@ class Resources:
         term = write.term
         if writer.kind == "move":
             restored = term in writer.operator.adds and term in writer.operator.needs and writer.vehicle in term.args
-            return None if restored else f"is changed by {writer.name}, so it depends on where vehicles have driven"
+            return None if restored else f"is changed by {writer.name}, so no fixed table can tell where it holds"
         if writer.patient in term.args:
             pair = self.structure.aboard.read(atom)
             own_load = pair is not None and pair[1] in (role.vehicle, UNNAMED)
@@ -252,8 +252,10 @@ class Resources:
         for drop in structure.drops:
             if not any(structure.aboard.read(atom) for atom in drop.operator.deletes):
                 self.doubt(f"{drop.name} leaves ({structure.aboard.name}) true; the planners drop each patient once")
-        if any(move.carries for move in structure.moves):
-            self.doubt("a patient has a place while aboard too; the planners drop each patient at their destination")
+        if carrying := [move.name for move in structure.moves if move.carries]:
+            self.doubt(
+                f"{carrying[0]} moves the patient's place too, so the goal may hold before the drop that we plan"
+            )
         for move in self.moves:
             loads = {*self.loads, *self.states}
             varies = [t for t in move.operator.terms if t.name in loads or (move.patient in t.args and len(t.args) > 1)]

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 from planner.errors import InputError
 from planner.pddl import syntax as s
+from planner.pddl.rewriting import negation, substitute, terms
 from planner.pddl.state import Key
 from planner.pddl.task import Task
 from planner.world.recognition.operators import Clause, Operator, read_operators
@@ -132,17 +133,19 @@ def find_structure(task: Task) -> Structure:
     operators = read_operators(task)
     candidates = dict.fromkeys(position for operator in operators for position, *_ in _shifts(operator))
     message = "no action moves a vehicle, by deleting the fact of its place and adding that fact for another place"
+    pos = task.domain.pos
     for position in sorted(candidates, key=lambda position: position.subject is None):
         if moves := _moves(operators, position):
             rest = [operator for operator in operators if all(move.name != operator.name for move in moves)]
-            if structure := _with_loading(position, moves, rest):
-                return structure
-            if message.startswith("no action moves"):
+            if structure := _with_loading(task, position, moves, rest):
+                return _without_occupancy(task, _without_positions(structure))
+            if pos == task.domain.pos:
+                pos = moves[0].operator.schema.pos
                 message = (
                     f"{moves[0].name} moves a vehicle, but no action loads something that is at its place "
                     "so that another action can unload it"
                 )
-    raise Obstacle.at(task.domain_source.error(message, task.domain.pos))
+    raise Obstacle.at(task.domain_source.error(message, pos))
 
 
 def _shifts(operator: Operator) -> Iterator[tuple[Relation, str, str, str]]:
@@ -177,12 +180,13 @@ def _moves(operators: list[Operator], position: Relation) -> list[Role]:
     return moves
 
 
-def _with_loading(position: Relation, moves: list[Role], rest: list[Operator]) -> Structure | None:
+def _with_loading(task: Task, position: Relation, moves: list[Role], rest: list[Operator]) -> Structure | None:
     """Return the structure whose aboard fact is the most convincing, if any action picks and another drops."""
     movers = {name for move in moves for name in move.operator.objects(move.vehicle)}
     anchors = {}
     for operator in rest:
-        kept = [pair for pair in _positions(operator, position) if position.atom(*pair) not in operator.deletes]
+        left = [atom for atom in operator.deletes if atom not in operator.adds]
+        kept = [pair for pair in _positions(operator, position) if position.atom(*pair) not in left]
         if kept:
             anchors[operator] = max(kept, key=lambda pair: len(operator.objects(pair[0]) & movers))
     readings: dict[tuple[Relation, Relation], list[Role]] = {}
@@ -205,11 +209,28 @@ def _with_loading(position: Relation, moves: list[Role], rest: list[Operator]) -
             aboard, {o: pair for o, pair in anchors.items() if all(p.operator is not o for p in picks)}
         )
         removes = lying_at.atom(picks[0].patient or "", picks[0].place or "") in picks[0].operator.deletes
-        if drops and (score := 2 * (aboard.holder is not None) + unloads + 2 * removes) > most:
+        placed = [pair[0] for fact in task.problem.init if isinstance(fact, s.Atom) and (pair := lying_at.read(fact))]
+        score = 2 * (aboard.holder is not None) + unloads + 2 * removes + (len(set(placed)) == len(placed))
+        if drops and score > most:
             used = {role.operator for role in (*picks, *drops)}
             others = tuple(operator for operator in rest if operator not in used)
             best, most = Structure(position, lying_at, aboard, tuple(moves), tuple(picks), tuple(drops), others), score
-    return best and _without_positions(best)
+    if best:
+        _add_patients_of_goal(task, best)
+    return best
+
+
+def _add_patients_of_goal(task: Task, structure: Structure) -> None:
+    """Count as patients those whom the goal names and who have a patient's type, even if no pick can apply to them."""
+    named = {arg for term in terms(task.problem.goal) for arg in term.args}
+    for pick in structure.picks:
+        for variable in pick.operator.variables:
+            if variable.name == pick.patient and variable.types != ("object",):
+                fitting = named.intersection(task.members(variable.types)) - structure.movers
+                hospitals = (
+                    drop.operator.objects(found[0]) for drop in structure.drops if (found := hospital_variable(drop))
+                )
+                pick.operator.members[variable.name] |= fitting.difference(*hospitals)
 
 
 def _drops(aboard: Relation, anchors: dict[Operator, tuple[str, str]]) -> tuple[list[Role], bool]:
@@ -252,6 +273,30 @@ def _without_positions(structure: Structure) -> Structure:
 
     picks, drops = (tuple(map(at_stop, roles)) for roles in (structure.picks, structure.drops))
     return replace(structure, moves=tuple(moves), picks=picks, drops=drops)
+
+
+def _without_occupancy(task: Task, structure: Structure) -> Structure:
+    """Take out of the moves a mark on the place where the only vehicle is, which can never be in its own way.
+
+    A condition such as ``(clear ?to)`` then asks for a place that is clear at the start, or is the vehicle's own.
+    """
+    facts = (structure.position.read(fact) for fact in task.problem.init if isinstance(fact, s.Atom))
+    starts = [pair[1] for pair in facts if pair and pair[0] in structure.vehicles]
+    if len(starts) != 1:
+        return structure
+    moves = []
+    for move in structure.moves:
+        operator, effects = move.operator, [effect for _, effect in move.operator.effects]
+        conditions = list(operator.conditions)
+        for place, (time, free) in enumerate(conditions):
+            mark = free.body if isinstance(free, s.Not) else free
+            if isinstance(mark, s.Atom) and mark.args == (move.target,) and negation(free) in effects:
+                behind = {move.target or "": move.place or ""}
+                if substitute(free, behind) in effects:
+                    operator = _without(operator, [mark, substitute(mark, behind)])
+                    conditions[place] = Clause(time, s.Or((free, s.Atom("=", (*mark.args, *starts)))))
+        moves.append(replace(move, operator=replace(operator, conditions=tuple(conditions))))
+    return replace(structure, moves=tuple(moves))
 
 
 def _without(operator: Operator, atoms: list[s.Atom]) -> Operator:

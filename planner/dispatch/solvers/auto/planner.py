@@ -99,7 +99,7 @@ class AutoPlanner(Planner):
 
     def plan_with_rules(self, situation: Situation) -> list[Route]:
         tables = self.router.tables(situation)
-        routes = self.router.routes(tables, self.router.search(tables, self.stop))
+        routes = self.router.routes(tables, self.router.search(tables, self.stop), self.stop)
         if situation.calls and self._repositions and _FREE_TO_ROAM.issuperset(situation.extra_rules):
             pairs = list(zip(routes, situation.ambulances, strict=True))
             free_in = np.array([0.0 if a.available and not route.stops else np.inf for route, a in pairs])

@@ -103,7 +103,7 @@ class ExactPlanner(Planner):
             raise no_solution(
                 situation, "each patient could be served alone, but the roads, beds and fuel do not do for all"
             )
-        routes = router.routes(tables, best)
+        routes = router.routes(tables, best, self.stop)
         if bound < best.cost * (1 - 2 * TOLERANCE) and not self.stop.cut_short:
             self.note(
                 "the exact planner's bound leaves out times and refuelling, so it cannot prove this plan to be the best"

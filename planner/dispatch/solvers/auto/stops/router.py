@@ -36,10 +36,11 @@ class StopRouter:
                 break
         return annealing.best
 
-    def routes(self, tables: StopTables, chain: Chain) -> list[Route]:
+    def routes(self, tables: StopTables, chain: Chain, stop: TimeLimit) -> list[Route]:
         """Return the routes of a chain's best solution, or raise NotFound if that breaks a rule."""
         if faults := faults_of(tables, chain.best):
-            raise NotFound(f"the search found no plan that keeps every rule; in its best, {listing(faults, 5)}")
+            when = " before it was cut short" * stop.cut_short
+            raise NotFound(f"the search found no plan that keeps every rule{when}; in its best, {listing(faults, 5)}")
         routes = [route_of(tables, chain.best, vehicle) for vehicle in range(len(tables.ends))]
         self._itineraries = [itinerary_of(route) for route in routes]
         return routes
