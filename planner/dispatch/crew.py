@@ -19,6 +19,9 @@ class Ground:
         self.waiting = {patient.name: patient for patient in city.patients}
         self.set_down_until: dict[str, int] = {}
         """The tick from which a patient who was set down on the way can be picked up again."""
+        self.carrier: Crew | None = None
+        """Where the fleet shares its seats, this crew has them, or had them until the tick `carried_until`."""
+        self.carried_until = 0
         self.roads = {road: number for number, road in enumerate(city.network.roads)} if city.rules else {}
         self.clocks = [own.start for own in city.rules.vehicles] if city.rules else []
         self._used: dict[str, float] = {}
@@ -120,6 +123,8 @@ class Crew:
             patient = ground.waiting.get(visit.patient or "")
             if patient is None or patient.node != self.node or ground.set_down_until.get(patient.name, 0) > tick:
                 return None
+            if ground.carrier not in (None, self) or ground.carried_until > tick:
+                return None
         now = tick if self._clock is None else self.clock
         opens = next((opens for opens, closes in service.windows if now <= closes), now)
         if now < opens and self._clock is not None:
@@ -179,6 +184,8 @@ class Crew:
         elif self.rules:
             self.fuel = (self.rules.loaded if self.aboard else self.rules.empty).tank
         assert visit.kind != "park"
+        if visit.kind != "refuel" and ground.city.rules and ground.city.rules.shared_seats:
+            ground.carrier, ground.carried_until = self if self.aboard else None, tick + service.ticks
         place = ground.city.network.names[self.node]
         action = Action(
             tick, visit.kind, self.start.name, place, service.hospital, visit.patient, service.action, service

@@ -114,5 +114,7 @@ class Rules:
     has_clock: bool = False
     shared_clock: bool = False
     """Whether all vehicles advance the one clock, so that they act one after the other."""
+    shared_seats: bool = False
+    """Whether only one vehicle at a time may carry patients."""
     may_set_down: bool = False
     """Whether a patient can be dropped short of their goal, which a plan with one trip for each would not try."""

@@ -92,7 +92,11 @@ class RoutingModel:
     def _build_rules(self, survey: RoadSurvey, carried: Mapping[str, tuple[list[Outcome], str]]) -> Rules:
         resources, services, vehicles = self.resources, self._services, self._census.vehicles
         self._crews = {vehicle: services.crew(vehicle) for vehicle in vehicles}
-        examples = [(name, place) for name, place in self._examples.items() if place in self._nodes]
+        examples = [
+            (name, place)
+            for name, place in self._examples.items()
+            if place in self._nodes and self._newcomers.goal_of(name)
+        ]
         needs = {name: services.needs(name, place, self._newcomers.goal_of(name)) for name, place in examples}
         for name, vehicle in self._census.carriers.items():
             needs[name] = services.needs_aboard(self._crews[vehicle], *carried[name])
@@ -106,6 +110,7 @@ class RoutingModel:
             makespan_cost=self._makespan_cost(),
             has_clock=resources.clock is not None,
             shared_clock=resources.clock is not None and len(clocks) < len(vehicles),
+            shared_seats=resources.shared_seats,
             may_set_down=services.may_set_down,
         )
 

@@ -39,6 +39,8 @@ class Resources:
         self.clock: str | None = None
         self.signs: dict[str, float] = {}
         """For fuel and clock: 1 if moves increase the function, and -1 if they decrease it."""
+        self.shared_seats = False
+        """Whether being full is a state of the whole fleet."""
         self.refuels: list[Role] = []
         self.waits: list[Role] = []
         self.ignored: list[Operator] = []
@@ -131,8 +133,10 @@ class Resources:
                 return f"is a further quantity that driving uses up, beside ({self.clock})"
         elif all(role.patient in write.term.args for role, write in changes):
             self.states.add(name)
-        elif writers == {"pick", "drop"} and of_vehicle and not shared:
+        elif writers == {"pick", "drop"} and of_vehicle and not (shared and "move" in readers):
             self.loads.append(name)
+            if shared:
+                self._take_turns(name)
         elif writers == readers == {"drop"} and not any(role.vehicle in write.term.args for role, write in changes):
             self.beds.add(name)
         else:
@@ -212,8 +216,14 @@ class Resources:
         if writer.place in term.args:
             return f"is changed by {writer.name}, so it depends on what has happened at that place"
         if not term.args and len(self.structure.vehicles) > 1:
-            return f"is changed by {writer.name} for all vehicles"
+            if role.kind == "move":
+                return f"is changed by {writer.name} for all vehicles"
+            self._take_turns(atom.name)
         return None
+
+    def _take_turns(self, name: str) -> None:
+        self.shared_seats = True
+        self.doubt(f"({name}) does not name the vehicle, so the planners let only one at a time carry patients")
 
     def _writers(self, role: Role, atom: s.Atom) -> Iterable[tuple[Role, Write]]:
         """Yield the effects of moves, picks and drops that may change an atom of a role's condition."""

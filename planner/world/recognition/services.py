@@ -285,7 +285,11 @@ class ServiceSurvey:
                     takes_beds = self._beds_taken(drop, mark) or any(key[0] in resources.beds for key in drop.changes)
                     self.may_set_down = True
                     again = self.trials.first(resources.picks, vehicle, place_of(drop), patient)
-                    return service_of(drop, -1) if again and not takes_beds and self._any_place() else None
+                    return (
+                        service_of(drop, -1)
+                        if again and not (takes_beds or resources.shared_seats) and self._any_place()
+                        else None
+                    )
             return None
         finally:
             self.probe.undo(mark)

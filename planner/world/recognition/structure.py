@@ -222,7 +222,12 @@ def _with_loading(task: Task, position: Relation, moves: list[Role], rest: list[
 
 def _add_patients_of_goal(task: Task, structure: Structure) -> None:
     """Count as patients those whom the goal names and who have a patient's type, even if no pick can apply to them."""
-    named = {arg for term in terms(task.problem.goal) for arg in term.args}
+    facts = (structure.patient_position.read(fact) for fact in task.problem.init if isinstance(fact, s.Atom))
+    named = {arg for term in terms(task.problem.goal) for arg in term.args} - {pair[1] for pair in facts if pair}
+    lying = (structure.patient_position.read(term) for term in terms(task.problem.goal))
+    named -= {pair[1] for pair in lying if pair} | {
+        o for m in structure.moves for o in m.operator.objects(m.target or "")
+    }
     for pick in structure.picks:
         for variable in pick.operator.variables:
             if variable.name == pick.patient and variable.types != ("object",):
