@@ -39,6 +39,7 @@ def explain_task(task: Task, roles: Mapping[str, str] | None) -> Explanation:
     found["warnings"] = (*task.warnings, *resources.caveats, *model.warnings)
     if resources.obstacles:
         first = resources.obstacles[0]
+        found = {"warnings": task.warnings} if model.is_misread else found
         return Explanation(recognised=False, obstacle=first.message, file=first.file, line=first.line, **found)
     executor, infeasible = Executor(model.city, Settings(planner="hungarian"), TimeLimit(), pace=model.pace), None
     try:

@@ -67,9 +67,10 @@ def read_world(task: Task, roles: Mapping[str, str] | None = None) -> tuple[Stru
 def recognise(task: Task, roles: Mapping[str, str] | None = None) -> RoutingModel | None:
     """Return as much of a task as a replay needs, or None if it shows no vehicles and patients on a map."""
     try:
-        return RoutingModel(task, roles, any_goal=True)
+        model = RoutingModel(task, roles, any_goal=True)
     except (InputError, NoSolution):
         return None
+    return None if model.is_misread else model
 
 
 def unknown_city(task: Task) -> City:

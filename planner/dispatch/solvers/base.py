@@ -73,7 +73,9 @@ class Planner:
 
     def check_causes(self, situation: Situation) -> None:
         """Raise NoSolution if a patient, a vehicle or a lack of beds rules out every plan."""
-        if not situation.extra_rules or not situation.ambulances:
+        needs = situation.rules.needs if situation.rules else {}
+        unserved = any(needs[patient.name].unserved for patient in situation.waiting if patient.name in needs)
+        if not (situation.extra_rules or unserved) or not any(a.available or a.park is not None for a in situation.ambulances):
             check_reach(situation, self.paths)
         elif cause := find_cause(situation, self.city.network, self.paths.pace):
             raise no_solution(situation, cause)

@@ -149,6 +149,11 @@ class RoutingModel:
         if off_duty := [ambulance.name for ambulance in city.ambulances if not ambulance.available]:
             yield f"not available, and so given no patient: {listing(off_duty, 5)}"
 
+    @property
+    def is_misread(self) -> bool:
+        """Return whether the task only looks like one of routing: it has an obstacle, and nowhere to deliver to."""
+        return bool(self.resources.obstacles) and not self.city.hospitals
+
     @cached_property
     def pace(self) -> Pace:
         """Return the ticks that the first vehicle needs for each road, and for a typical pick and drop."""

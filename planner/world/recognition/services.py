@@ -308,7 +308,7 @@ class ServiceSurvey:
         with self.probe.sandbox():
             if not self.trials.first(self.resources.drops, vehicle, None, patient):
                 return (
-                    f"no hospital can take {patient}: {self._failure(self.resources.drops, [vehicle], None, patient)}"
+                    f"there is no hospital that can take {patient}: {self._failure(self.resources.drops, [vehicle], None, patient)}"
                 )
         return f"no drop makes the goal {' '.join(map(show, goal))} true"
 
