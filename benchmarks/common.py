@@ -6,9 +6,12 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from time import perf_counter
-from typing import NoReturn, TypeVar
+from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from benchmarks.reference_data import reference_path
+
+if TYPE_CHECKING:
+    from planner import PlanResult
 
 ROOT = Path(__file__).resolve().parent.parent
 Result = TypeVar("Result")
@@ -33,6 +36,12 @@ def shared(name: str) -> Path:
 def _skip(reason: str) -> NoReturn:
     print(f"Skipped: {reason}.")
     sys.exit(0)
+
+
+def dispatch_figures(result: "PlanResult") -> tuple[float, float, float]:
+    """Return the distance, the wait and the wait of priority 3 of a plan in the standard domain."""
+    assert result.distance is not None and result.wait is not None and result.wait_by_priority is not None
+    return result.distance, result.wait, result.wait_by_priority[3]
 
 
 def timed(work: Callable[..., Result], *arguments: object, **options: object) -> tuple[Result, float]:

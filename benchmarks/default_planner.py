@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import planner
-from benchmarks.common import AUTHORS, print_table, shared, whole_process
+from benchmarks.common import AUTHORS, dispatch_figures, print_table, shared, whole_process
 from generators import CitySettings, generate_city
 
 FIRST_SEED = 1000
@@ -38,7 +38,7 @@ def generated_rows(problem: Path) -> Iterator[list[str]]:
             size = {"nodes": 100, "roads": 120, "hospitals": 10, "ambulances": ambulances, "patients": patients}
             problem.write_text(generate_city(CitySettings(demand=100, severity=(1, 1, 1), seed=seed, **size)))
             results = [planner.plan(problem, planner=name, spawn=chance, seed=seed) for name in ("auto", "hungarian")]
-            figures.append([(result.distance, result.wait, result.wait_by_priority[3]) for result in results])
+            figures.append([dispatch_figures(result) for result in results])
         sums = np.array(figures).reshape(TRIPLES, 3, 2, 3).sum(axis=1)
         yield [kind, *(f"{shares.mean():.3f} ({shares.max():.3f})" for shares in (sums[:, 0] / sums[:, 1]).T)]
 

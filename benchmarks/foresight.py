@@ -49,7 +49,12 @@ def rows(run: Path) -> Iterator[list[str]]:
         default, *others = (np.sum(np.array(cases), axis=0) for cases in figures.values())
         yield [f"{kind}-1..3", "on arrival", "balanced", *(f"{total:,.0f}" for total in default)]
         for objective, totals in zip(aims, others, strict=True):
-            yield ["", "in advance", objective, *(f"{n:,.0f} ({d / n:.2f})" for n, d in zip(totals, default, strict=True))]
+            yield [
+                "",
+                "in advance",
+                objective,
+                *(f"{n:,.0f} ({d / n:.2f})" for n, d in zip(totals, default, strict=True)),
+            ]
 
 
 with TemporaryDirectory() as folder:

@@ -10,7 +10,7 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 import planner
-from benchmarks.common import print_table, shared, timed
+from benchmarks.common import dispatch_figures, print_table, shared, timed
 from planner.core.time_limit import TimeLimit
 from planner.dispatch.options import Settings
 from planner.dispatch.run import Run
@@ -52,9 +52,13 @@ def rows() -> Iterator[list[str]]:
         assert exact.optimal
         runs = [timed(solve, problem, seed=seed) for seed in SEEDS]
         seconds = median(seconds for _, seconds in runs)
-        distances = [[run.distance for run, _ in runs], [with_pyvrp(problem, seconds, seed) for seed in SEEDS]]
+        distances = [
+            [dispatch_figures(run)[0] for run, _ in runs],
+            [with_pyvrp(problem, seconds, seed) for seed in SEEDS],
+        ]
         ours, theirs = (
-            " / ".join(f"{max(pick(some) / exact.distance - 1, 0):.3%}" for pick in (median, max)) for some in distances
+            " / ".join(f"{max(pick(some) / dispatch_figures(exact)[0] - 1, 0):.3%}" for pick in (median, max))
+            for some in distances
         )
         try:
             enhsp = f"{planner.plan(problem, engine='enhsp', time_limit=ENHSP_SECONDS).distance:.3f}"

@@ -3,17 +3,20 @@
 from collections.abc import Iterator
 
 import planner
-from benchmarks.common import AUTHORS, print_table, shared, timed
+from benchmarks.common import AUTHORS, dispatch_figures, print_table, shared, timed
 
 
 def rows() -> Iterator[list[str]]:
     for case, theirs in AUTHORS.items():
         files = shared(f"dispatch/{case}.pddl"), shared(f"dispatch/{case}.arrivals.csv")
-        waits = [planner.plan(files[0], arrivals=files[1], planner="hungarian", seed=s).wait for s in range(10)]
+        waits = [
+            dispatch_figures(planner.plan(files[0], arrivals=files[1], planner="hungarian", seed=s))[1]
+            for s in range(10)
+        ]
         row = [case, " / ".join(map(str, theirs))]
         for name in ("hungarian", "pso"):
             ours, seconds = timed(planner.plan, files[0], arrivals=files[1], planner=name)
-            row.append(f"{ours.distance:.0f} / {ours.wait} / {ours.wait_by_priority[3]} in {seconds:.1f} s")
+            row.append(" / ".join(f"{figure:.0f}" for figure in dispatch_figures(ours)) + f" in {seconds:.1f} s")
         yield [*row, f"{min(waits) / theirs[1]:.2f} to {max(waits) / theirs[1]:.2f}"]
 
 

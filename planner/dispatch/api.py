@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from planner.core.time_limit import TimeLimit
-from planner.dispatch.engines import engine_advice, plan_with_engine
+from planner.dispatch.engines import engine_advice, installed_engines, plan_with_engine
 from planner.dispatch.explaining import explain_task
 from planner.dispatch.options import Settings
+from planner.dispatch.problem import NotFound
 from planner.dispatch.report.explanation import Explanation
 from planner.dispatch.report.result import PlanResult
 from planner.dispatch.run import Rejected, Run
@@ -15,6 +16,8 @@ from planner.world.load import load_task
 from planner.world.recognition.structure import Obstacle
 
 SPAWN_LIMIT = 100
+_SECOND_OPINION = 10.0
+"""An engine gets this many seconds for a task that our search knows in full and finds no plan for."""
 
 
 def plan(
@@ -62,14 +65,18 @@ def plan(
             run = Run(task, settings, stop, bool(spawn), arrivals, roles)
             run.execute(run.spawner.stream(spawn, limit) if spawn else ())
             return run.result(spawn=spawn, spawn_limit=limit if spawn else None, time_limit=time_limit)
-    except (Obstacle, Rejected) as error:
-        if not suits_engine or stop.cut_short:
-            _add_advice(error, f"without the planner's options and arrivals, {engine_advice(task)}")
+    except (Obstacle, NotFound) as error:
+        if not suits_engine or stop.cut_short or not installed_engines(task):
+            _add_advice(
+                error, "without the planner's options and arrivals, " * (not suits_engine) + engine_advice(task)
+            )
             raise
-        why = str(error).partition("\n")[0]
-    return plan_with_engine(
-        task, None, None if time_limit is None else stop.seconds_left, why=why, seed=seed, roles=roles
-    )
+        why, seconds = (
+            str(error).partition("\n")[0],
+            None if isinstance(error, Obstacle | Rejected) else _SECOND_OPINION,
+        )
+    seconds = seconds if time_limit is None else stop.seconds_left
+    return plan_with_engine(task, None, seconds, why=why, seed=seed, roles=roles)
 
 
 def explain(
@@ -79,7 +86,7 @@ def explain(
     return explain_task(load_task(problem, domain), roles)
 
 
-def _add_advice(error: Obstacle | Rejected, advice: str) -> None:
+def _add_advice(error: Obstacle | NotFound, advice: str) -> None:
     if isinstance(error, Obstacle):
         error.message += f"; {advice}"
     else:

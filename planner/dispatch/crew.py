@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import replace
+from itertools import islice, pairwise
 from math import ceil, inf
 
 from planner.dispatch.paths import Paths
@@ -119,6 +120,9 @@ class Crew:
             return None
         ground, service = self.ground, visit.service
         assert service is not None
+        if service.refill and self.fuel >= self._fuel_to_next_pump():
+            self.visits.popleft()
+            return self.act(tick, paths, more_to_come)
         if visit.kind == "pick":
             patient = ground.waiting.get(visit.patient or "")
             if patient is None or patient.node != self.node or ground.set_down_until.get(patient.name, 0) > tick:
@@ -130,7 +134,26 @@ class Crew:
         if now < opens and self._clock is not None:
             return self._wait(tick, opens)
         self.wakes = ceil(opens) if now < opens else ground.claim(service, tick)
-        return self._serve(tick, self.visits.popleft(), service) if self.wakes == tick else None
+        return (
+            self._serve(tick, visit if service.refill else self.visits.popleft(), service)
+            if self.wakes == tick
+            else None
+        )
+
+    def _fuel_to_next_pump(self) -> float:
+        """Return the fuel that the route takes from the pump at which the ambulance stands to the next, or to its end."""
+        assert self.rules is not None
+        fuel, node, aboard = 0.0, self.node, len(self.aboard)
+        for visit in islice(self.visits, 1, None):
+            assert visit.paths is not None
+            driving = self.rules.loaded if aboard else self.rules.empty
+            fuel += sum(
+                driving.fuel[self.ground.roads[road]] for road in pairwise([node, *visit.paths.path(node, visit.node)])
+            )
+            if visit.kind == "refuel":
+                break
+            node, aboard = visit.node, aboard + (1 if visit.kind == "pick" else -1)
+        return fuel
 
     def _resting_place(self, paths: Paths, more_to_come: bool) -> int | None:
         """Return the node for which an ambulance without visits should head, or None if it should stay."""
@@ -182,7 +205,8 @@ class Crew:
                     tick + service.ticks,
                 )
         elif self.rules:
-            self.fuel = (self.rules.loaded if self.aboard else self.rules.empty).tank
+            tank = (self.rules.loaded if self.aboard else self.rules.empty).tank
+            self.fuel = self.fuel + service.refill if service.refill else tank
         assert visit.kind != "park"
         if visit.kind != "refuel" and ground.city.rules and ground.city.rules.shared_seats:
             ground.carrier, ground.carried_until = self if self.aboard else None, tick + service.ticks

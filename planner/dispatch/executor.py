@@ -89,9 +89,9 @@ class Executor:
         return actions
 
     def _crews_to_act(self) -> list[Crew]:
-        """Return the crews that are free. If they share a clock, only one acts at a time, in the planner's order."""
+        """Return the crews that are free. Where only one may act at a time, they do so in the planner's order."""
         free = [crew for crew in self._crews if crew.wakes <= self.step]
-        if not (self.city.rules and self.city.rules.shared_clock):
+        if not (self.city.rules and self.city.rules.one_at_a_time):
             return free
         at_work = sorted((crew for crew in free if crew.has_work()), key=lambda crew: crew.visits[0].turn)
         return at_work[:1] if len(free) == len(self._crews) else []

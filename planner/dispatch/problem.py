@@ -63,7 +63,7 @@ class Visit(NamedTuple):
     paths: Paths | None = None
     """The ambulance drives along these, or by default along the planner's."""
     turn: int = 0
-    """Where all ambulances share a clock, their visits are made in this order."""
+    """Where ambulances must act one at a time, their visits are made in this order."""
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from planner.world.replayed import replay_plan, with_arrivals
 from planner.world.steps import Action
 
 
-class Rejected(NoSolution):
+class Rejected(NotFound):
     """The built-in planners have no plan for a task that allows more than they know of, though an engine may."""
 
 
@@ -85,10 +85,6 @@ class Run:
             if self.caveats:
                 reason = str(error).replace("no plan exists", "our planners find no plan")
                 raise Rejected(f"{reason}. But {'; '.join(self.caveats)}") from None
-            if isinstance(error, NotFound) and self.model.rules.may_set_down:
-                raise Rejected(
-                    f"{error}. But patients can be set down on the way, in more ways than were tried"
-                ) from None
             raise
 
     def entries(self, actions: Iterable[Action] | None = None) -> list[Entry]:

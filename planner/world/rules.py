@@ -37,6 +37,8 @@ class Service:
     """What a drop uses up of each stock in `Rules.beds`."""
     locks: tuple[str, ...] = ()
     """What the action keeps from other vehicles while it lasts, such as a hospital's one handover bay."""
+    refill: float = 0.0
+    """The fuel that one action adds at a pump that does not fill the tank at once. It is repeated as often as needed."""
     action: str = ""
     binding: Mapping[str, str] = field(default_factory=dict)
     """The objects with which the domain's action was tried, some of which stand in for others like them."""
@@ -113,7 +115,9 @@ class Rules:
     """The cost of each unit of the time at which the last action ends."""
     has_clock: bool = False
     shared_clock: bool = False
-    """Whether all vehicles advance the one clock, so that they act one after the other."""
+    """Whether all vehicles advance the one clock."""
+    one_at_a_time: bool = False
+    """Whether vehicles must act one after the other, because their actions test and change one number."""
     shared_seats: bool = False
     """Whether only one vehicle at a time may carry patients."""
     may_set_down: bool = False

@@ -56,7 +56,8 @@ class Planner:
 
     def routes(self, situation: Situation) -> list[Route]:
         """Return the routes to follow from now on, or raise NoSolution with the cause."""
-        self.check_causes(situation)
+        if situation.step == 0 or not self.notes:  # A planner that ignores a rule must not blame the task later.
+            self.check_causes(situation)
         return (
             self.plan_with_rules(situation)
             if self.needs_rules(situation)
@@ -75,7 +76,9 @@ class Planner:
         """Raise NoSolution if a patient, a vehicle or a lack of beds rules out every plan."""
         needs = situation.rules.needs if situation.rules else {}
         unserved = any(needs[patient.name].unserved for patient in situation.waiting if patient.name in needs)
-        if not (situation.extra_rules or unserved) or not any(a.available or a.park is not None for a in situation.ambulances):
+        if not (situation.extra_rules or unserved) or not any(
+            a.available or a.park is not None for a in situation.ambulances
+        ):
             check_reach(situation, self.paths)
         elif cause := find_cause(situation, self.city.network, self.paths.pace):
             raise no_solution(situation, cause)

@@ -10,7 +10,7 @@ from planner.world.recognition.goals import Goal, read_goal, usual_goal
 from planner.world.recognition.labels import Labels
 from planner.world.recognition.probe import Probe
 from planner.world.recognition.resources import Resources
-from planner.world.recognition.structure import UNNAMED, Obstacle, Relation, Role, hospital_variable
+from planner.world.recognition.structure import UNNAMED, Obstacle, Relation, Role
 
 
 class Census:
@@ -82,8 +82,8 @@ class Census:
     def _find_hospitals(self) -> dict[str, str]:
         places: dict[str, str] = {}
         for drop in self.resources.drops:
-            if found := hospital_variable(drop):
-                variable, atom = found
+            if drop.hospital:
+                variable, atom = drop.hospital
                 members = drop.operator.objects(variable) - self.structure.vehicles - self.structure.patients
                 relation = Relation(atom.name, atom.args.index(variable), atom.args.index(drop.place or ""))
                 places = {name: place for _, name, place in self._facts(relation) if name in members} | places

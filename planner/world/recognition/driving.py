@@ -14,6 +14,8 @@ from planner.world.recognition.trials import Outcome, Trials
 from planner.world.rules import ALWAYS, Driving, Service, VehicleRules
 
 Road = tuple[str, str]
+_ENDLESS_TANK = 1e9
+"""This stands for the level up to which a vehicle can be topped up, where the domain sets none."""
 
 
 class _Drive(NamedTuple):
@@ -54,6 +56,7 @@ class RoadSurvey:
         )
         self._surveys: dict[Hashable, _Survey] = {}
         self._of_vehicle: dict[str, tuple[_Survey, _Survey]] = {}
+        self._refills: dict[str, float] = {}
         self._tables: dict[Hashable, Driving] = {}
         self._shared: dict[tuple[_Survey, _Survey], tuple[VehicleRules, float]] = {}
 
@@ -121,11 +124,18 @@ class RoadSurvey:
             change = outcome.changes.get(key, {})
             level = -sign * change.get((), 0.0)
             up_to = max(-sign * limit for limit in outcome.limits.get(key, (-inf, inf)))
-            if change.get(key) == -1 and up_to >= level - 1e-6 * max(abs(level), 1) and outcome.windows == ALWAYS:
+            fills_up = change.get(key) == -1 and up_to >= level - 1e-6 * max(abs(level), 1)
+            tops_up = len(change) == 1 and level > 0
+            if outcome.windows == ALWAYS and (fills_up or tops_up):
                 pumps.append(outcome)
-                levels.append(level)
+                levels.append(level if fills_up else min(up_to, _ENDLESS_TANK))
+                self._refills[outcome.role.name] = level * tops_up
             else:
                 resources.ignore(next(o for o in resources.structure.others if o.name == outcome.role.name))
+            if tops_up:
+                resources.doubt(
+                    f"{outcome.role.name} adds a fixed amount, and the planners do not count how often it must"
+                )
         if len(set(levels)) > 1:
             resources.doubt("refuelling fills up to different levels, and the planners count on the lowest")
         return pumps, min(levels, default=inf)
@@ -177,7 +187,8 @@ class RoadSurvey:
         tank = survey.level - reserve if pumps and reserve > -inf else inf
         key = columns.tobytes(), actions, tank, tuple((node, p.cost, p.time, p.role.name) for node, p in pumps.items())
         if key not in self._tables:
-            services = tuple(service_of(pumps[node], node) for node in sorted(pumps)) if tank < inf else ()
+            stops = [service_of(pumps[node], node) for node in sorted(pumps) if tank < inf]
+            services = tuple(replace(stop, refill=self._refills[stop.action]) for stop in stops)
             cost, time, ticks, fuel = columns
             self._tables[key] = Driving(cost, time, ticks, fuel, actions, services, tank)
         return self._tables[key]

@@ -19,7 +19,7 @@ from planner.world.recognition.newcomers import Newcomers
 from planner.world.recognition.probe import Probe
 from planner.world.recognition.resources import Resources
 from planner.world.recognition.services import ServiceSurvey
-from planner.world.recognition.structure import Obstacle, Role, find_structure, hospital_variable
+from planner.world.recognition.structure import Obstacle, Role, find_structure
 from planner.world.recognition.trials import Outcome, Trials
 from planner.world.rules import Rules
 
@@ -110,6 +110,7 @@ class RoutingModel:
             makespan_cost=self._makespan_cost(),
             has_clock=resources.clock is not None,
             shared_clock=resources.clock is not None and len(clocks) < len(vehicles),
+            one_at_a_time=resources.latest is not None or (resources.clock is not None and len(clocks) < len(vehicles)),
             shared_seats=resources.shared_seats,
             may_set_down=services.may_set_down,
         )
@@ -122,6 +123,8 @@ class RoutingModel:
             self.resources.obstacles.append(Obstacle.at(task.problem_source.error(message, task.problem.pos)))
         if cost < 0 or (cost and clock):
             self.resources.doubt("the planners do not aim for the metric's (total-time) as it is written")
+        if latest := self.resources.latest:
+            cost += (self._trials.prices or {}).get((latest.name,), 0.0)
         return max(cost, 0.0) / (1 if clock else self._trials.ticks_per_unit)
 
     def _patient(self, name: str, place: str) -> Patient:
@@ -137,9 +140,10 @@ class RoutingModel:
     def _hospitals(self) -> tuple[Hospital, ...]:
         """Return the hospital objects or, in a domain without any, the places to which some patient may be taken."""
         places = self._census.hospitals
-        if not any(map(hospital_variable, self.resources.drops)):
+        if not all(drop.hospital for drop in self.resources.drops):
             drops = (drop for need in self.rules.needs.values() for options in need.drops for drop in options)
-            places = {name: name for name in self._census.in_order(drop.hospital or "" for drop in drops)}
+            named = self._census.in_order(drop.hospital or "" for drop in drops)
+            places = {name: places.get(name, name) for name in named}
         return tuple(Hospital(name, self._nodes[place]) for name, place in places.items())
 
     def _city_warnings(self) -> Iterator[str]:

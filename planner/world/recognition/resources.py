@@ -45,14 +45,18 @@ class Resources:
         self.waits: list[Role] = []
         self.ignored: list[Operator] = []
         """The actions that the model has no place for."""
-        self._core = (*structure.moves, *structure.picks, *structure.drops)
+        self.latest: s.Fluent | None = None
+        """A function that actions raise to their vehicle's clock, so that it ends as the makespan."""
+        self._clock_read: str | None = None
+        groups = [
+            [self._without_maximum(role) for role in roles]
+            for roles in (structure.moves, structure.picks, structure.drops)
+        ]
+        self._core = [role for roles in groups for role in roles]
         self._unusable: set[str] = set()
         self._sort_functions()
         self._sort_other_actions()
-        self.moves, self.picks, self.drops = (
-            [self._without_obstacles(role) for role in roles]
-            for roles in (structure.moves, structure.picks, structure.drops)
-        )
+        self.moves, self.picks, self.drops = ([self._without_obstacles(role) for role in roles] for roles in groups)
         self._note_doubts()
 
     def obstruct(self, role: Role, node: s.Node, why: str) -> None:
@@ -91,6 +95,22 @@ class Resources:
             and {drop.vehicle, drop.patient}.isdisjoint(write.term.args)
         ]
 
+    def _without_maximum(self, role: Role) -> Role:
+        """Return a role without an effect such as ``(when (> (clock ?v) (latest)) (assign (latest) (clock ?v)))``."""
+        kept = []
+        for clause in role.operator.effects:
+            match clause.formula:
+                case s.When(
+                    s.Comparison(symbol, left, right), s.Assignment("assign", s.Fluent(_, ()) as latest, value)
+                ):
+                    sides = (left, right) if ">" in symbol else (right, left)
+                    clocks = [term.name for term in terms(value) if term.args == (role.vehicle,)]
+                    if symbol != "=" and sides == (value, latest) and clocks:
+                        self.latest, self._clock_read = latest, clocks[0]
+                        continue
+            kept.append(clause)
+        return replace(role, operator=replace(role.operator, effects=tuple(kept)))
+
     def _sort_functions(self) -> None:
         updates: dict[str, list[tuple[Role, Write]]] = {}
         for role in self._core:
@@ -99,6 +119,7 @@ class Resources:
                     updates.setdefault(write.term.name, []).append((role, write))
         for name, changes in updates.items():
             readers: set[str] = {role.kind for role in self._core if name in self._functions_read(role)}
+            readers |= {"drop"} if name == self._clock_read else set()
             if readers and (why := self._sort_function(name, changes, readers)):
                 self._unusable.add(name)
                 self.obstruct(changes[0][0], changes[0][1].effect, why)

@@ -9,7 +9,7 @@ from planner.pddl.rewriting import substitute, terms
 from planner.pddl.state import Key, ground, show_key
 from planner.pddl.writer import show
 from planner.world.recognition.driving import service_of
-from planner.world.recognition.structure import Role, hospital_variable
+from planner.world.recognition.structure import Role
 from planner.world.recognition.trials import Outcome, Trials
 from planner.world.rules import Needs, Service
 
@@ -252,8 +252,7 @@ class ServiceSurvey:
             self.resources.doubt(
                 f"{role.name} serves one vehicle at a time; vehicles queue, but the search does not see it"
             )
-        variable = hospital_variable(role)
-        hospital = drop.binding[variable[0]] if variable else place_of(drop)
+        hospital = drop.binding[role.hospital[0]] if role.hospital else place_of(drop)
         return replace(service_of(drop, self.nodes[place_of(drop)]), hospital=hospital, beds=tuple(beds), locks=locks)
 
     def _count_beds(self, drop: Outcome, taken: list[Key]) -> float:
@@ -307,9 +306,8 @@ class ServiceSurvey:
     def _why_no_drop(self, vehicle: str, patient: str, goal: Sequence[s.Formula]) -> str:
         with self.probe.sandbox():
             if not self.trials.first(self.resources.drops, vehicle, None, patient):
-                return (
-                    f"there is no hospital that can take {patient}: {self._failure(self.resources.drops, [vehicle], None, patient)}"
-                )
+                why = self._failure(self.resources.drops, [vehicle], None, patient)
+                return f"there is no hospital that can take {patient}: {why}"
         return f"no drop makes the goal {' '.join(map(show, goal))} true"
 
     def _failure(self, roles: Sequence[Role], vehicles: Sequence[str], place: str | None, patient: str) -> str:

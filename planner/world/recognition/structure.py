@@ -64,6 +64,8 @@ class Role:
     """For a move, this is where it starts."""
     target: str | None = None
     patient: str | None = None
+    hospital: tuple[str, s.Atom] | None = None
+    """The variable for the hospital object at a drop's place, with the atom that puts it there."""
     carries: bool = False
     """Whether a move changes the position of the patient who is aboard, too."""
 
@@ -116,16 +118,6 @@ class Structure:
         """Return a further action as a role of this vehicle variable, at the vehicle's place if it names one."""
         place = next((at for subject, at in _positions(operator, self.position) if subject == vehicle), None)
         return Role(kind, _without(operator, [self.position.atom(vehicle, place or "")]), vehicle, place)
-
-
-def hospital_variable(drop: Role) -> tuple[str, s.Atom] | None:
-    """Return the variable for the hospital object at a drop's place, with the fact that puts it there."""
-    for atom in drop.operator.needs:
-        if len(atom.args) == 2 and atom.args.count(drop.place or "") == 1 and atom not in drop.operator.deletes:
-            (other,) = set(atom.args) - {drop.place}
-            if other not in (drop.vehicle, drop.patient) and other[0] == "?":
-                return other, atom
-    return None
 
 
 def find_structure(task: Task) -> Structure:
@@ -216,26 +208,40 @@ def _with_loading(task: Task, position: Relation, moves: list[Role], rest: list[
             others = tuple(operator for operator in rest if operator not in used)
             best, most = Structure(position, lying_at, aboard, tuple(moves), tuple(picks), tuple(drops), others), score
     if best:
+        best = replace(best, drops=tuple(replace(drop, hospital=_hospital_of(task, drop)) for drop in best.drops))
         _add_patients_of_goal(task, best)
     return best
+
+
+def _hospital_of(task: Task, drop: Role) -> tuple[str, s.Atom] | None:
+    """Return a further variable of a drop whose objects are each at one place, with the atom that says where."""
+    for atom in drop.operator.needs:
+        if len(atom.args) == 2 and atom.args.count(drop.place or "") == 1 and atom not in drop.operator.deletes:
+            at = atom.args.index(drop.place or "")
+            variable = atom.args[1 - at]
+            facts = {fact.args for fact in task.problem.init if isinstance(fact, s.Atom) and fact.name == atom.name}
+            placed = [args[1 - at] for args in facts if args[1 - at] in drop.operator.objects(variable)]
+            if variable not in (drop.vehicle, drop.patient) and variable[0] == "?" and len(set(placed)) == len(placed):
+                return variable, atom
+    return None
 
 
 def _add_patients_of_goal(task: Task, structure: Structure) -> None:
     """Count as patients those whom the goal names and who have a patient's type, even if no pick can apply to them."""
     facts = (structure.patient_position.read(fact) for fact in task.problem.init if isinstance(fact, s.Atom))
-    named = {arg for term in terms(task.problem.goal) for arg in term.args} - {pair[1] for pair in facts if pair}
-    lying = (structure.patient_position.read(term) for term in terms(task.problem.goal))
-    named -= {pair[1] for pair in lying if pair} | {
-        o for m in structure.moves for o in m.operator.objects(m.target or "")
-    }
+    lying = dict(filter(None, facts))
+    goal = list(terms(task.problem.goal))
+    places = {*lying.values(), *(pair[1] for term in goal if (pair := structure.patient_position.read(term)))}
+    others = [
+        *(move.operator.objects(arg or "") for move in structure.moves for arg in (move.vehicle, move.target)),
+        *(drop.operator.objects(drop.hospital[0]) for drop in structure.drops if drop.hospital),
+    ]
+    named = {arg for term in goal for arg in term.args}.difference(places, *others)
     for pick in structure.picks:
         for variable in pick.operator.variables:
-            if variable.name == pick.patient and variable.types != ("object",):
-                fitting = named.intersection(task.members(variable.types)) - structure.movers
-                hospitals = (
-                    drop.operator.objects(found[0]) for drop in structure.drops if (found := hospital_variable(drop))
-                )
-                pick.operator.members[variable.name] |= fitting.difference(*hospitals)
+            if variable.name == pick.patient:
+                fitting = lying if variable.types == ("object",) else task.members(variable.types)
+                pick.operator.members[variable.name] |= named.intersection(fitting)
 
 
 def _drops(aboard: Relation, anchors: dict[Operator, tuple[str, str]]) -> tuple[list[Role], bool]:

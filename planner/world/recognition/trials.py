@@ -47,6 +47,7 @@ class Trials:
         self.ticks_per_unit = TICKS_PER_UNIT if task.durative else 1
         roles = (*resources.moves, *resources.picks, *resources.drops, *resources.refuels, *resources.waits)
         written = {w.term.name for role in roles for w in role.operator.writes if isinstance(w.term, s.Fluent)}
+        written |= {resources.latest.name} if resources.latest else set()
         self._tracked = {*resources.loads, *resources.states}
         self.unknown = frozenset(written - self._tracked)
         self._is_temporal = task.temporal

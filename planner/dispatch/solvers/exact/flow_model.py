@@ -87,7 +87,8 @@ class FlowModel:
         for column, arc in enumerate(self.arcs):
             for stock, amount in arc.uses:
                 used[stock][column] = amount
-        rows += [(terms, -np.inf, (stocks or {})[stock]) for stock, terms in used.items()]
+        self._stock_rows: list[Row] = [(terms, -np.inf, (stocks or {})[stock]) for stock, terms in used.items()]
+        rows += self._stock_rows
         self._add_rows(rows + [(visit, 1, 1) for visit in visits])
 
     def solve(self, cutoff: float, stop: TimeLimit) -> tuple[float, list[list[int]] | None]:
@@ -110,7 +111,13 @@ class FlowModel:
         subtours = [part for part in nx.weakly_connected_components(used) if END not in part]
         for part in subtours:
             self._add_subtour_cuts({node for node in part if node.role == "hub"})
-        return bound, None if subtours else self._orders(used)
+        for terms, _, limit in self._stock_rows:
+            # HiGHS lets a stock be overdrawn by its tolerance, which is enough to break a strict limit.
+            taken = [column for column, amount in terms.items() if amount and flows[column]]
+            if sum(terms[column] for column in taken) > limit:
+                self._add_rows([(dict.fromkeys(taken, 1.0), -np.inf, len(taken) - 1)])
+                self.has_new_cuts = True
+        return bound, None if self.has_new_cuts else self._orders(used)
 
     def _orders(self, used: "nx.MultiDiGraph") -> list[list[int]]:
         """Read all routes from one Euler circuit, made by joining the end back to each ambulance."""

@@ -59,7 +59,7 @@ def route_of(tables: StopTables, solution: Solution, vehicle: int) -> Route:
         if is_past or stop.point == len(tables.nodes):
             continue
         *refuellings, last = tables.stretches(stop.table, solution.stops[stop.previous].point, stop.point, stop.way)
-        turn = int(stop.turn) if tables.rules.shared_clock else 0
+        turn = int(stop.turn) if tables.rules.one_at_a_time else 0
         visits += [Visit("refuel", node, None, pump, paths, turn) for paths, node, pump in refuellings]
         visit = Visit("park", last.node, None, None, last.paths, turn)
         if stop.next != NONE:

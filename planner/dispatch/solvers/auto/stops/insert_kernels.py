@@ -35,7 +35,9 @@ from planner.dispatch.solvers.auto.stops.schedule_kernels import (
     totals,
 )
 
-_ESTIMATE, _VEHICLE, _PICK_AFTER, _DROP_AFTER, _SERVICE = range(5)
+_ESTIMATE, _VEHICLE, _PICK_AFTER, _DROP_AFTER, _SERVICE, _BIAS = range(6)
+_BIASED = 0.1
+"""In this share of insertions each vehicle gets a random handicap, so that one whose gain comes later is tried too."""
 _MOST_DROPS = 10
 """Of the drops that have a bed, only so many of the nearest are tried."""
 
@@ -127,6 +129,7 @@ def _estimate_positions(
         IMPOSSIBLE / 2,
         0,
     )
+    noise = prices.noise * (2 * draw(scratch.state) if draw(scratch.state) < _BIASED else 1e-9)
     fuel_price = prices.penalty * prices.fuel
     for vehicle in range(len(solution.routes)):
         rules = problem.vehicles[vehicle]
@@ -140,6 +143,7 @@ def _estimate_positions(
             continue
         spare = np.inf if problem.ways.shape[3] > 1 else max(rules.fuel - solution.routes[vehicle].fuel_used, 0.0)
         onward = 0.0 if last else min(direct[loaded, stops[pick + 1].point, patient.goal_point, TIME], makespan)
+        bias = noise * draw(scratch.state)
         a, end = start_of(solution, vehicle), start_of(solution, vehicle) + 1
         while a != end:
             before, b = stops[a], stops[a].next
@@ -161,6 +165,7 @@ def _estimate_positions(
                     + late_price * late
                     + cost_per_time(problem, pick, taking) * time
                 )
+                cost += bias
                 busy, fuel = way[TIME] + problem.services[taking].time, way[FUEL]
                 c, d, point, time = a, b, origin, time + problem.services[taking].time
                 while cost - old[COST] + prices.guide * (busy - old[TIME]) < worst:
@@ -190,7 +195,7 @@ def _estimate_positions(
                             found = min(found + 1, prices.tries)
                             slot = found - 1
                             while slot and choices[slot - 1, _ESTIMATE] > estimate:
-                                for column in range(5):
+                                for column in range(6):
                                     choices[slot, column] = choices[slot - 1, column]
                                 slot -= 1
                             choices[slot, _ESTIMATE], choices[slot, _VEHICLE], choices[slot, _SERVICE] = (
@@ -198,7 +203,7 @@ def _estimate_positions(
                                 vehicle,
                                 service,
                             )
-                            choices[slot, _PICK_AFTER], choices[slot, _DROP_AFTER] = a, c
+                            choices[slot, _PICK_AFTER], choices[slot, _DROP_AFTER], choices[slot, _BIAS] = a, c, bias
                             worst = choices[found - 1, _ESTIMATE] if found == prices.tries else worst
                         tried += 1
                         if tried == _MOST_DROPS:
@@ -248,8 +253,8 @@ def insert_leg(problem: Problem, solution: Solution, scratch: Scratch, pick: int
                 totals(problem, solution)[0] + (0.0 if last else guide * solution.stops[pick + 1].leave),
                 choice,
             )
-            if score < least:
-                least, best = score, choice
+            if score + choices[choice, _BIAS] < least:
+                least, best = score + choices[choice, _BIAS], choice
         if final:
             break
     if found:

@@ -44,13 +44,13 @@ place of the stop in the order in which all were scheduled.
 ROUTE = _record("cursor", "cost fuel_used fuel_lacking busy timed_cost late finish")
 PRICES = _record(
     "legs tries has_clock shared_clock has_windows",
-    "makespan guide time late fuel penalty unserved handover_chance",
+    "makespan guide time late fuel penalty unserved handover_chance noise",
 )
 """`legs` is the most for each patient, and `tries` how many insertions are evaluated in full.
 
 `guide` prices the time that any vehicle is busy or unfinished, which leads the search across the plateaus of a
 makespan. `time` prices time in the choice of a way. `late` and `fuel` convert the breach of a rule into an excess,
-whose price is `penalty`.
+whose price is `penalty`. `noise` is the scale of the handicaps that vary the insertions.
 """
 
 
@@ -140,7 +140,7 @@ def new_scratch(solution: Solution, seed: int) -> Scratch:
     return Scratch(
         np.zeros(count, np.int64),
         np.zeros((count + 1, MOST_LABELS + 1, 7)),
-        np.zeros((MOST_TRIES, 5)),
+        np.zeros((MOST_TRIES, 6)),
         np.zeros(len(solution.legs) + 1, np.int64),
         np.zeros(3, np.int64),
         np.array([seed], np.int64),
