@@ -4,13 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from planner.errors import counted, suggestion
 from planner.pddl import syntax as s
+from planner.pddl.rewriting import Scope, scope_of
 from planner.pddl.rules import Rules
 from planner.pddl.source import Source
 from planner.pddl.task import Task
 from planner.pddl.writer import show
-
-Scope = Mapping[str, tuple[str, ...]]
-"""A scope maps each variable that may be used to its types."""
 
 # Flags of later versions pass: files often declare more than they use, and the grammar refuses the use.
 _REQUIREMENTS = """:strips :typing :negative-preconditions :disjunctive-preconditions :equality
@@ -100,7 +98,7 @@ class _Checker:
         """Check the declarations of variables, and return the outer scope with them added."""
         self.check_types(variables)
         self.check_unique("variable", variables)
-        return {**outer, **{variable.name: variable.types for variable in variables}}
+        return {**outer, **scope_of(variables)}
 
     def check_action(self, action: s.Schema) -> None:
         scope = self.extend_scope(action.parameters, {})

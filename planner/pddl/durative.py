@@ -6,13 +6,14 @@ condition's ``over all`` part fails on the way, and the effect happens at the en
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from planner.pddl import syntax as s
 from planner.pddl.happening import Change, Fault, Snap, apply
 from planner.pddl.plan_file import Entry
+from planner.pddl.rewriting import conjuncts, without_times
 from planner.pddl.state import Key, State, show_value
 from planner.pddl.task import Binding, Task
 from planner.pddl.writer import show
@@ -35,6 +36,22 @@ def part_at(time: str, condition: s.Formula) -> s.Formula:
             return inner if inner == s.And() else s.Forall(variables, inner)
     assert isinstance(condition, s.And)
     return s.And(tuple(inner for part in condition.parts if (inner := part_at(time, part)) != s.And()))
+
+
+def effect_at(time: str, effect: s.Formula) -> s.Formula:
+    """Return the part of a durative effect that happens at START or END, with its conditions evaluated then too."""
+    match effect:
+        case s.And(parts):
+            return s.And(tuple(inner for part in parts if conjuncts(inner := effect_at(time, part))))
+        case s.Forall() | s.When():
+            body = effect_at(time, effect.body)
+            return without_times(replace(effect, body=body)) if conjuncts(body) else s.And()
+    return part_at(time, effect)
+
+
+def is_timed(formula: s.Formula) -> bool:
+    """Return whether a formula has an ``at start``, ``over all`` or ``at end`` in it."""
+    return any(isinstance(node, s.Timed) for node in s.walk(formula))
 
 
 def duration_bounds(constraint: s.Formula, time: str = START) -> Iterator[tuple[str, s.Comparison]]:

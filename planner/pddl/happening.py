@@ -2,12 +2,13 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
 from planner.pddl import syntax as s
+from planner.pddl.rewriting import effect_conditions
 from planner.pddl.state import Key, State, exact, ground, show_key
 from planner.pddl.task import Binding
 from planner.pddl.writer import show
@@ -93,8 +94,8 @@ def _collect_effects(state: State, snap: Snap, effect: s.Formula, binding: Bindi
             change.reads.append((condition, binding))
             if state.holds(condition, binding):
                 _collect_effects(state, snap, body, binding, change)
-            else:
-                change.reads += ((inner, binding) for inner in _nested_conditions(body))
+            else:  # the conditions inside count as read all the same
+                change.reads += ((inner, binding) for inner in effect_conditions(body))
         case s.Assignment(operator, fluent, value):
             change.reads.append((value, binding))
             key, amount = ground(fluent, binding), state.value(value, binding)
@@ -109,19 +110,6 @@ def _collect_effects(state: State, snap: Snap, effect: s.Formula, binding: Bindi
         case _:
             for part, inner in state.parts(effect, binding):
                 _collect_effects(state, snap, part, inner, change)
-
-
-def _nested_conditions(effect: s.Formula) -> Iterator[s.Formula]:
-    """Yield the conditions inside an effect, which count as read whether or not the effect takes place."""
-    match effect:
-        case s.And(parts):
-            for part in parts:
-                yield from _nested_conditions(part)
-        case s.When(condition, body):
-            yield condition
-            yield from _nested_conditions(body)
-        case s.Forall(variables, body):
-            yield from (s.Forall(variables, inner) for inner in _nested_conditions(body))
 
 
 def accesses(state: State, change: Change, written: Collection[Item] = ()) -> list[tuple[Item, str]]:

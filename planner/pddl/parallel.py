@@ -6,8 +6,9 @@ from fractions import Fraction
 
 from planner.pddl.happening import Snap, accesses, apply, interfere, written_items
 from planner.pddl.plan_file import Entry
+from planner.pddl.state import State
 from planner.pddl.task import Task
-from planner.pddl.validator import bind, starting_state
+from planner.pddl.validator import bind
 
 
 def parallelize(task: Task, plan: Sequence[Entry], agents: Collection[str]) -> list[Entry]:
@@ -17,7 +18,7 @@ def parallelize(task: Task, plan: Sequence[Entry], agents: Collection[str]) -> l
     """
     if task.problem.timed_literals:  # they make the time of an action matter
         return list(plan)
-    state, changes, steps = starting_state(task), [], []
+    state, changes, steps = State(task), [], []
     for index, entry in enumerate(plan):
         schema, binding = bind(task, index, entry)
         changes += apply(state, [Snap(index, entry.call, schema.condition, schema.effect, binding)])

@@ -1,30 +1,42 @@
-"""Rewrites formulas without changing their meaning."""
+"""Rewrites formulas, and takes them apart."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from planner.pddl import syntax as s
 
 N = TypeVar("N", bound=s.Node)
+Scope = Mapping[str, tuple[str, ...]]
+"""A scope maps each variable that may be used to its types."""
 
 
-def map_children(node: N, rewrite: Callable[[Any], Any]) -> N:
-    """Return the node with each of its children rewritten."""
+def map_children(node: N, change: Callable[[Any], Any]) -> N:
+    """Return the node with `change` applied to each of its children."""
     match node:
         case s.And() | s.Or():
-            return replace(node, parts=tuple(map(rewrite, node.parts)))
+            return replace(node, parts=tuple(map(change, node.parts)))
         case s.Arithmetic():
-            return replace(node, operands=tuple(map(rewrite, node.operands)))
+            return replace(node, operands=tuple(map(change, node.operands)))
         case s.Not() | s.Exists() | s.Forall() | s.Timed():
-            return replace(node, body=rewrite(node.body))
+            return replace(node, body=change(node.body))
         case s.Imply() | s.When():
-            return replace(node, condition=rewrite(node.condition), body=rewrite(node.body))
+            return replace(node, condition=change(node.condition), body=change(node.body))
         case s.Comparison():
-            return replace(node, left=rewrite(node.left), right=rewrite(node.right))
+            return replace(node, left=change(node.left), right=change(node.right))
         case s.Assignment():
-            return replace(node, fluent=rewrite(node.fluent), value=rewrite(node.value))
+            return replace(node, fluent=change(node.fluent), value=change(node.value))
     return node
+
+
+def rewrite(node: s.Node, change: Callable[[Any], Any]) -> Any:
+    """Return the node with `change` applied to it and to every node below it, children first."""
+    return change(map_children(node, lambda child: rewrite(child, change)))
+
+
+def replace_nodes(node: s.Node, new: Mapping[Any, s.Node]) -> Any:
+    """Return the node with other nodes in place of some. What is put in is not looked at again."""
+    return new[node] if node in new else map_children(node, lambda child: replace_nodes(child, new))
 
 
 def substitute(node: N, names: Mapping[str, str]) -> N:
@@ -80,3 +92,36 @@ def inline_derived(node: N, domain: s.Domain, within: frozenset[str] = frozenset
 def terms(node: s.Node) -> Iterator[s.Atom | s.Fluent]:
     """Yield each atom and fluent in a node."""
     return (term for term in s.walk(node) if isinstance(term, s.Atom | s.Fluent))
+
+
+def scope_of(variables: Iterable[s.Typed]) -> Scope:
+    return {variable.name: variable.types for variable in variables}
+
+
+def scoped_terms(node: s.Node, scope: Scope) -> Iterator[tuple[s.Atom | s.Fluent, Scope]]:
+    """Yield each atom and fluent in a node, with `scope` extended by the quantifiers around it."""
+    if isinstance(node, s.Atom | s.Fluent):
+        yield node, scope
+        return
+    if isinstance(node, s.Exists | s.Forall):
+        scope = {**scope, **scope_of(node.variables)}
+    for child in s.children(node):
+        yield from scoped_terms(child, scope)
+
+
+def conjuncts(formula: s.Formula) -> list[s.Formula]:
+    """Return the parts of a formula, with nested conjunctions flattened."""
+    return [inner for part in formula.parts for inner in conjuncts(part)] if isinstance(formula, s.And) else [formula]
+
+
+def effect_conditions(effect: s.Formula) -> Iterator[s.Formula]:
+    """Yield the condition of each ``when`` in an effect, under the ``forall`` that it stands in."""
+    match effect:
+        case s.And(parts):
+            for part in parts:
+                yield from effect_conditions(part)
+        case s.When(condition, body):
+            yield condition
+            yield from effect_conditions(body)
+        case s.Forall(variables, body):
+            yield from (s.Forall(variables, inner) for inner in effect_conditions(body))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import product
 
 from planner.pddl import syntax as s
+from planner.pddl.rewriting import Scope, scoped_terms
 from planner.pddl.task import Key, Task
 
 Pattern = tuple[bool, str, tuple[frozenset[str], ...]]
@@ -31,7 +32,7 @@ class Rules:
         queue = [name]
         while queue:
             for rule in self.linear.get(queue.pop(), ()):
-                new = {term.name for term, _ in _terms(self.task, rule.body, {})} - found
+                new = {term.name for term, _ in _terms(self.task, rule.body)} - found
                 found |= new
                 queue += new
         return found
@@ -77,7 +78,8 @@ class Rules:
         return found
 
     def _body_patterns(self, body: s.Formula, head: Mapping[str, frozenset[str]]) -> Iterator[Pattern]:
-        for term, scope in _terms(self.task, body, head):
+        for term, quantified in _terms(self.task, body):
+            scope = {**head, **{name: frozenset(self.task.members(types)) for name, types in quantified.items()}}
             if not all(scope.values()):
                 continue
             # A variable that occurs twice is the same object both times, so its objects are taken one by one.
@@ -88,19 +90,13 @@ class Rules:
                 yield isinstance(term, s.Fluent), term.name, args
 
 
-def _terms(
-    task: Task, node: s.Node, scope: Mapping[str, frozenset[str]]
-) -> Iterator[tuple[s.Atom | s.Fluent, Mapping[str, frozenset[str]]]]:
-    """Yield each atom and fluent of a condition, with the objects that each variable around it may be."""
-    match node:
-        case s.Atom("="):
-            node = task.as_comparison(node) or node
-        case s.Atom() | s.Fluent():
-            yield node, scope
-        case s.Exists(variables) | s.Forall(variables):
-            scope = {**scope, **{variable.name: frozenset(task.members(variable.types)) for variable in variables}}
-    for child in s.children(node):
-        yield from _terms(task, child, scope)
+def _terms(task: Task, condition: s.Formula) -> Iterator[tuple[s.Atom | s.Fluent, Scope]]:
+    """Yield each atom and fluent of a condition that a state gives a value, with the quantified variables around it."""
+    for term, scope in scoped_terms(condition, {}):
+        if isinstance(term, s.Fluent) or term.name != "=":
+            yield term, scope
+        elif comparison := task.as_comparison(term):
+            yield from scoped_terms(comparison, scope)
 
 
 def _negated_atoms(node: s.Node, negated: bool = False) -> Iterator[s.Atom]:

@@ -59,7 +59,7 @@ class State:
         self.task = task
         self.facts: set[Key] = set()
         self.values: dict[Key, float | Fraction] = {}
-        for item in task.problem.init:
+        for item in task.init:
             if isinstance(item, s.Atom):
                 self.facts.add((item.name, *item.args))
             elif isinstance(item, s.Assignment) and isinstance(item.value, float):

@@ -6,9 +6,8 @@ their positions are equal.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 
 def _position() -> int:
@@ -232,22 +231,6 @@ def children(node: Node) -> tuple[Node, ...]:
         case Comparison(_, left, right) | Assignment(_, left, right):
             return left, right
     return ()
-
-
-def with_children(node: Node, new: Sequence[Any]) -> Node:
-    """Return a node with other formulas and expressions directly below it, in the order of `children`."""
-    match node:
-        case And() | Or():
-            return type(node)(tuple(new))
-        case Arithmetic(operator):
-            return Arithmetic(operator, tuple(new))
-        case Not() | Exists() | Forall() | Timed():
-            return replace(node, body=new[0])
-        case Imply() | When():
-            return type(node)(*new)
-        case Comparison(operator) | Assignment(operator):
-            return type(node)(operator, *new)
-    return node
 
 
 def walk(node: Node) -> Iterator[Node]:

@@ -15,6 +15,8 @@ Binding = Mapping[str, str]
 Key = tuple[str, ...]
 """A key identifies a ground atom or fluent by its name followed by its arguments."""
 
+TOTAL_COST = s.Fluent("total-cost")
+
 
 @dataclass
 class Task:
@@ -80,14 +82,32 @@ class Task:
     @cached_property
     def lacks_initial_cost(self) -> bool:
         """Return whether the domain has the function ``(total-cost)`` and the problem gives it no value."""
-        cost = self.functions.get("total-cost")
+        cost = self.functions.get(TOTAL_COST.name)
         values = (item.fluent.name for item in self.problem.init if isinstance(item, s.Assignment))
         return cost is not None and not cost.parameters and cost.name not in values
+
+    @property
+    def init(self) -> tuple[s.Atom | s.Not | s.Assignment, ...]:
+        """Return the problem's ``:init``. As in planners and VAL, a total cost without a value starts at 0."""
+        return (s.Assignment("=", TOTAL_COST, 0.0),) * self.lacks_initial_cost + self.problem.init
 
     @cached_property
     def derived(self) -> frozenset[str]:
         """Return the names of the predicates that rules derive."""
         return frozenset(rule.name for rule in self.domain.derived)
+
+    def nodes(self) -> Iterator[s.Node]:
+        """Yield every node of the goal, the derived predicates' rules, and the actions' conditions and effects."""
+        formulas = [self.problem.goal, *(rule.body for rule in self.domain.derived)]
+        formulas += [formula for action in self.domain.actions for formula in (action.condition, action.effect)]
+        for formula in formulas:
+            yield from s.walk(formula)
+
+    def variables(self) -> Iterator[s.Typed]:
+        """Yield the parameters of the actions and the rules, and the variables of all quantifiers."""
+        yield from (parameter for action in self.domain.actions for parameter in action.parameters)
+        yield from (parameter for rule in self.domain.derived for parameter in rule.parameters)
+        yield from (item for node in self.nodes() if isinstance(node, s.Exists | s.Forall) for item in node.variables)
 
     def is_a(self, name: str, types: Iterable[str]) -> bool:
         """Return whether an object belongs to any of the types."""

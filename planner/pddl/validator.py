@@ -16,6 +16,8 @@ from planner.pddl.task import Binding, Task
 from planner.pddl.writer import show, write_number
 
 DEFAULT_TOLERANCE = 0.01
+SEPARATION = exact(DEFAULT_TOLERANCE)
+"""Our timed plans keep happenings that interfere this far apart, so that the default tolerance accepts them."""
 _FINEST_TOLERANCE, _COARSEST_TOLERANCE = Fraction(1, 10**12), Fraction(1, 10)
 """The search for a tolerance that accepts a plan stays between these."""
 
@@ -76,17 +78,9 @@ def validate_plan(
     return replace(verdict, reason=reason, accepting_tolerance=float(other))
 
 
-def starting_state(task: Task) -> State:
-    """Return the state in which a plan starts. Like planners and VAL, it counts an unset total cost from 0."""
-    state = State(task)
-    if task.lacks_initial_cost:
-        state.values["total-cost",] = 0.0
-    return state
-
-
 def _simulate(task: Task, plan: Sequence[Entry], trace: Trace | None, tolerance: Fraction) -> tuple[Verdict, Fraction]:
     """Return the verdict, and a factor on the tolerance that might mend the plan's first fault, or 1 if none can."""
-    state, end = starting_state(task), Fraction(0)
+    state, end = State(task), Fraction(0)
     running, literals = Running(state, tolerance), _timed_literals(task)
     happening: list[_Instant] = []
     try:
@@ -131,7 +125,7 @@ def _simulate(task: Task, plan: Sequence[Entry], trace: Trace | None, tolerance:
     state.values["total-time",] = end if task.temporal else Fraction(len(plan))
     metric, warnings = _metric(state)
     if task.lacks_initial_cost:
-        warnings += ("(total-cost) has no initial value, so it is counted from 0",)
+        warnings += ("(total-cost) has no starting value; taking 0",)
     return Verdict(True, len(plan), metric, timed=task.durative, warnings=task.warnings + warnings), Fraction(1)
 
 

@@ -161,7 +161,7 @@ def test_a_metric_without_a_value_is_reported(check, init, metric, words):
 
 def test_an_unset_total_cost_counts_from_zero(check):
     verdict = check(DOMAIN.read_text(), edited(LINE, ("(= (total-cost) 0)", "")), LINE_PLAN)
-    assert verdict.metric == 5 and "no initial value" in verdict.warnings[0]
+    assert verdict.metric == 5 and "taking 0" in verdict.warnings[0]
 
 
 def test_a_timed_plan_is_read_as_unified_planning_prints_it(check):

@@ -7,13 +7,11 @@ from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
 
-from planner.dispatch.engines.features import changing_functions
-from planner.dispatch.engines.portable import conjuncts, rewrite
 from planner.pddl import syntax as s
+from planner.pddl.rewriting import conjuncts, rewrite
 from planner.pddl.state import Key, State, ground
-from planner.pddl.task import Binding, Task
+from planner.pddl.task import TOTAL_COST, Binding, Task
 
-_TOTAL_COST = s.Fluent("total-cost")
 _LARGEST_COST = 10**6
 """Fast Downward adds costs up as 32-bit integers, so one action may cost this much at most."""
 
@@ -41,17 +39,19 @@ def with_action_costs(task: Task) -> Task:
             parameters, costs = tables[action.name]
             term = s.Fluent(f"cost-{action.name}", tuple(parameter.name for parameter in parameters))
             functions.append(s.Signature(term.name, parameters))
-            effects.append(s.Assignment("increase", _TOTAL_COST, term))
+            effects.append(s.Assignment("increase", TOTAL_COST, term))
             for args, cost in costs.items():
                 init.append(s.Assignment("=", s.Fluent(term.name, args), float(round(cost * scale))))
         actions.append(replace(action, effect=s.And(tuple(effects))))
+    requirements = task.domain.requirements
     if tables:
-        functions.append(s.Signature(_TOTAL_COST.name, ()))
-        init.append(s.Assignment("=", _TOTAL_COST, 0.0))
+        requirements += (":action-costs",)
+        functions.append(s.Signature(TOTAL_COST.name, ()))
+        init.append(s.Assignment("=", TOTAL_COST, 0.0))
     return replace(
         task,
-        domain=replace(task.domain, functions=tuple(functions), actions=tuple(actions)),
-        problem=replace(task.problem, init=tuple(init), metric=s.Metric("minimize", _TOTAL_COST) if tables else None),
+        domain=replace(task.domain, requirements=requirements, functions=tuple(functions), actions=tuple(actions)),
+        problem=replace(task.problem, init=tuple(init), metric=s.Metric("minimize", TOTAL_COST) if tables else None),
     )
 
 
@@ -76,7 +76,7 @@ def _cost_tables(task: Task) -> dict[str, _Table]:
     """Return what each action adds to the metric, by the action's name."""
     if (metric := task.problem.metric) is None:
         return {}
-    state, changing = State(task), changing_functions(task)
+    state, changing = State(task), {node.fluent.name for node in task.nodes() if isinstance(node, s.Assignment)}
     weights = _weights(metric.expression, Fraction(1 if metric.direction == "minimize" else -1), state, changing)
     counted = {key[0] for key in weights}
     tables = {}

@@ -1,13 +1,14 @@
 """What ambuplan needs to know about an engine in order to run it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib.util import find_spec
 from math import ceil, inf
 from pathlib import Path
 
 from planner.dispatch.engines.features import Feature
 from planner.dispatch.engines.process import LOG
+from planner.pddl.portable.requirements import with_requirements
 from planner.pddl.task import Task
 from planner.pddl.writer import write_domain, write_problem
 
@@ -60,7 +61,7 @@ class Engine(ABC):
         return None if self.home and find_spec("psutil") else INSTALL
 
     def translate(self, task: Task) -> Task:
-        """Return a portable task in the form that the engine reads."""
+        """Return a normalized task in the form that the engine reads."""
         return task
 
     @abstractmethod
@@ -84,19 +85,8 @@ class Engine(ABC):
 
 def write_task(task: Task, folder: Path) -> None:
     """Write DOMAIN and PROBLEM, with the requirements that the task has."""
-    domain, only_costs = task.domain, "total-cost" in task.functions
-    requirements = {
-        ":typing": True,
-        ":adl": True,
-        ":action-costs": only_costs,
-        ":fluents": bool(domain.functions) and not only_costs,
-        ":durative-actions": task.durative,
-        ":duration-inequalities": task.durative,
-        ":timed-initial-literals": bool(task.problem.timed_literals),
-        ":derived-predicates": bool(domain.derived),
-    }
-    domain = replace(domain, requirements=tuple(name for name, needed in requirements.items() if needed))
-    (folder / DOMAIN).write_text(write_domain(domain), encoding="utf-8")
+    task = with_requirements(task)
+    (folder / DOMAIN).write_text(write_domain(task.domain), encoding="utf-8")
     (folder / PROBLEM).write_text(write_problem(task.problem), encoding="utf-8")
 
 

@@ -1,6 +1,5 @@
 """Finds which parts of PDDL a task uses, since each engine reads only some of them."""
 
-from collections.abc import Iterator
 from enum import StrEnum
 
 from planner.pddl import syntax as s
@@ -17,17 +16,9 @@ class Feature(StrEnum):
     CONTINUOUS = "continuous effects"
 
 
-def nodes(task: Task) -> Iterator[s.Node]:
-    """Yield every node of the goal, the derived predicates' rules, and the actions' conditions and effects."""
-    formulas = [task.problem.goal, *(rule.body for rule in task.domain.derived)]
-    formulas += [formula for action in task.domain.actions for formula in (action.condition, action.effect)]
-    for formula in formulas:
-        yield from s.walk(formula)
-
-
 def features_of(task: Task) -> list[Feature]:
     """Return the features that an engine must support to plan for the task."""
-    used = list(nodes(task))
+    used = list(task.nodes())
     found = {
         Feature.NUMERIC: any(
             isinstance(node, s.Comparison) or (isinstance(node, s.Atom) and task.as_comparison(node)) for node in used
@@ -38,8 +29,3 @@ def features_of(task: Task) -> list[Feature]:
         Feature.CONTINUOUS: s.Fluent("#t") in used,
     }
     return [feature for feature, present in found.items() if present]
-
-
-def changing_functions(task: Task) -> set[str]:
-    """Return the names of the functions that some effect changes."""
-    return {node.fluent.name for node in nodes(task) if isinstance(node, s.Assignment)}

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import replace
 from time import sleep
 
 from planner.core.time_limit import TimeLimit
@@ -12,7 +11,6 @@ from planner.dispatch.engines.engine import Engine
 from planner.dispatch.engines.search import Search
 from planner.dispatch.report.result import PlanResult, plan_result
 from planner.errors import InputError, NoSolution
-from planner.pddl import syntax as s
 from planner.pddl.task import Task
 from planner.world.replayed import read_world, replay_plan
 
@@ -38,7 +36,7 @@ def plan_with_engine(
     the user why the built-in planners do not apply. Raises InputError if no engine suits, and NoSolution if all fail.
     """
     stop = TimeLimit(DEFAULT_SECONDS if name is None and time_limit is None else time_limit)
-    task, reason = _with_starting_cost(task), [why.rstrip(".")] * bool(why)
+    reason = [why.rstrip(".")] * bool(why)
     engines = installed_engines(task) if name is None else named_engines(task, name)
     if not engines:
         raise InputError("; ".join([*reason, engine_advice(task)]))
@@ -61,12 +59,13 @@ def plan_with_engine(
         notes.insert(0, "; ".join([*reason, f"the plan is from the engine {engine}"]))
     if task.problem.metric and not winner.asked.problem.metric:
         notes.append(f"{engine} cannot aim at this metric, so it is only reported")
+    replayed = replay_plan(task, winner.best or [], read_world(task, roles)).in_parallel()
     return plan_result(
-        replay_plan(task, winner.best or [], read_world(task, roles)).in_parallel(),
+        replayed,
         engine,
         cut_short=winner.status is None or stop.due(),
         settings={"engine": engine, "time_limit": time_limit},
-        warnings=(*task.warnings, *dict.fromkeys(notes)),
+        warnings=(*replayed.verdict.warnings, *dict.fromkeys(notes)),
     )
 
 
@@ -94,14 +93,3 @@ def _first_plan(
             if engine is not engines[-1] and (head_start.due() or searches[-1].status is not None):
                 break
     return searches
-
-
-def _with_starting_cost(task: Task) -> Task:
-    """Return the task with ``(total-cost)`` starting at 0 if it has no value, as planners commonly assume."""
-    cost, init = s.Fluent("total-cost"), task.problem.init
-    if s.Signature(cost.name, ()) not in task.domain.functions or any(
-        isinstance(item, s.Assignment) and item.fluent == cost for item in init
-    ):
-        return task
-    problem = replace(task.problem, init=(*init, s.Assignment("=", cost, 0.0)))
-    return replace(task, problem=problem, warnings=(*task.warnings, "(total-cost) has no starting value; taking 0"))

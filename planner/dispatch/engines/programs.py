@@ -82,15 +82,8 @@ class Lpg(Engine):
 
     def command(self, job: Job) -> list[str]:
         program = f"{self.home}/{'winlpg.exe' if sys.platform == 'win32' else 'lpg'}"
-        options = [
-            "-n",
-            "1000" if job.anytime else "1",
-            "-seed",
-            str(job.seed % 10**9 + 1),
-            "-cputime",
-            str(job.backstop),
-        ]
-        return [program, "-o", DOMAIN, "-f", PROBLEM, "-out", "plan", *options]
+        options = ["-n", "1000" if job.anytime else "1", "-seed", str(job.seed % 10**9 + 1)]
+        return [program, "-o", DOMAIN, "-f", PROBLEM, "-out", "plan", "-cputime", str(job.backstop), *options]
 
     def plans(self, job: Job) -> list[str]:
         texts = numbered_files(job.folder, "plan_{}.SOL")

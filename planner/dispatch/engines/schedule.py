@@ -12,16 +12,15 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
-from planner.dispatch.engines.sequential import effect_at
 from planner.pddl import syntax as s
-from planner.pddl.durative import ALL, END, START, duration_bounds, part_at
+from planner.pddl.durative import ALL, END, START, duration_bounds, effect_at, part_at
 from planner.pddl.happening import Fault, Snap, accesses, apply, interfere
 from planner.pddl.plan_file import Entry
+from planner.pddl.rewriting import effect_conditions, terms
 from planner.pddl.state import State, exact
 from planner.pddl.task import Binding, Task
-from planner.pddl.validator import bind
+from planner.pddl.validator import SEPARATION, bind
 
-SEPARATION = Fraction(1, 100)
 _DURATION_GRID = 10**6
 _LITERAL, _START, _END = range(3)
 
@@ -68,21 +67,10 @@ def _simulate(task: Task, plan: Sequence[Entry], overlapping: bool) -> tuple[lis
                 durations[index] = _duration(schema.duration, plan[index].duration, binding, state)
             when, binding = START if kind == _START else END, {**binding, "?duration": str(durations[index])}
             reads = [part_at(when, schema.condition), *(b for at, b in duration_bounds(schema.duration) if at == when)]
-            keeps = [part_at(ALL, schema.condition), *_guards(schema.effect)]
+            keeps = [part_at(ALL, schema.condition), *effect_conditions(schema.effect)]
             uses = _apply(state, reads, keeps, effect_at(when, schema.effect), binding)
         happenings.append(_Happening(index, durations[index] if kind == _END else Fraction(0), uses))
     return happenings, durations
-
-
-def _guards(effect: s.Formula) -> Iterator[s.Formula]:
-    """Yield the conditions of the conditional effects that span a durative action's start and end."""
-    match effect:
-        case s.And(parts):
-            yield from (guard for part in parts for guard in _guards(part))
-        case s.Forall(variables, body):
-            yield from (s.Forall(variables, guard) for guard in _guards(body))
-        case s.When(condition):
-            yield condition
 
 
 def _apply(
@@ -96,9 +84,7 @@ def _apply(
     uses = accesses(state, change)
     uses += [(item, "reads") for formula in reads for item in state.ground_terms(formula, binding)]
     uses += [(item, "keeps") for formula in keeps for item in state.ground_terms(formula, binding)]
-    rules = state.task.domain.derived
-    derived = {rule.name for rule in rules}
-    basis = {node.name for rule in rules for node in s.walk(rule.body) if isinstance(node, s.Atom | s.Fluent)}
+    derived, basis = state.task.derived, {term.name for rule in state.task.domain.derived for term in terms(rule.body)}
     return [
         *uses,
         *(("derived", use) for (_, key), use in uses if key[0] in derived),

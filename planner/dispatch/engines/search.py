@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from fractions import Fraction
 
 from planner.dispatch.engines.engine import Engine, Job, write_task
-from planner.dispatch.engines.portable import Portable
 from planner.dispatch.engines.process import scratch_folder, started
 from planner.dispatch.engines.schedule import schedules
+from planner.dispatch.engines.simple_types import with_simple_types
 from planner.errors import InputError
 from planner.pddl.plan_file import Entry, parse_plan
+from planner.pddl.portable.declarations import with_declarations
+from planner.pddl.portable.formulas import normalized
+from planner.pddl.portable.renaming import Renaming
 from planner.pddl.source import Source
 from planner.pddl.task import Task
 from planner.pddl.validator import validate_plan
@@ -25,8 +29,9 @@ class Search:
         self.status: int | None = None
         """This is the engine's exit status, or None while it runs."""
         self._best_cost, self._rejection, self._seen = 0.0, "", set[str]()
-        self._portable = Portable(task, engine.reads_subtypes)
-        self.asked = engine.translate(self._portable.task)
+        self._renaming = Renaming(with_declarations(task), prefix_all=True)
+        self.asked = _task_for(engine, self._renaming)
+        """This is the task as the engine gets it."""
         self._job = Job(stack.enter_context(scratch_folder()), seconds, anytime and engine.improves, seed)
         write_task(self.asked, self._job.folder)
         self._running = stack.enter_context(ExitStack())
@@ -52,12 +57,12 @@ class Search:
             return f"{self.engine.name} gave a plan that {self._rejection}"
         cause = "the time ran out" if self.status is None else self.engine.failure(self._job, self.status)
         overlaps = " without overlapping actions" * (self.task.durative and not self.asked.durative)
-        return f"{self.engine.name} found no plan{overlaps}: {self._portable.restore_text(cause)}"
+        return f"{self.engine.name} found no plan{overlaps}: {self._renaming.restore_text(cause)}"
 
     def _consider(self, text: str) -> bool:
         """Keep a plan if it is the best so far, and return whether it is valid."""
         try:
-            given = [self._portable.restore(entry) for entry in parse_plan(Source(text, "its plan"))]
+            given = [self._renaming.restore(entry) for entry in parse_plan(Source(text, "its plan"))]
         except InputError as error:
             self._rejection = f"cannot be read: {error.message}"
             return False
@@ -80,3 +85,12 @@ class Search:
             yield plan
         else:
             yield [Entry(Fraction(step), entry.name, entry.args) for step, entry in enumerate(plan)]
+
+
+def _task_for(engine: Engine, renaming: Renaming) -> Task:
+    """Return a renamed task in the plainest PDDL, and then in the form that the engine reads."""
+    root = renaming.new["type"]["object"]  # ENHSP finds no members of the type object itself
+    task = normalized(with_simple_types(renaming.task(), root, engine.reads_subtypes))
+    domain = replace(task.domain, requirements=(":typing", ":adl"))
+    problem = replace(task.problem, requirements=(), init=tuple(dict.fromkeys(task.problem.init)))
+    return engine.translate(replace(task, domain=domain, problem=problem))

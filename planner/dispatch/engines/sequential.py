@@ -6,9 +6,9 @@ plans in which actions must overlap. The scheduler later lets the actions that a
 
 from dataclasses import replace
 
-from planner.dispatch.engines.portable import conjuncts, rewrite
 from planner.pddl import syntax as s
-from planner.pddl.durative import ALL, END, START, duration_bounds, part_at
+from planner.pddl.durative import ALL, END, START, duration_bounds, effect_at, part_at
+from planner.pddl.rewriting import conjuncts, replace_nodes
 from planner.pddl.task import Task
 
 _TOTAL_TIME, _ELAPSED = s.Fluent("total-time"), s.Fluent("elapsed")
@@ -16,7 +16,7 @@ _SIGNS = {"increase": "+", "decrease": "-", "scale-up": "*", "scale-down": "/"}
 
 
 def sequential_task(task: Task) -> Task:
-    """Return a portable task with instantaneous actions only, and a counter in place of ``total-time``."""
+    """Return a normalized task with instantaneous actions only, and a counter in place of ``total-time``."""
     domain, problem, metric = task.domain, task.problem, task.problem.metric
     clocked = metric is not None and _TOTAL_TIME in s.walk(metric.expression)
     actions = []
@@ -31,7 +31,7 @@ def sequential_task(task: Task) -> Task:
         actions.append(action)
     if metric and clocked:
         domain = replace(domain, functions=(*domain.functions, s.Signature(_ELAPSED.name, ())))
-        expression = rewrite(metric.expression, lambda node: _ELAPSED if node == _TOTAL_TIME else node)
+        expression = replace_nodes(metric.expression, {_TOTAL_TIME: _ELAPSED})
         init = (*problem.init, s.Assignment("=", _ELAPSED, 0.0))
         problem = replace(problem, init=init, metric=replace(metric, expression=expression))
     return replace(task, domain=replace(domain, actions=tuple(actions)), problem=problem)
@@ -45,16 +45,11 @@ def _duration(constraint: s.Formula) -> s.Expression:
 
 def _compress(action: s.Schema, duration: s.Expression) -> s.Schema:
     """Return the instantaneous action that has the effect of a durative action's start followed by its end."""
-    effect = rewrite(action.effect, lambda node: duration if node == s.Fluent("?duration") else node)
+    condition, effect = (replace_nodes(f, {s.Fluent("?duration"): duration}) for f in (action.condition, action.effect))
     first, last = (conjuncts(effect_at(time, effect)) for time in (START, END))
     updates = {part.fluent: _new_value(part) for part in first if isinstance(part, s.Assignment)}
-
-    def after_start(node: s.Node) -> s.Node:
-        return updates.get(node, node) if isinstance(node, s.Fluent) else node
-
-    later = [part for time in (ALL, END) for part in conjuncts(part_at(time, action.condition)) if part not in first]
-    conditions = [*conjuncts(part_at(START, action.condition)), *rewrite(tuple(later), after_start)]
-    conditions = rewrite(tuple(conditions), lambda node: duration if node == s.Fluent("?duration") else node)
+    later = [part for time in (ALL, END) for part in conjuncts(part_at(time, condition)) if part not in first]
+    conditions = [*conjuncts(part_at(START, condition)), *(replace_nodes(part, updates) for part in later)]
     effects = [
         part for part in first if s.Not(part) not in last and not (isinstance(part, s.Not) and part.body in last)
     ]
@@ -63,7 +58,7 @@ def _compress(action: s.Schema, duration: s.Expression) -> s.Schema:
             effects = [e for e in effects if not (isinstance(e, s.Assignment) and e.fluent == part.fluent)]
             part = s.Assignment("assign", part.fluent, _new_value(part))
         effects.append(
-            replace(part, value=rewrite(part.value, after_start)) if isinstance(part, s.Assignment) else part
+            replace(part, value=replace_nodes(part.value, updates)) if isinstance(part, s.Assignment) else part
         )
     return s.Schema(action.name, action.parameters, s.And(tuple(dict.fromkeys(conditions))), s.And(tuple(effects)))
 
@@ -72,15 +67,3 @@ def _new_value(effect: s.Assignment) -> s.Expression:
     if effect.operator == "assign":
         return effect.value
     return s.Arithmetic(_SIGNS[effect.operator], (effect.fluent, effect.value))
-
-
-def effect_at(time: str, effect: s.Formula) -> s.Formula:
-    """Return the part of a durative action's effect that happens at its start or at its end."""
-    match effect:
-        case s.And(parts):
-            return s.And(tuple(inner for part in parts if conjuncts(inner := effect_at(time, part))))
-        case s.Forall() | s.When():
-            body = effect_at(time, effect.body)
-            untimed: s.Formula = rewrite(replace(effect, body=body), lambda n: n.body if isinstance(n, s.Timed) else n)
-            return untimed if conjuncts(body) else s.And()
-    return part_at(time, effect)

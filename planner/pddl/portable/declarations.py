@@ -1,23 +1,22 @@
 """Makes a task's declarations agree with what it uses: types, constants and initial values."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from planner.pddl import syntax as s
 from planner.pddl.names import unused_name
+from planner.pddl.rewriting import Scope, scope_of, scoped_terms
 from planner.pddl.task import Task
 
-_Scope = Mapping[str, tuple[str, ...]]
 
-
-def declared(task: Task) -> Task:
+def with_declarations(task: Task) -> Task:
     """Return a task with the same meaning, in which everything is declared once and fits its declaration."""
     domain, problem = task.domain, task.problem
     definitions: list[s.Schema | s.Derived] = [*domain.actions, *domain.derived]
     in_domain = [pair for item in definitions for pair in _definition_terms(item)]
     stated = [*problem.init, *(item.literal for item in problem.timed_literals), problem.goal]
     nodes = [*stated, problem.metric.expression] if problem.metric else stated
-    loose = _mistyped_places(task, in_domain + [pair for node in nodes for pair in _terms(node, {})])
+    loose = _mistyped_places(task, in_domain + [pair for node in nodes for pair in scoped_terms(node, {})])
 
     types, objects = _single_types(task)
     constants = {item.name for item in domain.constants} | {arg for term, _ in in_domain for arg in term.args}
@@ -28,34 +27,22 @@ def declared(task: Task) -> Task:
         predicates=tuple(_widened(item, s.Atom, loose) for item in task.predicates.values()),
         functions=tuple(_widened(item, s.Fluent, loose) for item in task.functions.values()),
     )
-    zero = (s.Assignment("=", s.Fluent("total-cost"), 0.0),) * task.lacks_initial_cost
     problem = replace(
         problem,
         objects=tuple(item for item in objects if item.name not in constants),
-        init=(*zero, *(item for item in problem.init if not isinstance(item, s.Not))),
+        init=tuple(item for item in task.init if not isinstance(item, s.Not)),
     )
     return replace(task, domain=domain, problem=replace(problem, metric=_defined_metric(domain, problem)))
 
 
-def _definition_terms(item: s.Schema | s.Derived) -> Iterator[tuple[s.Atom | s.Fluent, _Scope]]:
-    scope = {parameter.name: parameter.types for parameter in item.parameters}
+def _definition_terms(item: s.Schema | s.Derived) -> Iterator[tuple[s.Atom | s.Fluent, Scope]]:
+    scope = scope_of(item.parameters)
     if isinstance(item, s.Derived):
-        return _terms(s.And((s.Atom(item.name, tuple(scope)), item.body)), scope)
-    return _terms(s.And((item.condition, item.effect, item.duration or s.And())), scope)
+        return scoped_terms(s.And((s.Atom(item.name, tuple(scope)), item.body)), scope)
+    return scoped_terms(s.And((item.condition, item.effect, item.duration or s.And())), scope)
 
 
-def _terms(node: s.Node, scope: _Scope) -> Iterator[tuple[s.Atom | s.Fluent, _Scope]]:
-    """Yield each atom and fluent of a node, with the types of the variables around it."""
-    if isinstance(node, s.Atom | s.Fluent):
-        yield node, scope
-        return
-    if isinstance(node, s.Exists | s.Forall):
-        scope = {**scope, **{variable.name: variable.types for variable in node.variables}}
-    for child in s.children(node):
-        yield from _terms(child, scope)
-
-
-def _mistyped_places(task: Task, terms: Sequence[tuple[s.Atom | s.Fluent, _Scope]]) -> set[tuple[type, str, int]]:
+def _mistyped_places(task: Task, terms: Sequence[tuple[s.Atom | s.Fluent, Scope]]) -> set[tuple[type, str, int]]:
     """Return (class, name, place) for each parameter that is given an argument which may be of another type."""
     loose: set[tuple[type, str, int]] = set()
     for term, scope in terms:

@@ -1,39 +1,30 @@
-"""Replaces the names that VAL cannot read: keywords, odd spellings, and names that a function has too."""
+"""Replaces the names that another tool might not read, and translates plans between the old names and the new."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any
 
 from planner.pddl import syntax as s
 from planner.pddl.names import KEYWORDS, TIME_WORDS, is_plain, pddl_name, unused_name
+from planner.pddl.plan_file import Entry
+from planner.pddl.rewriting import map_children
 from planner.pddl.task import Task
 from planner.pddl.writer import LONGEST_GROUP
 
-
-def _typed_names(task: Task) -> Iterator[s.Typed]:
-    """Yield the declaration of every object, parameter and quantified variable."""
-    domain, formulas = task.domain, [task.problem.goal]
-    yield from (*domain.constants, *task.problem.objects)
-    for signature in (*domain.predicates, *domain.functions):
-        yield from signature.parameters
-    for action in domain.actions:
-        yield from action.parameters
-        formulas += action.condition, action.effect
-    for rule in domain.derived:
-        yield from rule.parameters
-        formulas.append(rule.body)
-    for node in s.walk(s.And(tuple(formulas))):
-        if isinstance(node, s.Exists | s.Forall):
-            yield from node.variables
+_LONGEST_STEM = 40
 
 
 class Renaming:
-    """The new names of a task's types, predicates, functions, actions and objects."""
+    """The new names of a task's types, predicates, functions, actions and objects.
 
-    def __init__(self, task: Task) -> None:
-        self._task = task
+    A name changes if VAL cannot read it: it is a keyword, is oddly spelt, or is a function's name too. With
+    `prefix_all`, each name gets the first letter of its kind in front, so that it means nothing special to any tool.
+    """
+
+    def __init__(self, task: Task, prefix_all: bool = False) -> None:
+        self._task, self._prefix_all = task, prefix_all
         kinds: dict[str, Iterable[str]] = {
             "function": task.functions,
             "type": sorted(task.supertypes),
@@ -49,20 +40,21 @@ class Renaming:
         for kind, names in kinds.items():
             self.new[kind] = {name: self._fresh(name, kind) for name in names if not self._readable(name, kind)}
             self._functions.update(self.new["function"].values())
-        self._root: tuple[s.Typed, ...] = ()
-        needs_types = len(task.supertypes) > 1 or len(task.objects) > LONGEST_GROUP
-        if needs_types and any("object" in item.types for item in _typed_names(task)):
-            # In a typed domain VAL wants a type for everything, so a type of our own stands for "object".
+        if not prefix_all and _needs_root_type(task):
             self.new["type"]["object"] = self._fresh("anything", "type")
-            self._root = (s.Typed(self.new["type"]["object"]),)
+        self._old = {new: old for names in self.new.values() for old, new in names.items()}
 
     def _readable(self, name: str, kind: str) -> bool:
-        if name in self._functions and kind != "function":
+        if self._prefix_all or (name in self._functions and kind != "function"):
             return False
         return is_plain(name) and name not in KEYWORDS and (name not in TIME_WORDS or kind in ("predicate", "function"))
 
+    def _stem(self, text: str, kind: str) -> str:
+        name = pddl_name(text, f"{kind}-")
+        return (f"{kind[0]}-{name[:_LONGEST_STEM]}" if self._prefix_all else name).rstrip("-")
+
     def _fresh(self, text: str, kind: str) -> str:
-        name = stem = pddl_name(text, f"{kind}-").rstrip("-")
+        name = stem = self._stem(text, kind)
         while name in self._used:
             name = f"{stem}-{next(self._suffixes.setdefault(stem, count(2)))}"
         self._used.add(name)
@@ -81,13 +73,23 @@ class Renaming:
 
         return [re.sub(r"\((.+?)\)", call, line) for line in lines]
 
+    def restore(self, entry: Entry) -> Entry:
+        """Return an action of a plan for the renamed task in the old names."""
+        name, *args = (self._old.get(word, word) for word in (entry.name, *entry.args))
+        return entry._replace(name=name, args=tuple(args), line=None)
+
+    def restore_text(self, text: str) -> str:
+        """Return a message about the renamed task in the old names."""
+        return re.sub(r"[\w-]+", lambda word: self._old.get(word[0].lower(), word[0]), text)
+
     def task(self) -> Task:
         """Return the task with the new names. No variable in it hides another."""
         domain, problem = self._task.domain, self._task.problem
+        root = self.new["type"].get("object")
         domain = replace(
             domain,
             name=self._name("title", domain.name),
-            types=self._root + self._typed("type", domain.types),
+            types=((s.Typed(root),) if root else ()) + self._typed("type", domain.types),
             constants=self._typed("object", domain.constants),
             predicates=tuple(self._signature("predicate", item) for item in domain.predicates),
             functions=tuple(self._signature("function", item) for item in domain.functions),
@@ -124,7 +126,7 @@ class Renaming:
             name = variable.name
             if name in scope or name in scope.values() or not self._readable(name[1:], "variable"):
                 taken = {*self._functions, *(other[1:] for other in (*scope.values(), *(v.name for v in variables)))}
-                name = f"?{unused_name(pddl_name(name[1:], 'x'), taken)}"
+                name = f"?{unused_name(self._stem(name[1:], 'variable'), taken)}"
             if variable.name in scope:  # the hidden variable's name stays taken
                 scope[scope[variable.name] + " hidden"] = scope[variable.name]
             scope[variable.name] = name
@@ -140,9 +142,8 @@ class Renaming:
 
     def _action(self, action: s.Schema) -> s.Schema:
         parameters, scope = self._declare(action.parameters, {})
-        parts = (part and self._node(part, scope) for part in (action.condition, action.effect, action.duration))
-        condition, effect, duration = parts
-        assert condition is not None and effect is not None
+        condition, effect = self._node(action.condition, scope), self._node(action.effect, scope)
+        duration = action.duration and self._node(action.duration, scope)
         return s.Schema(self._name("action", action.name), parameters, condition, effect, duration)
 
     def _node(self, node: s.Node, scope: Mapping[str, str]) -> Any:
@@ -155,4 +156,14 @@ class Renaming:
             case s.Exists(variables, body) | s.Forall(variables, body):
                 variables, inner = self._declare(variables, scope)
                 return type(node)(variables, self._node(body, inner))
-        return s.with_children(node, [self._node(child, scope) for child in s.children(node)])
+        return map_children(node, lambda child: self._node(child, scope))
+
+
+def _needs_root_type(task: Task) -> bool:
+    """Return whether a type of our own must stand for ``object``, as VAL wants a type for all in a typed list."""
+    if len(task.supertypes) == 1 and len(task.objects) <= LONGEST_GROUP:
+        return False
+    domain = task.domain
+    parameters = (item for signature in (*domain.predicates, *domain.functions) for item in signature.parameters)
+    declared = (*domain.constants, *task.problem.objects, *parameters, *task.variables())
+    return any("object" in item.types for item in declared)
