@@ -1,9 +1,9 @@
 """Reads and writes the table of patients who arrive during a run."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 
 from planner.errors import suggestion
-from planner.files.table import csv_text, read_table
+from planner.files.table import Row, csv_text, read_table
 from planner.files.text import FilePath
 from planner.pddl.names import pddl_name, unused_name
 from planner.world.city import PRIORITIES, Patient
@@ -18,6 +18,8 @@ _ROLES = {
     "priority": ("priority", "severity"),
 }
 _LIKE = {"like": ("like", "sameas", "template")}
+_IN_FOLDER = {f"folder_{role}": (f"folder{role}",) for role in ("patient", "location", "like")}
+"""These columns give the names that a run folder's problem has, where they are not the user's."""
 
 
 def read_arrivals(
@@ -28,14 +30,15 @@ def read_arrivals(
     A row may repeat a `known` patient exactly, as the files of a run folder do.
     """
     repeatable = {(patient.name, patient.node, patient.priority) for patient in known}
-    rows, models = list(read_table(path, _ROLES | _LIKE, [tuple(_ROLES)]).rows()), [patient.name for patient in known]
+    models = dict.fromkeys(patient.name for patient in known)
+    rows = list(read_table(path, _ROLES | _LIKE | _IN_FOLDER, [tuple(_ROLES)]).rows())
     given = {row.cells["patient"].lower() for row in rows}
     used = {*taken, *given}
     lines: dict[str, int] = {}
     patients = []
     for row in rows:
         step, priority = row.whole_number("step"), row.whole_number("priority")
-        text, location = row.text("patient"), row.text("location").lower()
+        text, location = row.text("patient"), _name_among(network.index, row, "location")
         if not 0 <= step <= LAST_STEP:
             raise row.error(f"step {step} is out of range; steps run from 0 to {LAST_STEP:,}")
         if priority not in PRIORITIES:
@@ -47,16 +50,18 @@ def read_arrivals(
         if name in lines:
             raise row.error(f"patient '{text}' is also on line {lines[name]}; give each patient their own name")
         lines[name] = row.line
-        legal = pddl_name(name, "p")
-        if (legal, network.index[location], priority) in repeatable and (legal == name or legal not in given):
-            repeatable.remove((name := legal, network.index[location], priority))
+        legal, same = pddl_name(name, "p"), _name_among(models, row, "patient")
+        if same not in models and legal not in given:
+            same = legal
+        if (same, network.index[location], priority) in repeatable:
+            repeatable.remove((name := same, network.index[location], priority))
         elif legal != name:
             name = unused_name(legal, used)
             used.add(name)
-        elif name in taken:
+        elif name in taken or same in models:
             raise row.error(f"the problem already has an object named '{text}'; give this patient another name")
         label = "" if name == text.lower() else text
-        like = row.cells.get("like", "").strip().lower()
+        like = _name_among(models, row, "like") if row.cells.get("like", "").strip() else ""
         if like and like not in models:
             hint = suggestion(like, models, "name a waiting patient of the problem, or leave the cell empty")
             raise row.error(f"unknown patient '{like}' in the column 'like'{hint}")
@@ -64,10 +69,24 @@ def read_arrivals(
     return sorted(patients, key=lambda patient: patient.arrival)
 
 
-def arrivals_text(patients: Sequence[Patient], network: Network) -> str:
-    """Return patients as a CSV table that `read_arrivals` reads back."""
-    headings = (*_ROLES, *(_LIKE if any(patient.like for patient in patients) else ()))
-    rows = [
-        (p.arrival, p.label or p.name, network.names[p.node], p.priority, p.like)[: len(headings)] for p in patients
-    ]
-    return csv_text([headings, *rows])
+def _name_among(names: Container[str], row: Row, role: str) -> str:
+    """Return the name in a row's cell, or its name in a run folder if only that one is among `names`."""
+    name, in_folder = row.text(role).lower(), row.cells.get(f"folder_{role}", "").strip().lower()
+    return in_folder if name not in names and in_folder in names else name
+
+
+def arrivals_text(patients: Sequence[Patient], network: Network, renamed: Mapping[str, str] | None = None) -> str:
+    """Return patients as a CSV table that `read_arrivals` reads back.
+
+    `renamed` holds the objects' new names in a run folder. The table then suits the folder's problem as well.
+    """
+    rows: list[dict[str, object]] = []
+    for patient in patients:
+        names = {"patient": patient.name, "location": network.names[patient.node], "like": patient.like}
+        shown = names | {"patient": patient.label or patient.name}
+        rows.append({"step": patient.arrival, "priority": patient.priority, **shown})
+        for role, name in names.items():
+            in_folder = (renamed or {}).get(name, name)
+            rows[-1][f"folder_{role}"] = "" if in_folder == shown[role].lower() else in_folder
+    headings = [*_ROLES, *(heading for heading in _LIKE | _IN_FOLDER if any(row[heading] for row in rows))]
+    return csv_text([headings, *([row[heading] for heading in headings] for row in rows)])

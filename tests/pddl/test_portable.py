@@ -96,6 +96,33 @@ def test_a_dispatch_folder_with_awkward_names(file, tmp_path, domain):
         assert_accepted(tmp_path / "run")
 
 
+@pytest.mark.parametrize(
+    ("renamed", "rows"),
+    [
+        ({"l1": "ärzte", "l0": "distance"}, ["4,x,ärzte,2,", "9,y,distance,3,"]),
+        ({"l1": "北京", "l0": "東京"}, ["4,x,東京,2,", "9,y,北京,3,"]),
+        ({}, ["4,priority,l1,2,", "4,priority-2,l1,2,", "9,Name,l0,3,"]),
+        ({}, ["4,北京,l1,2,", "9,東京,l1,2,", "9,Ann B,l0,1,", "12,ann-b,l0,1,"]),
+        ({"p0": "müller"}, ["4,muller,l0,2,müller"]),
+        ({"p0": "müller"}, ["4,Müller,l1,2,", "9,y,l0,3,"]),
+    ],
+)
+def test_a_folders_arrivals_repeat_the_run_with_either_problem(file, tmp_path, renamed, rows):
+    def run(problem, arrivals, folder):
+        result = planner.plan(problem, planner="hungarian", arrivals=arrivals)
+        result.save(tmp_path / folder)
+        assert_accepted(tmp_path / folder)
+        return result.delivered, result.wait_by_priority, result.distance, result.steps
+
+    text = re.sub(r"\(priority p0\) \d", "(priority p0) 2", LINE)
+    problem = file(re.sub(r"\b[pl]\d\b", lambda match: renamed.get(match[0], match[0]), text))
+    first = run(problem, file("\n".join(["step,patient,location,priority,like", *rows]), "later.csv"), "first")
+    assert first[0] == len({row.split(",")[1].lower() for row in rows} | {renamed.get("p0", "p0")})
+    assert run(problem, tmp_path / "first/arrivals.csv", "second") == first
+    assert run(tmp_path / "first/problem.pddl", tmp_path / "first/arrivals.csv", "third") == first
+    assert run(tmp_path / "third/problem.pddl", tmp_path / "third/arrivals.csv", "fourth") == first
+
+
 def test_a_location_folder_with_awkward_names(file, tmp_path):
     sites = file("id,x,y\n" + "".join(f"{name},{x * 1e9},1e-9\n" for x, name in enumerate(NAMES)), "sites.csv")
     fleet = file("vehicle,site\n" + "".join(f"{name},distance\n" for name in NAMES), "fleet.csv")

@@ -1,12 +1,12 @@
 """The result that `plan` returns, and the files of its run folder."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
 from planner.files.text import FilePath
-from planner.pddl.portable import portable_texts
+from planner.pddl.portable import PortableTask
 from planner.pddl.task import Task
 from planner.viewer.plan_scene import plan_scene
 from planner.viewer.run_folder import write_run_folder
@@ -23,14 +23,18 @@ class Record:
     """The data that a run folder needs beyond the result's figures."""
 
     task: Task
-    arrivals_csv: str | None
+    arrivals_csv: Callable[[Mapping[str, str]], str] | None
+    """This writes the table of later patients, given the objects' new names in the folder."""
     scene: Callable[[], Scene]
 
     def files(self, plan: Sequence[str]) -> dict[str, str]:
         """Return the text of each file of the run folder by its name."""
-        domain, problem, lines = portable_texts(self.task, plan)
+        portable = PortableTask(self.task)
+        domain, problem, lines = portable.texts(plan)
         files = {"domain.pddl": domain, "problem.pddl": problem, "plan.txt": plan_text(lines)}
-        return files if self.arrivals_csv is None else files | {"arrivals.csv": self.arrivals_csv}
+        if self.arrivals_csv is not None:
+            files["arrivals.csv"] = self.arrivals_csv(portable.renaming.new["object"])
+        return files
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +84,7 @@ class PlanResult:
 def plan_result(replayed: Replayed, planner: str, replans: Sequence[Time] = (), **facts: Any) -> PlanResult:
     """Build the result of a replayed plan. `facts` are the fields that the plan itself does not determine."""
     arrivals, network = replayed.arrivals or (), replayed.city.network
-    table = None if replayed.arrivals is None else arrivals_text(arrivals, network)
+    table = None if replayed.arrivals is None else partial(arrivals_text, arrivals, network)
     return PlanResult(
         problem=replayed.city.name,
         planner=planner,
