@@ -1,4 +1,4 @@
-; The ambulance domain with fuel, as an example of a domain for --engine.
+; The ambulance domain with fuel: driving uses it up, and a pump fills the tank. fuel.pddl is a problem for it.
 (define (domain ambulance-fuel)
   (:requirements :strips :typing :fluents)
   (:types location thing - object

@@ -79,6 +79,11 @@ def test_lama_reaches_the_optimum_of_any_weighted_sum(metric, best):
     assert plan_with_engine(task, "fast-downward", 60).metric == pytest.approx(best)
 
 
+def test_the_manuals_example_goes_to_an_engine_by_itself():
+    result = planner.plan(ROOT / "problems" / "flood.pddl", ROOT / "problems" / "flood-domain.pddl")
+    assert result.planner == "fast-downward" and result.valid
+
+
 def test_a_metric_that_is_not_action_costs_is_only_reported():
     task = task_of(WALK, edited(TRIP, ("minimize (spent)", "minimize (* (spent) (sweat))")))
     assert "cannot aim at this metric" in plan_with_engine(task, "fast-downward", 60).warnings[0]
@@ -105,6 +110,23 @@ def test_odd_names_and_types_reach_every_engine(engine):
     problem = """(define (problem odd) (:domain odd) (:objects größe - duck start - start b - boat)
     (:init (start größe) (start start) (start b)) (:goal (and (end start) (forall (?c - car) (end ?c)))))"""
     assert sorted(calls(plan_with_engine(task_of(domain, problem), engine, None))) == ["(start größe)", "(start start)"]
+
+
+@pytest.mark.parametrize("engine", ENGINES[:2])
+@pytest.mark.parametrize(
+    "action",
+    [
+        "(:action wash :parameters () :precondition (or (and)) :effect (forall (?x - (either car boat)) (clean ?x)))",
+        """(:durative-action wash :parameters () :duration (= ?duration 1)
+            :condition (forall (?x - car) (at start (parked ?x)))
+            :effect (forall (?x - (either car boat)) (at end (clean ?x))))""",
+    ],
+)
+def test_a_quantifier_keeps_its_types_where_they_are_no_tree(engine, action):
+    domain = f"(define (domain d) (:types car boat cat) (:predicates (clean ?x) (parked ?x)) {action})"
+    problem = """(define (problem p) (:domain d) (:objects c - car b - boat tom - cat) (:init (parked c))
+    (:goal (and (clean c) (clean b) (not (clean tom)))))"""
+    assert calls(plan_with_engine(task_of(domain, problem), engine, None)) == ["(wash)"]
 
 
 @pytest.mark.parametrize("engine", ENGINES)
