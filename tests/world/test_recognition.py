@@ -439,6 +439,34 @@ def test_nothing_is_proven_where_a_handover_could_be_shorter(files):
     assert not plan(*task, planner="exact").to_json()["optimal"]
 
 
+SHORT_CUTS = {
+    # Bob is loaded into the van at c, and unloaded from the van at a.
+    "aboard does not name the vehicle": (
+        TWO_VANS.but("(rides ?p - person ?v - van)", "(rides ?p)", "?p ?v)", "?p)").aiming("(safe bob)"),
+        2,
+    ),
+    # Both walk to the clinic.
+    "another action meets the goal": (
+        PLAIN.with_action("(:action walk :parameters (?p - person) :precondition (and) :effect (and (safe ?p)))"),
+        2,
+    ),
+    # Unloading asks for no patient aboard, so the van need not leave a.
+    "unloading someone who is not aboard": (PLAIN.but("(and (rides ?p ?v) (parked", "(and (parked"), 2),
+    # Ann stays aboard, and is not at b any more.
+    "a goal that loading meets": (PLAIN.aiming("(not (lies ann b))"), 2),
+}
+
+
+@pytest.mark.parametrize(("task", "actions"), cases(SHORT_CUTS))
+def test_no_plan_is_called_optimal_where_the_domain_has_a_shorter_one(files, task, actions):
+    paths = files(task)
+    found = explain(*paths)
+    assert found.infeasible is None
+    if found.recognised:
+        result = plan(*paths, planner="exact").to_json()
+        assert len(result["plan"]) == actions or not (result["optimal"] or found.complete)
+
+
 OBSTACLES = {
     "a road that can be driven once": (
         PLAIN.declaring("(worn ?x ?y - spot)").needing("go", "(not (worn ?x ?y))").causing("go", "(worn ?y ?x)"),
