@@ -141,7 +141,7 @@ class Crew:
         )
 
     def _fuel_to_next_pump(self) -> float:
-        """Return the fuel that the route takes from the pump at which the ambulance stands to the next, or to its end."""
+        """Return the fuel that the route takes from this pump to the next, or to its end."""
         assert self.rules is not None
         fuel, node, aboard = 0.0, self.node, len(self.aboard)
         for visit in islice(self.visits, 1, None):

@@ -37,19 +37,27 @@ def explain_task(task: Task, roles: Mapping[str, str] | None) -> Explanation:
         "rules": tuple(extra_rules(model.city)),
     }
     found["warnings"] = (*task.warnings, *resources.caveats, *model.warnings)
+    infeasible = None if resources.obstacles else _why_no_plan(model)
     if resources.obstacles:
         first = resources.obstacles[0]
         found = {"warnings": task.warnings} if model.is_misread else found
         return Explanation(recognised=False, obstacle=first.message, file=first.file, line=first.line, **found)
-    executor, infeasible = Executor(model.city, Settings(planner="hungarian"), TimeLimit(), pace=model.pace), None
+    beyond = (*resources.caveats, *["a patient can be set down on the way"] * model.rules.may_set_down)
+    return Explanation(recognised=True, complete=not beyond, beyond_the_model=beyond, infeasible=infeasible, **found)
+
+
+def _why_no_plan(model: RoutingModel) -> str | None:
+    """Return the cause that rules out our plans. A condition that only an unused action changes becomes an obstacle."""
+    executor = Executor(model.city, Settings(planner="hungarian"), TimeLimit(), pace=model.pace)
+    resources = model.resources
     try:
         executor.planner.check_causes(executor.situation())
     except NoSolution as error:
-        infeasible = (
-            str(error).replace("no plan exists", "our planners find no plan") if resources.caveats else str(error)
-        )
-    beyond = (*resources.caveats, *["a patient can be set down on the way"] * model.rules.may_set_down)
-    return Explanation(recognised=True, complete=not beyond, beyond_the_model=beyond, infeasible=infeasible, **found)
+        for role in (*resources.moves, *resources.picks, *resources.drops):
+            for _, condition in role.operator.conditions:
+                resources.blame_ignored(role, condition)
+        return str(error).replace("no plan exists", "our planners find no plan") if resources.caveats else str(error)
+    return None
 
 
 class _Describer:
@@ -95,6 +103,8 @@ class _Describer:
     def _destinations(self) -> str:
         choices = [{drop.hospital for drops in need.drops for drop in drops} for need in self.needs]
         hospitals = _named([hospital.name for hospital in self.city.hospitals], "destination")
+        if not self.city.hospitals:
+            return "none"
         if all(len(choice) == len(self.city.hospitals) for choice in choices):
             text = f"{hospitals}, for every patient"
         elif all(len(choice) == 1 for choice in choices):
@@ -111,15 +121,11 @@ class _Describer:
             limits = f", counted by {listing(f'({name})' for name in resources.loads)}" if resources.loads else ""
             count = "no limit" if min(seats) == inf else f"room for {_span(seats)} at a time"
             yield "seats", f"{count}{limits}"
-        takers = {
-            p.name: sum(need.serves(own.crew) for own in vehicles)
-            for p, need in zip(self.city.patients, self.needs, strict=False)
-        }
-        if choosy := [
-            name
-            for name, count in takers.items()
-            if count < max(takers.values(), default=0) or count < sum(a.available for a in self.city.ambulances)
-        ]:
+        on_duty = [
+            own.crew for own, ambulance in zip(vehicles, self.city.ambulances, strict=True) if ambulance.available
+        ]
+        takers = {p.name: sum(map(rules.needs[p.name].serves, on_duty)) for p in self.city.patients}
+        if choosy := [name for name, count in takers.items() if 0 < count < len(on_duty)]:
             yield "crews", f"not every vehicle may take {listing(choosy, 5)}"
         if rules.beds:
             yield (

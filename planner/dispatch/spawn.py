@@ -20,6 +20,8 @@ class Spawner:
         fleet = [ambulance.node for ambulance in city.ambulances if ambulance.available]
         reached = np.isfinite(paths.lengths(fleet, hospitals)).any(axis=0)
         served = np.isin(paths.zone, paths.zone[hospitals][reached])
+        if city.rules and city.rules.may_set_down and served.sum() > len(set(hospitals)):
+            served[hospitals] = False  # Where being at a place is the goal, a patient there needs nobody.
         shares = city.network.call_shares
         self._shares = next((w / w.sum() for w in (shares * served, 1.0 * served) if w.any()), shares)
 

@@ -23,13 +23,13 @@ _IN_FOLDER = {f"folder_{role}": (f"folder{role}",) for role in ("patient", "loca
 
 
 def read_arrivals(
-    path: FilePath, network: Network, taken: Collection[str], known: Sequence[Patient] = ()
+    path: FilePath, network: Network, taken: Collection[str], known: Sequence[Patient] = (), has_priorities: bool = True
 ) -> list[Patient]:
     """Return a table's patients in the order of their arrival. `taken` holds the names that the problem uses.
 
     A row may repeat a `known` patient exactly, as the files of a run folder do.
     """
-    repeatable = {(patient.name, patient.node, patient.priority) for patient in known}
+    repeatable = {(patient.name, patient.node, patient.priority * has_priorities) for patient in known}
     models = dict.fromkeys(patient.name for patient in known)
     rows = list(read_table(path, _ROLES | _LIKE | _IN_FOLDER, [tuple(_ROLES)]).rows())
     given = {row.cells["patient"].lower() for row in rows}
@@ -53,8 +53,9 @@ def read_arrivals(
         legal, same = pddl_name(name, "p"), _name_among(models, row, "patient")
         if same not in models and legal not in given:
             same = legal
-        if (same, network.index[location], priority) in repeatable:
-            repeatable.remove((name := same, network.index[location], priority))
+        if (repeat := (same, network.index[location], priority * has_priorities)) in repeatable:
+            repeatable.remove(repeat)
+            name = same
         elif legal != name:
             name = unused_name(legal, used)
             used.add(name)

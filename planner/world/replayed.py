@@ -83,7 +83,9 @@ def with_arrivals(task: Task, city: City, table: FilePath | None) -> tuple[City,
 
     A row that names a patient of the problem delays that patient until its step.
     """
-    later = [] if table is None else read_arrivals(table, city.network, task.objects, city.patients)
+    later = (
+        [] if table is None else read_arrivals(table, city.network, task.objects, city.patients, city.has_priorities)
+    )
     deferred = dict.fromkeys(patient.name for patient in later if patient.name in task.objects)
     warnings = [f"{table} also has {listing(deferred, 5)} of the problem; they arrive when it says"] * bool(deferred)
     return replace(city, patients=tuple(p for p in city.patients if p.name not in deferred)), later, warnings

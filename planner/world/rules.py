@@ -38,7 +38,7 @@ class Service:
     locks: tuple[str, ...] = ()
     """What the action keeps from other vehicles while it lasts, such as a hospital's one handover bay."""
     refill: float = 0.0
-    """The fuel that one action adds at a pump that does not fill the tank at once. It is repeated as often as needed."""
+    """The fuel that one action adds at a pump that does not fill the tank. It is repeated as often as needed."""
     action: str = ""
     binding: Mapping[str, str] = field(default_factory=dict)
     """The objects with which the domain's action was tried, some of which stand in for others like them."""

@@ -40,7 +40,9 @@ def plan_with_engine(
     engines = installed_engines(task) if name is None else named_engines(task, name)
     if not engines:
         raise InputError("; ".join([*reason, engine_advice(task)]))
-    logging.getLogger("planner").info("; ".join([*reason, f"planning with the engine {engines[0].name}"]))
+    logging.getLogger("planner").info(
+        "our own planners have no plan for this task; " * bool(why) + f"planning with the engine {engines[0].name}"
+    )
     with ExitStack() as stack, stop:
         searches = _first_plan(task, engines, stop, time_limit is not None, seed, stack)
         winner = next((search for search in searches if search.best is not None), None)

@@ -27,7 +27,7 @@ def find_cause(situation: Situation, network: Network, pace: Pace) -> str | None
     causes = _Causes(situation, situation.rules, network, pace)
     for check in (causes.unserved, causes.out_of_reach, causes.too_few_beds, causes.too_late, causes.too_little_fuel):
         if found := list(dict.fromkeys(check())):
-            return "; ".join(found[:3]) + (f"; and {len(found) - 3} more like these" if found[3:] else "")
+            return "; ".join(found[:2]) + (f"; and {len(found) - 2} more like these" if found[2:] else "")
     return None
 
 
@@ -51,7 +51,7 @@ class _Causes:
         return Paths(replace(self.network, roads=roads))
 
     def _at(self, name: str, node: int) -> str:
-        return f"{name} (at {self.network.names[node]})"
+        return name if name == self.network.names[node] else f"{name} (at {self.network.names[node]})"
 
     def unserved(self) -> Iterator[str]:
         for patient, _ in self.cases:

@@ -19,7 +19,7 @@ def check_reach(situation: Situation, paths: Paths) -> None:
     ambulances, waiting, names = situation.ambulances, situation.waiting, paths.network.names
 
     def describe(things: list[Patient] | list[Ambulance] | tuple[Hospital, ...]) -> str:
-        return listing(f"{thing.name} (at {names[thing.node]})" for thing in things)
+        return listing(t.name + f" (at {names[t.node]})" * (t.name != names[t.node]) for t in things)
 
     to_deliver = [*waiting, *(patient for ambulance in ambulances for patient in ambulance.aboard)]
     reasons = []

@@ -60,9 +60,9 @@ class Census:
                 first, first_key = found.setdefault(subject, (place, key))
                 if first != place:
                     line = self.labels.error(first_key, "").line
-                    raise self.labels.refuse(
-                        key, f"{subject} is at {place} here and at {first} on line {line}; keep one"
-                    )
+                    who = f"({relation.name}) names no vehicle, and the one" if subject == UNNAMED else subject
+                    message = f"{who} is at {place} here and at {first} on line {line}"
+                    raise self.labels.refuse(key, message + "; keep one" * (subject != UNNAMED))
         return {subject: found[subject][0] for subject in self.in_order(found)}
 
     def _find_carriers(self) -> dict[str, str]:

@@ -155,8 +155,10 @@ class RoutingModel:
 
     @property
     def is_misread(self) -> bool:
-        """Return whether the task only looks like one of routing: it has an obstacle, and nowhere to deliver to."""
-        return bool(self.resources.obstacles) and not self.city.hospitals
+        """Return whether the task only looks like one of routing: it has more to it, and nobody to deliver."""
+        carried = any(ambulance.aboard for ambulance in self.city.ambulances)
+        doubtful = self.resources.obstacles or self.resources.ignored
+        return bool(doubtful) and not (self.city.hospitals and (self.city.patients or carried))
 
     @cached_property
     def pace(self) -> Pace:

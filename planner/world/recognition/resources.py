@@ -189,7 +189,15 @@ class Resources:
         """Note that plans do without an action."""
         if operator not in self.ignored:
             self.ignored.append(operator)
-            self.doubt(f"{self.task.domain_source.file} adds the action {operator.name}, which the planners do not use")
+            self.doubt(f"{self.task.domain_source.file} has the action {operator.name}, which the planners do not use")
+
+    def blame_ignored(self, role: Role, condition: s.Formula) -> None:
+        """Note a condition as an obstacle, if an action that plans do without changes it."""
+        names = {term.name for term in terms(condition)}
+        for operator in self.ignored:
+            if any(write.term.name in names for write in operator.writes):
+                why = f"needs the action {operator.name}, which is no move, pick, drop, refuelling or wait"
+                return self.obstruct(role, condition, why)
 
     def _without_obstacles(self, role: Role) -> Role:
         """Check a role's conditions against what other roles change, and return it without those in the way."""

@@ -2,9 +2,10 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
-from math import inf
+from math import floor, inf
 
 from planner.pddl import syntax as s
+from planner.pddl.durative import START
 from planner.pddl.rewriting import substitute, terms
 from planner.pddl.state import Key, ground, show_key
 from planner.pddl.writer import show
@@ -234,6 +235,7 @@ class ServiceSurvey:
                 low, high = drop.limits.get(key, (-inf, inf))
                 amount, now = abs(change[()]), float(self.probe.values[key])
                 stock = amount + (high - now if change[()] > 0 else now - low) if low <= now <= high else 0.0
+                stock = floor(stock) if amount.is_integer() and stock < inf else stock
                 if abs(self.beds.setdefault(show_key(key), stock) - stock) > 1e-6:
                     self.resources.doubt(
                         f"the limit on {show_key(key)} differs by patient; the planners keep the lowest"
@@ -321,15 +323,11 @@ class ServiceSurvey:
             if not any(self.probe.holds(so_far, b) for p in partials for b in self.probe.candidates(used, [so_far], p)):
                 text = show(condition, {role.patient or "": patient})
                 line = source.line(max(next((term.pos for term in terms(condition)), 0), 0))
-                written = {
-                    write.term.name: operator.name for operator in self.resources.ignored for write in operator.writes
-                }
-                makers = [written[term.name] for term in terms(condition) if term.name in written]
-                if makers:
-                    self.resources.obstruct(
-                        role,
-                        condition,
-                        f"needs the action {makers[0]}, which is no move, pick, drop, refuelling or wait",
-                    )
+                self.resources.blame_ignored(role, condition)
                 return f"the condition {text} of {role.name} ({source.file}:{line}) cannot be met"
+        early = [effect for time, effect in role.operator.effects if time == START]
+        for time, condition in role.operator.conditions:
+            if time != START and s.Not(condition) in early:
+                place = f"{source.file}:{source.line(max(next(terms(condition)).pos, 0))}"
+                return f"{role.name} needs {show(condition)} {time} ({place}), and deletes it at its start"
         return f"{role.name} ({source.file}:{source.line(role.operator.schema.pos)}) has no objects or values that fit"

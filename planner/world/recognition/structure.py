@@ -195,7 +195,7 @@ def _with_loading(task: Task, position: Relation, moves: list[Role], rest: list[
                             Relation(fact.name, fact.args.index(patient), holder),
                         )
                         readings.setdefault(relations, []).append(Role("pick", operator, vehicle, place, None, patient))
-    best, most = None, -1
+    best, most, goal = None, -1, {arg for term in terms(task.problem.goal) for arg in term.args}
     for (lying_at, aboard), picks in readings.items():
         drops, unloads = _drops(
             aboard, {o: pair for o, pair in anchors.items() if all(p.operator is not o for p in picks)}
@@ -203,6 +203,7 @@ def _with_loading(task: Task, position: Relation, moves: list[Role], rest: list[
         removes = lying_at.atom(picks[0].patient or "", picks[0].place or "") in picks[0].operator.deletes
         placed = [pair[0] for fact in task.problem.init if isinstance(fact, s.Atom) and (pair := lying_at.read(fact))]
         score = 2 * (aboard.holder is not None) + unloads + 2 * removes + (len(set(placed)) == len(placed))
+        score += 8 * any(not goal.isdisjoint(pick.operator.objects(pick.patient or "")) for pick in picks)
         if drops and score > most:
             used = {role.operator for role in (*picks, *drops)}
             others = tuple(operator for operator in rest if operator not in used)

@@ -10,6 +10,7 @@ from planner.pddl.durative import END, START, duration_bounds
 from planner.pddl.rewriting import terms
 from planner.pddl.state import Key, ground, show_key
 from planner.pddl.task import Binding
+from planner.pddl.validator import SEPARATION
 from planner.pddl.writer import show
 from planner.world.recognition.linear import Bounds, Linear, NotLinear, bounds, linear, narrow, plus
 from planner.world.recognition.operators import Clause, Operator
@@ -18,7 +19,7 @@ from planner.world.recognition.resources import Resources
 from planner.world.recognition.structure import Role
 from planner.world.rules import ALWAYS, Windows
 
-TICKS_PER_UNIT = 100
+TICKS_PER_UNIT = round(1 / SEPARATION)
 """In a timed plan, actions start on multiples of 0.01, which is the least gap that VAL tells apart by default."""
 
 

@@ -69,13 +69,34 @@ class ExactPlanner(Planner):
             situation.extra_rules and any(a.aboard[1:] for a in situation.ambulances)
         ):
             why = "a vehicle has several seats"
-        elif rules.may_set_down:
+        elif rules.may_set_down and not self._is_shuttle(situation):
             why = "a patient can be set down on the way, and be taken on from there"
         elif self.settings.objective == "metric" and (rules.makespan_cost or any(s.cost_per_time for s in services)):
             why = "the metric depends on time"
         if why:
             self.note(f"the exact planner cannot prove anything where {why}; this is the best plan that it found")
         return why
+
+    def _is_shuttle(self, situation: Situation) -> bool:
+        """Return whether one vehicle takes all to one place, on roads that cost the same both ways.
+
+        Setting a patient down then gains nothing: each is carried at least their distance from that place, and for
+        all but the first, the vehicle has to drive as far away from it again.
+        """
+        rules, (ambulance, *others) = situation.rules, situation.ambulances
+        if rules is None or others or situation.extra_rules or len(situation.hospitals) > 1:
+            return False
+        own, roads = rules.vehicles[0], self.city.network.roads
+        costs = dict(zip(roads, own.empty.cost.tolist(), strict=True)) if self.settings.objective == "metric" else roads
+        is_symmetric = all(costs.get(road[::-1]) == cost for road, cost in costs.items())
+        same_anywhere = all(any(rules.needs[patient.name].handover) for patient in situation.waiting)
+        return (
+            is_symmetric
+            and same_anywhere
+            and own.empty is own.loaded
+            and ambulance.park is None
+            and not ambulance.aboard
+        )
 
     def needs_rules(self, situation: Situation) -> bool:
         return self._search.needs_rules(situation)
