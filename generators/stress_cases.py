@@ -1,15 +1,39 @@
 """Cities of many sizes and awkward shapes, for stress testing. Every one has a plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from generators.city import CitySettings, random_city
+from generators.rules.options import CONFLICTS, RULES, is_durative, read_rule, read_rules
+from generators.rules.task import GeneratedTask, task_with_rules
+from planner.errors import InputError
 from planner.world.city import City, Hospital
 
-_MOST_NODES = 200
+_MOST_NODES, _MOST_NODES_WITH_RULES = 200, 40
+_SHAPES_WITHOUT_RULES = ("dead-end", "under-way")
+"""The witness plan cannot be made in these, so a case with rules has random roads instead."""
+_SET_BY_WITNESS = frozenset(("beds", "fuel", "refuel", "releases", "deadlines"))
+"""These rules suit the patients of the problem, so a later arrival might have no plan."""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The settings that decide the cases of a sweep. Impossible settings raise an InputError."""
+
+    seed: int = 0
+    rule_share: float = 0.0
+    """The share of cases that have scrambled names and further rules."""
+    rules: Sequence[str] = ()
+    """The rules to draw from, as NAME or NAME=VALUE. Without any, all are drawn from."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.rule_share <= 1:
+            raise InputError(f"the rule share is {self.rule_share}; use a number from 0 to 1")
+        for rule in self.rules:
+            read_rule(rule)
 
 
 @dataclass(frozen=True)
@@ -22,6 +46,9 @@ class StressCase:
     """Whether to plan in the temporal domain."""
     options: dict[str, Any]
     """Keyword arguments for `planner.plan`."""
+    rules: tuple[str, ...] = ()
+    task: GeneratedTask | None = None
+    """The scrambled files of the city with its rules. Without them, the case is one of the standard domain."""
 
     @property
     def patient_count(self) -> int:
@@ -79,11 +106,14 @@ _SHAPES: dict[str, tuple[Callable[[int], dict[str, Any]], Callable[[City], City]
 }
 
 
-def stress_case(seed: int, number: int) -> StressCase:
-    """Return one case of a sweep. It depends only on the seed and its number, not on how many cases there are."""
-    rng = np.random.default_rng([seed, number])
+def stress_case(sweep: Sweep, number: int) -> StressCase:
+    """Return one case of a sweep. It does not depend on how many cases there are."""
+    rng, rule_rng = np.random.default_rng([sweep.seed, number]), np.random.default_rng([sweep.seed, number, 1])
+    has_rules = rule_rng.random() < sweep.rule_share
     shape = list(_SHAPES)[number % len(_SHAPES)]
-    nodes = round(3 * (_MOST_NODES / 3) ** rng.random())
+    if has_rules and shape in _SHAPES_WITHOUT_RULES:
+        shape = "random"
+    nodes = round(3 * ((_MOST_NODES_WITH_RULES if has_rules else _MOST_NODES) / 3) ** rng.random())
     settings = CitySettings(
         nodes=nodes,
         roads=min(round(nodes * rng.uniform(1.1, 2.5)), nodes * (nodes - 1) // 2),
@@ -98,4 +128,29 @@ def stress_case(seed: int, number: int) -> StressCase:
     options: dict[str, Any] = {"strict_priority": bool(rng.random() < 0.25), "reposition": bool(rng.random() < 0.75)}
     if rng.random() < 0.4:
         options |= {"spawn": round(rng.uniform(0.1, 1), 2), "spawn_limit": int(rng.integers(1, 15))}
-    return StressCase(shape, reshape(city) if reshape else city, bool(rng.random() < 0.15), options | {"seed": seed})
+    case = StressCase(
+        shape, reshape(city) if reshape else city, bool(rng.random() < 0.15), options | {"seed": sweep.seed}
+    )
+    return _with_rules(case, _draw_rules(sweep, rule_rng), settings.seed) if has_rules else case
+
+
+def _draw_rules(sweep: Sweep, rng: np.random.Generator) -> tuple[str, ...]:
+    """Draw rules that go together: often one, sometimes all that can, and sometimes none if none were asked for."""
+    offered = list(sweep.rules or RULES)
+    count = rng.choice([0 if not sweep.rules else 1, 1, 2, 4, 8, len(offered)], p=[0.1, 0.3, 0.2, 0.2, 0.1, 0.1])
+    drawn: dict[str, str] = {}
+    for index in rng.permutation(len(offered))[:count]:
+        name = read_rule(offered[index])[0]
+        if not any({name, other} == set(pair) for other in drawn for pair in CONFLICTS):
+            drawn[name] = offered[index]
+    return tuple(drawn[name] for name in RULES if name in drawn)
+
+
+def _with_rules(case: StressCase, rules: tuple[str, ...], seed: int) -> StressCase:
+    """Give a case rules and scrambled names, and keep only the options under which it is sure to have a plan."""
+    chosen = read_rules(rules)
+    options = case.options | {"strict_priority": False}
+    if not _SET_BY_WITNESS.isdisjoint(chosen):
+        options = {key: value for key, value in options.items() if not key.startswith("spawn")}
+    task = task_with_rules(case.city, chosen, seed, scramble=True)
+    return replace(case, timed=is_durative(chosen), options=options, rules=rules, task=task)

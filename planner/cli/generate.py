@@ -1,6 +1,7 @@
 """The `ambuplan generate` commands, one for each kind of input."""
 
 from dataclasses import asdict
+from os.path import realpath
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,8 +9,15 @@ import typer
 
 from planner.cli.common import IdleSeconds, Json, OutFile, Seed, emit, emit_text, option
 from planner.errors import InputError, counted
+from planner.files.writing import write_file, writing
 
 app = typer.Typer(help="Make seeded example inputs.", rich_markup_mode=None)
+
+_RULE_HELP = (
+    "Add a rule, and write a domain that has it. May be repeated: seats, seat-chain, sizes, destinations, crews, "
+    "specialties, beds, speeds, costs, roads, fuel, refuel, releases, deadlines, clock, makespan, weighted."
+)
+_DOMAIN_MARK = "; Written by ambuplan generate city.\n"
 
 
 def _count(text: str) -> Any:
@@ -20,11 +28,29 @@ def _write_and_emit(
     as_json: bool, data: dict[str, Any], summary: str, text: str, output: str | None, source: str | None = None
 ) -> None:
     """Write the generated text to the output, if there is one, and report it. The `source` file is never replaced."""
-    from planner.files.writing import write_file
-
     if output is not None:
         write_file(output, text, inputs=[source] if source else [])
     emit_text(as_json, data, summary, text, output)
+
+
+def _domain_beside(problem: str | None) -> str:
+    """Return the default file for a generated domain. Only a domain that was generated before is replaced."""
+    if problem is None or not Path(problem).name:
+        raise InputError("this city needs a domain of its own; name the files with -o FILE or --domain FILE")
+    path = Path(problem).with_name(f"{Path(problem).stem}-domain.pddl")
+    with writing(path):
+        if path.is_file() and not path.read_bytes().startswith(_DOMAIN_MARK.encode()):
+            raise InputError(f"this exists already; pass --domain {path} to replace it, or name another", str(path))
+    return str(path)
+
+
+def _check_distinct(*files: str | None) -> None:
+    """Refuse to write one file over another of the same command."""
+    named = [file for file in files if file is not None]
+    paths = [realpath(file) for file in named]
+    for file, path in zip(named, paths, strict=True):
+        if paths.count(path) > 1:
+            raise InputError("this is named for two files, so one would be lost; give each its own name", file)
 
 
 @app.command()
@@ -48,6 +74,14 @@ def city(
     one_way: Annotated[
         float | None, typer.Option(metavar="SHARE", help="The share of roads to make one-way.  [default: 0]")
     ] = None,
+    rules: Annotated[list[str] | None, option("NAME[=VALUE]", _RULE_HELP, "--rule")] = None,
+    scramble: Annotated[
+        bool, typer.Option("--scramble", help="Turn every name into gibberish, and shuffle every order.")
+    ] = False,
+    domain: Annotated[
+        str | None, option("FILE", "For the domain.  [default: NAME-domain.pddl for -o NAME.pddl]")
+    ] = None,
+    witness: Annotated[str | None, option("FILE", "For the greedy plan that shows the task to be solvable.")] = None,
     seed: Annotated[int | None, _count("Makes the city repeatable.  [default: 0]")] = None,
     output: OutFile = None,
     as_json: Json = False,
@@ -56,6 +90,8 @@ def city(
     """A connected random city with ambulances, hospitals and patients, as a PDDL problem."""
     from generators.city import CitySettings, generate_city
     from generators.city_file import read_city_settings
+    from generators.rules.options import read_rules
+    from generators.rules.task import generate_task
 
     values, named = ({}, None) if settings is None else read_city_settings(settings)
     counts = {"nodes": nodes, "roads": roads, "ambulances": ambulances, "hospitals": hospitals, "patients": patients}
@@ -69,11 +105,21 @@ def city(
         if Path(named).exists():
             raise InputError(f"its output {named} exists already; pass -o {named} to replace that", settings)
         output = named
-    text = generate_city(chosen)
     data = asdict(chosen) | {"roads": chosen.road_count}
-    _write_and_emit(
-        as_json, data, ", ".join(counted(data[key], key[:-1]) for key in counts) + ".", text, output, settings
-    )
+    summary = ", ".join(counted(data[key], key[:-1]) for key in counts) + "."
+    if not (rules or scramble or domain or witness):
+        _write_and_emit(as_json, data, summary, generate_city(chosen), output, settings)
+        return
+    task = generate_task(chosen, rules or (), scramble=scramble)
+    domain = domain or _domain_beside(output)
+    _check_distinct(settings, output, domain, witness)
+    write_file(domain, _DOMAIN_MARK + task.domain)
+    summary += f"\nWrote {domain}: its domain."
+    if witness is not None:
+        write_file(witness, task.witness)
+        summary += f"\nWrote {witness}: a plan for it."
+    data |= {"rules": read_rules(rules or ()), "scramble": scramble, "domain": domain, "witness": witness}
+    _write_and_emit(as_json, data, summary, task.problem, output)
 
 
 @app.command()
@@ -113,7 +159,6 @@ def tracks(
 ) -> None:
     """GPS tracks with jitter and gaps, and a table of the true stops to test against."""
     from generators.tracks import TrackSettings, generate_tracks
-    from planner.files.writing import write_file
 
     chosen = TrackSettings(
         vehicles=vehicles, days=days, calls_per_day=calls_per_day, interval=interval, jitter=jitter, seed=seed
