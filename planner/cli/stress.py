@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.common import Json, Seconds, Seed, emit
+from planner.cli.common import Json, Seconds, Seed, emit, option
 from planner.errors import counted
 
 _FAILURES_LISTED = 5
@@ -15,6 +15,14 @@ def command(
     cases: Annotated[int, typer.Option(metavar="N", help="How many cities to generate.")] = 100,
     planners: Annotated[
         list[str] | None, typer.Option("--planner", metavar="NAME", help="May be repeated.  [default: all]")
+    ] = None,
+    rule_share: Annotated[
+        float | None,
+        option("SHARE", "The share of cases with further rules and scrambled names.  [default: 0.3, or 1 with --rule]"),
+    ] = None,
+    rules: Annotated[
+        list[str] | None,
+        option("NAME[=VALUE]", "A rule of 'generate city' to draw from. May be repeated.  [default: all]", "--rule"),
     ] = None,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Local processes.  [default: one a core]")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
@@ -34,6 +42,8 @@ def command(
             output,
             cases=cases,
             planners=planners or tuple(PLANNERS),
+            rule_share=rule_share,
+            rules=rules or (),
             jobs=jobs,
             scheduler=scheduler,
             seed=seed,
@@ -48,6 +58,8 @@ def command(
         lines.append(
             f"{name:<10}{row['valid']:>7}{row['distance_ratio']:>10.2f}{row['wait_ratio']:>7.2f}{row['seconds']:>9.1f}"
         )
+    if skipped := [f"{row['skipped']:,} by {name}" for name, row in result.planners.items() if row["skipped"]]:
+        lines += ["", f"Cases skipped for rules that the planner does not know: {', '.join(skipped)}"]
     for failure in result.failures[:_FAILURES_LISTED]:
         lines += ["", f"Case {failure['case']} failed: {failure['error']}", f"  {failure['command']}"]
     lines += ["", f"Saved in {output}: results.csv, quality.png, time.png{', failures.txt' * bool(result.failed)}"]

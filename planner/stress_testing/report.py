@@ -25,7 +25,8 @@ def _runs_with_ratios(rows: Rows) -> dict[str, list[dict[str, Any]]]:
         if row["valid"]:
             by_case[row["case"]].append(row)
     for together in by_case.values():
-        least = {key: min(row[key] for row in together) for key in ("distance", "wait")}
+        known = [key for key in ("distance", "wait") if all(row[key] != "" for row in together)]
+        least = {key: min(row[key] for row in together) for key in known}
         for row in together:
             ratios = {f"{key}_ratio": row[key] / best for key, best in least.items() if best > 0}
             scored[row["planner"]].append({**row, **ratios})
@@ -33,10 +34,11 @@ def _runs_with_ratios(rows: Rows) -> dict[str, list[dict[str, Any]]]:
 
 
 def by_planner(rows: Rows) -> dict[str, dict[str, float]]:
-    """Return each planner's number of valid runs, their seconds, and the geometric means of its two ratios."""
+    """Return each planner's valid runs, their seconds, its skipped runs, and the geometric means of its ratios."""
     table = {}
     for name, runs in _runs_with_ratios(rows).items():
         table[name] = {"valid": len(runs), "seconds": round(sum(run["seconds"] for run in runs), 2)}
+        table[name]["skipped"] = sum(row["planner"] == name and bool(row["skipped"]) for row in rows)
         for key in ("distance_ratio", "wait_ratio"):
             table[name][key] = round(float(np.exp(np.log([run[key] for run in runs if key in run] or [1]).mean())), 4)
     return table
