@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from planner.pddl import syntax as s
 from planner.pddl.plan_file import Entry
+from planner.pddl.rewriting import map_children
 from planner.pddl.task import Task
 from planner.pddl.writer import write_domain, write_problem
 
@@ -145,4 +146,4 @@ class Scrambling:
                 return type(node)(self._shuffled(declared), self._node(body, {**scope, **inner}))
             case s.And(parts) | s.Or(parts):
                 return type(node)(self._shuffled(self._node(part, scope) for part in parts))
-        return s.with_children(node, [self._node(child, scope) for child in s.children(node)])
+        return map_children(node, lambda child: self._node(child, scope))

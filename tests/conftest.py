@@ -60,3 +60,9 @@ def scheduler():
     options = {"n_workers": 2, "threads_per_worker": 1, "scheduler_kwargs": {"allowed_failures": 0}}
     with LocalCluster(host="127.0.0.1", dashboard_address=None, silence_logs=50, **options) as cluster:
         yield cluster.scheduler_address
+
+
+@pytest.fixture
+def no_engines(monkeypatch):
+    """Hides the installed engines, so that a plan can only be our own."""
+    monkeypatch.setattr("planner.dispatch.engines.engine.Engine.home", None)

@@ -1,21 +1,21 @@
 import shutil
-import sys
 
 import pytest
 
 import planner
-from tests.helpers import ROOT, TEMPORAL, TOWN, shared, up_problem
+from tests.helpers import DOMAIN, LINE, ROOT, TEMPORAL, TOWN, edited, up_problem
 
 FUEL = ROOT / "problems" / "fuel-domain.pddl", ROOT / "problems" / "fuel.pddl"
+FLOOD = ROOT / "problems" / "flood-domain.pddl", ROOT / "problems" / "flood.pddl"
 needs_java = pytest.mark.skipif(not shutil.which("java"), reason="ENHSP needs Java")
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
-def test_without_an_engine_the_message_says_what_differs_and_what_to_install(ambuplan, monkeypatch):
-    monkeypatch.setattr("planner.dispatch.engines.find_spec", lambda name: None)
-    done = ambuplan("plan", *FUEL)
-    assert (done.status, done.out) == (1, "")
-    assert all(words in done.err for words in ("adds the action refuel", "fuel in move", "[engines]", "--engine enhsp"))
+@pytest.mark.usefixtures("no_engines")
+def test_without_an_engine_the_message_says_what_is_in_the_way_and_what_to_install(ambuplan):
+    done = ambuplan("plan", *FLOOD)
+    assert (done.status, done.out) == (2, "")
+    assert all(words in done.err for words in ("flood-domain.pddl:", "[engines]", "--engine fast-downward"))
 
 
 @needs_java
@@ -27,19 +27,29 @@ def test_an_engines_plan_is_validated_stepped_and_replayed(ambuplan):
     assert ambuplan("view", "run", "-o", "run.svg").status == 0
 
 
-@needs_java
-def test_a_domain_without_ambulances(ambuplan):
-    folder = shared("ipc2002/zenotravel-numeric-automatic")
-    files = sorted(folder.rglob("*.pddl"), key=lambda path: path.name != "domain.pddl")
-    refused = ambuplan("plan", *files)
-    assert refused.status == 2 and "not the ambulance domain" in refused.err and "--engine" in refused.err
-    assert ambuplan("plan", *files, "--engine", "enhsp", "-o", "run", "--json").json["valid"]
+def test_a_domain_without_vehicles_goes_to_an_engine_and_has_no_figures(ambuplan, file):
+    lamp = """(define (domain lamp) (:predicates (lit)) (:action switch :parameters () :effect (lit)))"""
+    files = file(lamp, "d.pddl"), file("(define (problem dark) (:domain lamp) (:init) (:goal (lit)))")
+    result = ambuplan("plan", *files, "-o", "run", "--json").json
+    assert (result["planner"], result["plan"]) == ("fast-downward", ["0: (switch)"])
+    assert [result[key] for key in ("distance", "wait", "wait_by_priority", "delivered")] == [None] * 4
+    assert "no action moves a vehicle" in result["warnings"][0]
     assert "no map" in ambuplan("view", "run", "-o", "run.png").err
+    assert "without the planner's options" in ambuplan("plan", *files, "--planner", "exact").err
 
 
-def test_a_missing_engine_is_explained(ambuplan, monkeypatch):
+def test_an_engines_plan_is_counted_in_a_domain_with_other_words(ambuplan, file):
+    domain = edited(
+        DOMAIN.read_text(), ("road", "link"), ("(link ?from ?to))", "(or (link ?from ?to) (link ?to ?from)))")
+    )
+    problem = edited(LINE, ("road", "link"), ("(link l1 l0)", ""), ("(link l2 l1)", ""), ("(at a0 l0)", "(at a0 l2)"))
+    result = ambuplan("plan", file(domain, "d.pddl"), file(problem), "--engine", "fast-downward", "--json").json
+    assert (result["distance"], result["metric"], result["delivered"], result["wait"]) == (6, 6, 1, 1)
+
+
+def test_a_missing_engine_is_explained(ambuplan, request):
     assert "did you mean 'enhsp'" in ambuplan("plan", *FUEL, "--engine", "ehnsp").err
-    monkeypatch.setitem(sys.modules, "unified_planning.io", None)
+    request.getfixturevalue("no_engines")
     assert "[engines]" in ambuplan("plan", *FUEL, "--engine", "enhsp").err
 
 
@@ -114,7 +124,12 @@ def test_durative_actions_give_a_timed_plan():
     assert len(result.plan.timed_actions) == len(planner.plan(TOWN, TEMPORAL).plan)
 
 
-def test_another_domain_is_unsupported():
+def test_a_domain_with_further_rules_is_solved():
     result = solved(up_problem(*(path.read_text() for path in FUEL)))
+    assert (result.status.name, result.metrics["distance"]) == ("SOLVED_SATISFICING", "17.0")
+
+
+def test_another_domain_is_unsupported():
+    result = solved(up_problem(*(path.read_text() for path in FLOOD)))
     assert (result.status.name, result.plan) == ("UNSUPPORTED_PROBLEM", None)
-    assert "refuel" in result.log_messages[0].message
+    assert "the domain:" in result.log_messages[0].message

@@ -76,10 +76,11 @@ def test_a_distant_arrival_takes_no_time_to_wait_for(file):
     assert planner.plan(file(LINE), arrivals=later, reposition=False).steps == 900000002
 
 
+@pytest.mark.usefixtures("no_engines")
 def test_a_plan_that_the_users_domain_rejects_is_not_given(file):
-    domain = file(edited(DOMAIN.read_text(), ("(waiting ?p) (available", "(< (total-cost) 1) (available")), "d.pddl")
-    with pytest.raises(planner.NoSolution, match=r"step 1.*\(< \(total-cost\) 1\)"):
-        planner.plan(file(LINE), domain)
+    problem = file(edited(LINE, ("(in-hospital p0)", "(in-hospital p0) (< (total-cost) 5)")))
+    with pytest.raises(planner.NoSolution, match=r"rejects our plan.*\(< \(total-cost\) 5\)"):
+        planner.plan(problem)
 
 
 def test_a_time_limit_gives_the_best_so_far():
@@ -107,14 +108,21 @@ EITHER = [*SECOND, ("(in-hospital p0)", "(or (in-hospital p1) (in-hospital p0))"
 
 @pytest.mark.parametrize(
     ("in_domain", "in_problem", "words"),
-    [([FLY], [], "adds the action fly"), ([BOTH_WAYS], [], "condition of move"), ([], EITHER, "leaves a choice")],
+    [([FLY], [], "has the action fly"), ([], EITHER, "leaves a choice")],
 )
+@pytest.mark.usefixtures("no_engines")
 def test_outside_the_standard_world_nothing_is_claimed_as_proven(file, in_domain, in_problem, words):
     domain = file(edited(DOMAIN.read_text(), *in_domain), "domain.pddl")
     result = planner.plan(file(edited(LINE, *in_problem)), domain, planner="exact")
     assert (result.optimal, result.bound) == (False, None) and words in result.warnings[0]
     with pytest.raises(planner.NoSolution, match=f"our planners find no plan.*{words}.*--engine"):
         planner.plan(file(edited(LINE, *in_problem, ("(road l1 l2)", ""))), domain)
+
+
+def test_a_road_that_is_stated_once_and_driven_both_ways_counts_both_times(file):
+    problem = edited(LINE, *PARK, ("(road l1 l0)", ""), ("(road l2 l1)", ""))
+    result = planner.plan(file(problem), file(edited(DOMAIN.read_text(), BOTH_WAYS), "d.pddl"), planner="exact")
+    assert (result.distance, result.metric, result.optimal) == (10, 10, True)
 
 
 def test_parameters_in_another_order_are_no_difference(file):

@@ -328,7 +328,6 @@ FEWEST_ACTIONS = {
         7,
     ),
     "an action that the goal does not need": (TREATED, 10),
-    "treatment before loading": (TREATED.needing("lift", "(stable ?p)"), 12),
     "another kind of cargo that the goal does not need": (
         PLAIN.but("van person spot", "van person spot kit", "(:objects", "(:objects box - kit")
         .declaring("(stored ?k - kit ?s - spot) (holds ?v - van ?k - kit)")
@@ -468,6 +467,7 @@ def test_no_plan_is_called_optimal_where_the_domain_has_a_shorter_one(files, tas
 
 
 OBSTACLES = {
+    "treatment before loading": (TREATED.needing("lift", "(stable ?p)"), "(stable ?p)"),
     "a road that can be driven once": (
         PLAIN.declaring("(worn ?x ?y - spot)").needing("go", "(not (worn ?x ?y))").causing("go", "(worn ?y ?x)"),
         "(worn ?x ?y)",

@@ -176,9 +176,10 @@ class Resources:
                 for write in operator.writes
                 if write.term.name in tested and not (write.term in operator.adds and write.term in operator.needs)
             ]
-            if {term.name for term in lasting} in ({self.fuel}, {self.clock}):
-                vehicle = next((arg for arg in lasting[0].args if arg[0] == "?"), UNNAMED)
-                if lasting[0].name == self.fuel:
+            names = {term.name for term in lasting}
+            if names in ({self.fuel}, {self.clock}, {self.fuel, self.clock}):
+                vehicle = next((arg for term in lasting for arg in term.args if arg[0] == "?"), UNNAMED)
+                if self.fuel in names:
                     self.refuels.append(self.structure.anchored("refuel", operator, vehicle))
                 else:
                     self.waits.append(self.structure.anchored("wait", operator, vehicle))

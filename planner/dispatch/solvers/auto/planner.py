@@ -98,8 +98,7 @@ class AutoPlanner(Planner):
         return StopRouter(self.city.network, None if self.settings.objective == "metric" else self.prices, self.rng)
 
     def plan_with_rules(self, situation: Situation) -> list[Route]:
-        tables = self.router.tables(situation)
-        routes = self.router.routes(tables, self.router.search(tables, self.stop), self.stop)
+        routes = self.router.plan(situation, self.paths.pace.timed, self.stop)
         if situation.calls and self._repositions and _FREE_TO_ROAM.issuperset(situation.extra_rules):
             pairs = list(zip(routes, situation.ambulances, strict=True))
             free_in = np.array([0.0 if a.available and not route.stops else np.inf for route, a in pairs])

@@ -7,7 +7,14 @@ from planner.core.compiled import called_kernel, inner_kernel, lean_kernel
 from planner.core.random_kernel import draw, random_index
 from planner.dispatch.solvers.auto.stops.insert_kernels import insert_leg, unlink_leg
 from planner.dispatch.solvers.auto.stops.layout import COST, NONE, TIME, WORK, Problem, Scratch, Solution
-from planner.dispatch.solvers.auto.stops.schedule_kernels import look_back, refresh, schedule, start_of, totals
+from planner.dispatch.solvers.auto.stops.schedule_kernels import (
+    is_carried,
+    look_back,
+    refresh,
+    schedule,
+    start_of,
+    totals,
+)
 
 _MOST_REMOVED = 12
 _BLINK = 0.02
@@ -163,7 +170,7 @@ def _exchange_tails(problem: Problem, solution: Solution, scratch: Scratch) -> N
     a = random_index(scratch.state, len(stops)) | 1
     a -= int(a >= first_stop)
     vehicle, least, chosen = stops[a].vehicle, np.inf, NONE
-    if vehicle == NONE or stops[a].aboard or _starts_loaded(problem, solution, a):
+    if vehicle == NONE or stops[a].aboard or is_carried(problem, solution, stops[a].next):
         return
     own, after_a = direct[problem.vehicles[vehicle].empty_table], stops[a].next
     for other in range(len(solution.routes)):
@@ -172,7 +179,11 @@ def _exchange_tails(problem: Problem, solution: Solution, scratch: Scratch) -> N
         b = start_of(solution, other)
         while stops[b].next != NONE:
             after_b = stops[b].next
-            if not stops[b].aboard and min(after_a, after_b) < first_stop and not _starts_loaded(problem, solution, b):
+            if (
+                not stops[b].aboard
+                and min(after_a, after_b) < first_stop
+                and not is_carried(problem, solution, after_b)
+            ):
                 change = 0.0
                 for column, price in ((COST, 1.0), (TIME, problem.prices[0].time)):
                     change += price * (
@@ -191,15 +202,6 @@ def _exchange_tails(problem: Problem, solution: Solution, scratch: Scratch) -> N
         other, after_b = stops[chosen].vehicle, stops[chosen].next
         _attach(solution, a, after_b, vehicle)
         _attach(solution, chosen, after_a, other)
-
-
-@inner_kernel
-def _starts_loaded(problem: Problem, solution: Solution, stop: int) -> bool:
-    """Return whether the stop after this one stands for a patient who is aboard at the start."""
-    after = solution.stops[stop].next
-    return bool(
-        after < start_of(solution, 0) and problem.patients[after // (2 * problem.prices[0].legs)].carrier != NONE
-    )
 
 
 @inner_kernel

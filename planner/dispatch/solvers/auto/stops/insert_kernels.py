@@ -28,6 +28,7 @@ from planner.dispatch.solvers.auto.stops.schedule_kernels import (
     cost_per_time,
     enter_window,
     handed_over,
+    is_carried,
     look_back,
     refresh,
     schedule,
@@ -118,7 +119,7 @@ def _estimate_positions(
 ) -> int:
     """Put the most promising positions for a leg into the choices, best first, and return how many there are."""
     stops, direct, prices, choices = solution.stops, problem.direct, problem.prices[0], scratch.choices
-    number, first_stop = pick // (2 * prices.legs), start_of(solution, 0)
+    number = pick // (2 * prices.legs)
     patient, origin, is_later = problem.patients[number], stops[pick].point, pick % (2 * prices.legs) != 0
     blocked = _mark_earlier(problem, solution, scratch, pick - 1) if is_later else -1
     ready = stops[pick - 1].leave if is_later and not prices.has_clock else -np.inf
@@ -150,8 +151,11 @@ def _estimate_positions(
             work += 1
             possible = _fits(problem, solution, a, taking, NONE) and stops[b].mark != blocked
             if patient.carrier == NONE:
-                carried = b < first_stop and b % 2 == 0 and problem.patients[b // (2 * prices.legs)].carrier != NONE
-                possible = possible and not carried and before.least_rank >= patient.rank >= stops[b].most_rank
+                possible = (
+                    possible
+                    and not is_carried(problem, solution, b)
+                    and before.least_rank >= patient.rank >= stops[b].most_rank
+                )
             if possible and not (is_later and a == pick - 1):
                 # The sums are of what changes from `a` up to the stop `c`, after which the drop is tried.
                 way, old = (
@@ -172,7 +176,7 @@ def _estimate_positions(
                     after, tried = stops[d], 0
                     for place in range(offer[FIRST_DROP], offer[END_DROP] if last else offer[FIRST_DROP] + 1):
                         service = problem.drops[place] if last else offer[HANDOVER]
-                        if not _has_bed(problem, solution, service):
+                        if not _has_bed(problem, solution, service) or is_carried(problem, solution, d):
                             continue
                         dropping = problem.services[service]
                         target = dropping.point if last else stops[pick + 1].point

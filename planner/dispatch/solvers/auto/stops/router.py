@@ -10,6 +10,7 @@ from planner.dispatch.solvers.auto.stops.annealing import Chain, StopAnnealing
 from planner.dispatch.solvers.auto.stops.conversion import Itinerary, faults_of, itinerary_of, route_of, solution_of
 from planner.dispatch.solvers.auto.stops.tables import Objective, StopTables
 from planner.errors import listing
+from planner.world.extra_rules import has_windows
 from planner.world.network import Network
 
 _MOST_FOR_HANDOVERS = 100
@@ -23,8 +24,22 @@ class StopRouter:
         self.objective, self.rng = Objective(network, prices, {}), rng
         self._itineraries: list[Itinerary] = []
 
-    def tables(self, situation: Situation) -> StopTables:
-        return StopTables(situation, self.objective, situation.may_hand_over(_MOST_FOR_HANDOVERS), self.rng)
+    def tables(self, situation: Situation, margin: int = 0) -> StopTables:
+        return StopTables(situation, self.objective, situation.may_hand_over(_MOST_FOR_HANDOVERS), margin, self.rng)
+
+    def plan(self, situation: Situation, timed: bool, stop: TimeLimit) -> list[Route]:
+        """Return the best routes found, or raise NotFound.
+
+        Two drops that take beds of one stock cannot start or end together, so one is held back by a few ticks. The
+        search does not see that, and so it first looks for routes that meet their deadlines with some ticks to spare.
+        """
+        rules, fleet = situation.rules, len(situation.ambulances)
+        if rules and rules.beds and fleet > 1 and not rules.has_clock and has_windows(rules):
+            tables = self.tables(situation, min(4 + 2 * len(situation.waiting) // fleet, 20) if timed else 1)
+            if (chain := self.search(tables, stop)).cost < np.inf:
+                return self.routes(tables, chain, stop)
+        tables = self.tables(situation)
+        return self.routes(tables, self.search(tables, stop), stop)
 
     def search(self, tables: StopTables, stop: TimeLimit) -> Chain:
         """Return the chain with the best solution. What is left of the last routes is repaired, if that is enough."""

@@ -36,6 +36,13 @@ def handed_over(problem: Problem, solution: Solution, stop: int) -> bool:
 
 
 @inner_kernel
+def is_carried(problem: Problem, solution: Solution, stop: int) -> bool:
+    """Return whether a stop stands for the past pick of a patient who is aboard. Such stops begin their route."""
+    is_pick = stop < start_of(solution, 0) and stop % 2 == 0
+    return bool(is_pick and problem.patients[stop // (2 * problem.prices[0].legs)].carrier != NONE)
+
+
+@inner_kernel
 def cost_per_time(problem: Problem, stop: int, service: int) -> float:
     """Return what each unit of the time of a patient's stop costs. Their wait ends with their first pick."""
     per_patient = 2 * problem.prices[0].legs

@@ -37,13 +37,19 @@ class Objective(NamedTuple):
 
 
 class StopTables:
-    """The tables of one situation. Patients are numbered with the waiting ones first, and then those aboard."""
+    """The tables of one situation. Patients are numbered with the waiting ones first, and then those aboard.
 
-    def __init__(self, situation: Situation, objective: Objective, handovers: bool, rng: np.random.Generator) -> None:
+    Each time window closes `margin` ticks early.
+    """
+
+    def __init__(
+        self, situation: Situation, objective: Objective, handovers: bool, margin: int, rng: np.random.Generator
+    ) -> None:
         assert situation.rules is not None
         self.situation, self.objective, self.rules = situation, objective, situation.rules
         aboard = [(a, patient) for a, ambulance in enumerate(situation.ambulances) for patient in ambulance.aboard]
         self.patients = [*situation.waiting, *(patient for _, patient in aboard)]
+        self._margin = margin
         self._carriers = [NONE] * len(situation.waiting) + [a for a, _ in aboard]
         self._needs = [self.rules.needs[patient.name] for patient in self.patients]
         self.legs = 3 if handovers and any(any(need.handover) for need in self._needs) else 1
@@ -167,7 +173,7 @@ class StopTables:
         table, sizes = layout.records(len(self.services), layout.SERVICE), np.zeros((len(self.services), kinds, 2))
         spans: list[tuple[float, float]] = []
         for number, service in enumerate(self.services):
-            windows = () if service.windows == ALWAYS else service.windows
+            windows = [(a, max(a, b - self._margin)) for a, b in service.windows if service.windows != ALWAYS]
             rows = np.cumsum([len(spans), len(windows), len(service.beds)])
             spans += [*windows, *((stocks[name], amount) for name, amount in service.beds)]
             delay = 0.0 if self.objective.prices else service.cost_per_time
