@@ -53,11 +53,13 @@ class Verdict:
 
 @dataclass
 class Trace:
-    """A record of the facts that a plan's actions added and deleted, up to where the plan failed."""
+    """A record of the facts and the numbers that a plan's actions changed, up to where the plan failed."""
 
     added: dict[int, list[Key]] = field(default_factory=dict)
     """This holds the facts that each action made true, by the action's position in the plan."""
     deleted: dict[int, list[Key]] = field(default_factory=dict)
+    values: list[tuple[int, Key, Fraction]] = field(default_factory=list)
+    """Each numeric effect in turn: the action's position, the fluent, and its value after that happening."""
 
 
 def validate_plan(
@@ -96,6 +98,7 @@ def _simulate(task: Task, plan: Sequence[Entry], trace: Trace | None, tolerance:
                     if trace is not None:
                         trace.added.setdefault(snap.plan_index, []).extend(change.adds)
                         trace.deleted.setdefault(snap.plan_index, []).extend(change.deletes)
+                        trace.values += ((snap.plan_index, k, exact(state.values[k])) for _, k, _ in change.updates)
             running.check(changes)
         happening = []
         if not state.holds(task.problem.goal, {}):

@@ -15,6 +15,7 @@ from PIL import Image
 from planner.core.words import figure as number
 from planner.core.words import shortened
 from planner.errors import counted
+from planner.viewer.labels import amount
 from planner.viewer.map_figure import COLOURS, MapFigure, legend_entries
 from planner.viewer.scene import Scene
 from planner.viewer.snapshot import Snapshot, end_time, snapshot_at
@@ -95,11 +96,15 @@ def _draw_base_maps(scenes: Sequence[Scene], whole: bool, dpi: int) -> tuple[Fig
     """Make a figure with each scene's map, its notes and a legend, but no vehicles or patients yet."""
     figure = Figure(figsize=(1 + 7 * len(scenes), 8.2), dpi=dpi)
     failed = any(scene.failure or scene.notes for scene in scenes)
+    legend = legend_entries(scenes[0], whole)
+    long_routes = any(len(text := str(entry.get_label())) > 18 and text.startswith("Route") for entry in legend)
+    columns = 3 if scenes[0].cover else 4 if long_routes and len(scenes) == 1 else 5
+    further_rows = max(-(-len(legend) // columns) - 4, 0) if whole else 0
     figure.subplots_adjust(
         left=0.02,
         right=0.98,
         top=0.93,
-        bottom=0.06 * failed + (0.08 if scenes[0].cover else 0.11 + 0.03 * whole),
+        bottom=0.06 * failed + (0.08 if scenes[0].cover else 0.11 + 0.03 * (whole + further_rows)),
         wspace=0.03,
     )
     maps = []
@@ -114,9 +119,9 @@ def _draw_base_maps(scenes: Sequence[Scene], whole: bool, dpi: int) -> tuple[Fig
             fill(" ".join(remarks), 95, max_lines=3), color=COLOURS["bad" if scene.failure else "muted"], size=9
         )
     figure.legend(
-        handles=legend_entries(scenes[0], whole),
+        handles=legend,
         loc="lower center",
-        ncols=3 if scenes[0].cover else 5,
+        ncols=columns,
         frameon=False,
         fontsize=8.5,
         labelspacing=1.2,
@@ -136,5 +141,8 @@ def _title(scene: Scene, snapshot: Snapshot, time: float | None) -> str:
     length = f"{number(end)} time units" if scene.timed else counted(int(end), "step")
     when = f"whole plan, {length}" if time is None else f"{_format_time(scene, time)} of {number(end)}"
     wait = number(float(snapshot.wait)) if scene.timed else counted(round(snapshot.wait), "step")
-    totals = f"{snapshot.delivered:,} delivered · distance {number(snapshot.distance)} · wait {wait}"
+    distance = f" · distance {number(snapshot.distance)}" * scene.has_lengths
+    totals = f"{len(snapshot.delivered):,} delivered{distance} · wait {wait}"
+    if scene.metric and (time is None or time >= end):
+        totals += f" · metric {amount(scene.metric.value)}"
     return f"{shortened(scene.title, 28)} · {shortened(scene.caption, 32)} · {when}\n{totals}"

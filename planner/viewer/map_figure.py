@@ -1,7 +1,7 @@
 """Draws a scene on Matplotlib axes, with the symbols and colours of the viewer."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,19 +13,22 @@ from matplotlib.transforms import offset_copy
 from planner.core.arrays import Floats
 from planner.core.words import shortened
 from planner.viewer.cover_figure import cover_legend, draw_cover
+from planner.viewer.labels import bed_label, patient_label, vehicle_lines
 from planner.viewer.page import palette
-from planner.viewer.scene import Call, Point, Scene
-from planner.viewer.snapshot import Snapshot, VehicleState
+from planner.viewer.scene import Call, Gauge, Point, Scene
+from planner.viewer.snapshot import Snapshot, VehicleState, end_time, reading_at
 
 COLOURS = palette()["light"]
-_SHAPES = {1: "o", 2: "D", 3: "^"}
+_SHAPES = {0: "o", 1: "o", 2: "D", 3: "^"}
 _VAN = [(-17, 9), (8, 9), (12, 2.5), (17, 0.5), (17, -9), (-17, -9), (-17, 9)]
 _MOST_PATIENT_SYMBOLS = 6
+_MOST_VEHICLES_WITH_TEXT = 20
 _ROUTE_COLOURS = len(palette()["fleet"])
 
 
 def _patient_style(priority: int) -> dict[str, Any]:
-    size = {1: 11, 2: 10, 3: 14}[priority]
+    """Return the marker of a patient. Priority 0 stands for one whose severity is not known."""
+    size = {0: 10, 1: 11, 2: 10, 3: 14}[priority]
     return {"marker": _SHAPES[priority], "ms": size, "mfc": COLOURS[f"priority{priority}"], "mec": COLOURS["outline"]}
 
 
@@ -34,6 +37,10 @@ def _van_style(loaded: bool, colour: str = COLOURS["ambulance"]) -> dict[str, An
 
 
 _HOSPITAL: dict[str, Any] = {"marker": "s", "ms": 13, "mfc": COLOURS["hospital"], "mec": "white"}
+_FLAG = [(0, 0), (0, 15), (11, 11), (0, 7), (0, 0)]
+_DESTINATION: dict[str, Any] = {"marker": _FLAG, "ms": 22, "color": COLOURS["hospital"], "zorder": 4.5}
+_PUMP: dict[str, Any] = {"marker": "h", "ms": 9, "mfc": COLOURS["fuel"], "mec": "white"}
+_FUEL_BAR: dict[str, Any] = {"marker": "_", "ms": 20, "mew": 3, "color": COLOURS["fuel"]}
 
 
 def route_colour(vehicle: int) -> str:
@@ -46,10 +53,15 @@ def legend_entries(scene: Scene, whole: bool) -> list[Line2D]:
         return cover_legend(scene.cover)
     symbols = {"Ambulance at the start" if whole else "Empty ambulance": _van_style(False)}
     symbols |= {} if whole else {"With a patient": _van_style(True)}
-    symbols |= {
-        f"{word} patient": _patient_style(level) for level, word in enumerate(("Mild", "Serious", "Critical"), 1)
-    }
-    symbols |= {"Hospital": _HOSPITAL, "Demand": {"marker": "o", "ms": 16, "color": COLOURS["demand"], "alpha": 0.2}}
+    words = ("Patient", "Mild patient", "Serious patient", "Critical patient")
+    symbols |= {words[level]: _patient_style(level) for level in ((1, 2, 3) if scene.has_priorities else (0,))}
+    symbols |= {"Destination": _DESTINATION} if scene.plain_destinations else {"Hospital": _HOSPITAL}
+    if scene.has_demand:
+        symbols["Demand"] = {"marker": "o", "ms": 16, "color": COLOURS["demand"], "alpha": 0.2}
+    if any(gauge.kind == "fuel" for gauge in scene.gauges):
+        symbols["Fuel"] = _FUEL_BAR
+    if whole and any(change.kind == "refuel" for change in scene.changes):
+        symbols["Refuelling"] = _PUMP
     if any(road.back is None for road in scene.roads) and not scene.streets:
         symbols["One-way road"] = {"marker": ">", "color": COLOURS["node"]}
     entries = [Line2D([], [], ls="", label=label, **style) for label, style in symbols.items()]
@@ -75,7 +87,13 @@ class MapFigure:
         """Draw what never moves. `most_patients` is how many will be shown at once, and sets the size of symbols."""
         self.axes, self.scene = axes, scene
         self.xy = xy = np.array(scene.untangled or [Point(node.x, node.y) for node in scene.nodes]).reshape(-1, 2)
-        things = most_patients + len(scene.vehicles) + len(scene.hospitals)
+        hospitals = [] if scene.plain_destinations else scene.hospitals
+        things = most_patients + len(scene.vehicles) + len(hospitals)
+        self.requests = {request.patient: request for request in scene.requests}
+        self.vehicle_gauges: dict[int, list[Gauge]] = defaultdict(list)
+        self.beds: dict[int, list[Gauge]] = defaultdict(list)
+        for gauge in scene.gauges:
+            (self.beds if gauge.kind == "beds" else self.vehicle_gauges)[gauge.owner].append(gauge)
         self.size, self.show_names = (
             float(np.clip((4.5 if scene.streets else 7) / np.sqrt(things + 1), 0.4, 1.1)),
             things <= 45,
@@ -83,7 +101,13 @@ class MapFigure:
         axes.set(aspect="equal", adjustable="datalim", xticks=[], yticks=[], facecolor=COLOURS["map"])
         axes.spines[:].set_color(COLOURS["line"])
         stack = max(Counter(vehicle.node for vehicle in scene.vehicles).values(), default=1)
+        lines_of_text = [len(gauges) for gauges in self.vehicle_gauges.values()]
+        if self.show_names:
+            lines_of_text += [patient_label(scene, scene.patients[r.patient], r).count("\n") for r in scene.requests]
         axes.margins(0.06 if scene.cover else 0.11 + 0.055 * self.size * (np.ceil(np.sqrt(stack)) - 1))
+        if lines_of_text:  # the equal aspect may take most of a margin away, but it keeps the data limits
+            room = np.ptp(xy, axis=0).max() * (0.04 + 0.02 * max(lines_of_text))
+            axes.update_datalim([xy.min(axis=0) - room, xy.max(axis=0) + room])
         if scene.untangled or scene.schematic:
             axes.text(0.01, 0.01, "Not to scale", transform=axes.transAxes, size=8, color=COLOURS["muted"])
 
@@ -107,13 +131,13 @@ class MapFigure:
         if scene.cover:
             draw_cover(axes, scene, scene.cover, xy)
         else:
-            demand = np.array([node.demand for node in scene.nodes])
+            demand = np.array([node.demand for node in scene.nodes]) * scene.has_demand
             area = min(900, 14_000 / max(len(xy), 1)) * demand / (demand.max(initial=0) or 1)
             area = np.sqrt(area * 60) if scene.streets and len(xy) > 250 else area
             axes.scatter(xy[:, 0], xy[:, 1], s=area, color=COLOURS["demand"], alpha=0.17, lw=0)
             axes.scatter(xy[:, 0], xy[:, 1], s=min(16, 1000 / max(len(xy), 1)), color=COLOURS["node"], lw=0, zorder=2)
         self.hospitals: dict[int, list[str]] = defaultdict(list)
-        for hospital in scene.hospitals:
+        for hospital in hospitals:
             self.hospitals[hospital.node].append(hospital.name)
         for node, names in self.hospitals.items():
             for column in _centred_offsets(len(names)):
@@ -124,7 +148,7 @@ class MapFigure:
                 xy[number],
                 7 * max(len(here), 1) + 7,
                 0,
-                " · ".join(shortened(name, 14) for name in [node_row.name, *here]),
+                " · ".join(shortened(name, 14) for name in dict.fromkeys([node_row.name, *here])),
                 COLOURS["muted"],
                 "left",
             )
@@ -138,22 +162,55 @@ class MapFigure:
         axes.set(adjustable="box", autoscale_on=False)
 
     def draw_whole_plan(self, start: Snapshot) -> None:
-        """Draw every route in its ambulance's colour, and every patient where they called."""
+        """Draw every route in its ambulance's colour, every patient where they called, and the beds left at the end."""
         if self.scene.cover:
             return
         few = len(start.vehicles) <= _ROUTE_COLOURS
         for number, vehicle in enumerate(start.vehicles):
             aside = (number + 0.6) * self.extent * 0.006 * few  # to the right, so that both directions show
             self._draw_route(vehicle, route_colour(number), aside, whole=True)
-        self._draw_patients([patient for patient in self.scene.patients if patient.aboard is None])
-        self._draw_vehicles(start.vehicles, coloured=True)
+        self._draw_pumps()
+        self._draw_destinations(set(range(len(self.scene.patients))))
+        self._draw_beds(end_time(self.scene), " at the end")
+        self._draw_patients({n: patient for n, patient in enumerate(self.scene.patients) if patient.aboard is None})
+        self._draw_vehicles(start.vehicles, 0, coloured=True)
 
     def draw_snapshot(self, snapshot: Snapshot, time: float) -> None:
         """Draw the waiting patients, and each vehicle with its route to the next drop."""
         for vehicle in snapshot.vehicles:
             self._draw_route(vehicle, COLOURS["ambulance"], 0, whole=False, time=time)
+        self._draw_destinations(
+            {n for n, p in enumerate(self.scene.patients) if p.arrival <= time} - snapshot.delivered
+        )
+        self._draw_beds(time)
         self._draw_patients(snapshot.waiting)
-        self._draw_vehicles(snapshot.vehicles, coloured=False)
+        self._draw_vehicles(snapshot.vehicles, time, coloured=False)
+
+    def _draw_pumps(self) -> None:
+        """Mark each place at which a vehicle refuels."""
+        places, pumps = [vehicle.node for vehicle in self.scene.vehicles], set()
+        for change in self.scene.changes:
+            if change.kind == "move":
+                places[change.vehicle or 0] = change.target or 0
+            elif change.kind == "refuel":
+                pumps.add(places[change.vehicle or 0])
+        for node in sorted(pumps):
+            self._draw_symbol(self.xy[node], -14, 14, _PUMP | {"zorder": 5.6}, "", "white")
+
+    def _draw_destinations(self, patients: set[int]) -> None:
+        """Put a flag on each plain place for which one of these patients is bound."""
+        bound = {r.destination for r in self.scene.requests if r.patient in patients and r.destination is not None}
+        for number in sorted(bound) if self.scene.plain_destinations else ():
+            self._draw_symbol(self.xy[self.scene.hospitals[number].node], 0, 0, _DESTINATION, "", "white")
+
+    def _draw_beds(self, time: float, when: str = "") -> None:
+        lines: dict[int, list[str]] = defaultdict(list)
+        for number, gauges in self.beds.items():
+            hospital = self.scene.hospitals[number]
+            lines[hospital.node] += [bed_label(hospital.name, gauge, time) + when for gauge in gauges]
+        for node, here in lines.items():
+            across, up = 7 * len(self.hospitals[node]) + 7, 4.5 * (len(here) + 1) / self.size
+            self._draw_label(self.xy[node], across, up, "\n".join(here), COLOURS["hospital"], "left", on_top=True)
 
     def _road_points(self, tail: int, head: int, share: float = 0) -> Floats:
         """Return the polyline of a road, without the first `share` of its length."""
@@ -223,42 +280,63 @@ class MapFigure:
         }
         self.axes.quiver(x, y, u, v, color=colour, units="inches", scale=9 / self.size, zorder=3, **shape)
 
-    def _draw_patients(self, patients: Sequence[Call]) -> None:
-        by_node: dict[int, list[Call]] = defaultdict(list)
-        for patient in sorted(patients, key=lambda patient: -patient.priority):
-            by_node[patient.node].append(patient)
-        for node, here in by_node.items():
-            shown = [(patient.priority, shortened(patient.name, 10) * self.show_names) for patient in here]
-            if len(here) > _MOST_PATIENT_SYMBOLS:
-                levels = [patient.priority for patient in here]
+    def _draw_patients(self, patients: Mapping[int, Call]) -> None:
+        by_node: dict[int, list[tuple[int, str]]] = defaultdict(list)
+        for number, patient in sorted(patients.items(), key=lambda item: -item[1].priority):
+            label = patient_label(self.scene, patient, self.requests.get(number)) * self.show_names
+            by_node[patient.node].append((patient.priority * self.scene.has_priorities, label))
+        for node, shown in by_node.items():
+            if len(shown) > _MOST_PATIENT_SYMBOLS:
+                levels = [level for level, _ in shown]
                 shown = [(level, f"\N{MULTIPLICATION SIGN}{levels.count(level)}") for level in dict.fromkeys(levels)]
-            pitch = max(16, *(5.5 * len(label) / min(self.size, 1) for _, label in shown))
+            pitch = max(16, *(5.5 * len(line) / min(self.size, 1) for _, label in shown for line in label.split("\n")))
             for column, (priority, label) in zip(_centred_offsets(len(shown)), shown, strict=True):
                 ink = COLOURS[f"onPriority{priority}"]
-                self._draw_symbol(self.xy[node], pitch * column, 16, _patient_style(priority), str(priority), ink)
-                self._draw_label(self.xy[node], pitch * column, 28, label, COLOURS["text"])
+                self._draw_symbol(self.xy[node], pitch * column, 16, _patient_style(priority), str(priority or ""), ink)
+                self._draw_label(
+                    self.xy[node], pitch * column, 28 + 4.5 * label.count("\n") / self.size, label, COLOURS["text"]
+                )
 
-    def _draw_vehicles(self, vehicles: Sequence[VehicleState], coloured: bool) -> None:
+    def _draw_vehicles(self, vehicles: Sequence[VehicleState], time: float, coloured: bool) -> None:
         together: dict[tuple[float, ...], list[int]] = defaultdict(list)
         for number, vehicle in enumerate(vehicles):
             together[tuple(self._position(vehicle))].append(number)
+        written = self.vehicle_gauges if len(vehicles) <= _MOST_VEHICLES_WITH_TEXT else {}
+        tags = [vehicle_lines(written.get(number, ()), time) for number in range(len(vehicles))]
+        width = max([30, *(4.8 * len(line) / self.size for lines in tags for line in lines)])
+        height = 22 + max((9 * len(lines) + 10 for lines in tags if lines), default=0) / self.size
+        marked = {hospital.node for hospital in self.scene.hospitals}
         for numbers in together.values():
             per_row = max(3, int(np.ceil(np.sqrt(len(numbers)))))
             for rank, number in enumerate(numbers):
                 vehicle, name = vehicles[number], self.scene.vehicles[number].name
                 row, column = divmod(rank, per_row)
-                across = 30 * _centred_offsets(min(per_row, len(numbers) - row * per_row))[column]
-                up = -22 * row - 16 * (vehicle.node in self.hospitals and not vehicle.progress)
+                across = width * _centred_offsets(min(per_row, len(numbers) - row * per_row))[column]
+                up = -height * row - 16 * (vehicle.node in marked and not vehicle.progress)
                 colour = route_colour(number) if coloured else COLOURS["ambulance"]
                 place, ink = self._position(vehicle), "white" if vehicle.aboard else COLOURS["text"]
                 van = _van_style(bool(vehicle.aboard), colour) | {"ms": max(24, 15 / self.size), "zorder": 5.5}
                 self._draw_symbol(place, across, up, van, name * (len(name) <= 3), ink)
-                self._draw_label(
-                    place, across, up - 11, shortened(name, 10) * (len(name) > 3 and self.show_names), colour
-                )
+                below = up - max(11, 7 / self.size * bool(self.vehicle_gauges))
+                for gauge in self.vehicle_gauges.get(number, ()):
+                    if gauge.kind == "fuel":
+                        self._draw_fuel(place, across, below + 1, reading_at(gauge, time) / (gauge.full or 1))
+                        below -= 6 / self.size
+                named = shortened(name, 10) * (len(name) > 3 and self.show_names)
+                self._draw_label(place, across, below, named, colour)
+                for line, tag in enumerate(tags[number], bool(named)):
+                    self._draw_label(place, across, below - 9 * line / self.size, tag, COLOURS["text"])
                 if vehicle.aboard:
-                    badge = _patient_style(max(patient.priority for patient in vehicle.aboard))
+                    badge = _patient_style(max(p.priority for p in vehicle.aboard) * self.scene.has_priorities)
                     self._draw_symbol(place, across - 12, up + 7, badge | {"ms": badge["ms"] * 0.65}, "", ink)
+
+    def _draw_fuel(self, at: Floats, across: float, up: float, share: float) -> None:
+        """Draw a bar that is filled from the left to this share."""
+        width = max(24 * self.size, 15)
+        for part, colour in ((1, COLOURS["road"]), (max(share, 0), COLOURS["fuel"])):
+            shifted = self._offset_transform(across - (1 - part) * width / 2 / self.size, up)
+            style: dict[str, Any] = _FUEL_BAR | {"ms": part * width, "color": colour, "zorder": 5.5}
+            self.axes.add_artist(Line2D([at[0]], [at[1]], transform=shifted, **style))
 
     def _offset_transform(self, across: float, up: float) -> Any:
         """Return the map's transform, shifted by a number of points that scales with the symbols."""
@@ -285,7 +363,9 @@ class MapFigure:
                 zorder=6,
             )
 
-    def _draw_label(self, at: Floats, across: float, up: float, text: str, ink: str, align: str = "center") -> None:
+    def _draw_label(
+        self, at: Floats, across: float, up: float, text: str, ink: str, align: str = "center", on_top: bool = False
+    ) -> None:
         if text:
             halo = {"facecolor": COLOURS["map"], "alpha": 0.75, "linewidth": 0, "pad": 0.6}
             self.axes.text(
@@ -298,7 +378,7 @@ class MapFigure:
                 ha=align,
                 va="center",
                 bbox=halo,
-                zorder=4,
+                zorder=7 if on_top else 4,
             )
 
 

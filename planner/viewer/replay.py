@@ -9,6 +9,8 @@ from planner.viewer.scene import Scene
 
 _SCRIPTS = (
     "lines",
+    "gauges",
+    "requests",
     "run",
     "clock",
     "glyphs",

@@ -79,15 +79,55 @@ class Change(NamedTuple):
     start: Time
     duration: Time
     kind: str
-    """One of move, pick, drop and other."""
+    """One of move, pick, drop, refuel and other."""
     vehicle: int | None
     target: int | None
     """The node at which a move ends, or the patient of a pick or drop."""
     length: float
     """The distance that a move covers."""
     hospital: int | None
+    """Where a drop delivers its patient. A drop without one sets the patient down at the vehicle's node."""
     text: str
     """The words to show for the action, where its kind does not describe it."""
+
+
+class Gauge(NamedTuple):
+    """A quantity of one vehicle or hospital through the plan, in the units of the problem."""
+
+    kind: str
+    """A vehicle's seats or load that are taken, its fuel that is left or its clock, or a hospital's beds left."""
+    label: str
+    owner: int
+    full: float | None
+    """The seats, the capacity, a full tank or all the beds. It is None where there is no limit."""
+    times: list[Time]
+    """The time from which each value holds. The first is 0."""
+    values: list[float]
+
+
+GAUGE_KINDS = ("seats", "load", "fuel", "clock", "beds")
+
+
+class Request(NamedTuple):
+    """Where and when a patient must be served. The limits are times, or readings if the domain keeps a clock."""
+
+    patient: int
+    destination: int | None
+    """The hospital, if only one will do."""
+    release: float | None
+    pickup_by: float | None
+    deadline: float | None
+    released_at: float | None
+    """The time in the plan of the release. A clock may never get that far."""
+    due_at: float | None
+    """The same for the deadline or, without one, for the last pick-up."""
+
+
+class Metric(NamedTuple):
+    """The expression that the problem wants minimised or maximised, and its value after the plan."""
+
+    expression: str
+    value: float
 
 
 class Failure(NamedTuple):
@@ -167,6 +207,16 @@ class Scene:
     notes: list[str] = field(default_factory=list)
     """Caveats that the reader must know to judge the picture."""
     streets: list[Street] = field(default_factory=list, repr=False)
+    gauges: list[Gauge] = field(default_factory=list, repr=False)
+    requests: list[Request] = field(default_factory=list, repr=False)
+    metric: Metric | None = None
+    """It is left out where it is the distance, and in the standard domain with durations."""
+    has_lengths: bool = True
+    """Where this or one of the next two is false, the scene's numbers of that kind are stand-ins, and not shown."""
+    has_priorities: bool = True
+    has_demand: bool = True
+    plain_destinations: bool = False
+    """Whether the hospitals are mere places to which the goal sends patients."""
 
     def to_json(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}
@@ -183,6 +233,11 @@ class Scene:
             "patients": Call,
             "changes": Change,
         }
+        names = ("has_lengths", "has_priorities", "has_demand", "plain_destinations")
+        flags = {name: stored[name] for name in names if name in stored}
+        if not all(isinstance(flag, bool) for flag in flags.values()):
+            raise ValueError(f"{listing(flags)} must be true or false")
+        parts: dict[str, Any] = {key: _parse_rows(kind, stored[key]) for key, kind in rows.items()} | flags
         scene = cls(
             title=str(stored["title"]),
             caption=str(stored["caption"]),
@@ -193,7 +248,10 @@ class Scene:
             streets=[_parse_street(*row) for row in stored.get("streets", ())],
             replans=[time + 0 for time in stored["replans"]],
             failure=_parse_rows(Failure, [stored["failure"]])[0] if stored["failure"] else None,
-            **{key: _parse_rows(kind, stored[key]) for key, kind in rows.items()},
+            gauges=[_parse_gauge(*row) for row in stored.get("gauges", ())],
+            requests=_parse_rows(Request, stored.get("requests", ())),
+            metric=_parse_rows(Metric, [stored["metric"]])[0] if stored.get("metric") else None,
+            **parts,
         )
         scene._check_indices()
         return scene
@@ -205,13 +263,16 @@ class Scene:
         references += [(end, len(self.nodes)) for street in self.streets for end in street[1:] if end is not None]
         references += [(p.aboard, len(self.vehicles)) for p in self.patients if p.aboard is not None]
         for change in self.changes:
-            if change.kind != "other":
+            if change.kind not in ("refuel", "other"):
                 targets = {"move": len(self.nodes), "pick": len(self.patients), "drop": len(self.patients)}[change.kind]
                 references.append((-1 if change.target is None else change.target, targets))
             if change.kind != "other" or change.vehicle is not None:
                 references.append((-1 if change.vehicle is None else change.vehicle, len(self.vehicles)))
             if change.hospital is not None:
                 references.append((change.hospital, len(self.hospitals)))
+        references += [(g.owner, len(self.hospitals if g.kind == "beds" else self.vehicles)) for g in self.gauges]
+        references += [(request.patient, len(self.patients)) for request in self.requests]
+        references += [(r.destination, len(self.hospitals)) for r in self.requests if r.destination is not None]
         if cover := self.cover:
             marked = [*cover.sites, *(post.node for post in cover.posts), *(point.node for point in cover.points)]
             references += [(node, len(self.nodes)) for node in marked]
@@ -226,6 +287,14 @@ def _parse_street(xy: list[float], tail: int | None, head: int | None) -> Street
     if not xy or len(xy) % 2 or not all(map(isfinite, xy)) or {type(tail), type(head)} not in ({int}, {type(None)}):
         raise ValueError("a street is damaged")
     return Street(xy, tail, head)
+
+
+def _parse_gauge(kind: str, label: str, owner: int, full: float | None, times: list[Time], values: Any) -> Gauge:
+    named = kind in GAUGE_KINDS and isinstance(label, str) and type(owner) is int
+    in_order = times[:1] == [0] and times == sorted(times) and len(times) == len(values)
+    if not (named and in_order and all(map(isfinite, [*times, *values, 0 if full is None else full]))):
+        raise ValueError("a gauge is damaged")
+    return Gauge(kind, label, owner, full, times, values)
 
 
 def _parse_cover(unit: str, radius: float | None, points: Any, sites: Any, posts: Any, figures: Any) -> Cover:
@@ -248,6 +317,14 @@ def _parse_rows(kind: Any, rows: list[list[Any]]) -> list[Any]:
     return [kind(*row) for row in rows]
 
 
+def people_of(city: City, arrivals: Sequence[Patient]) -> list[tuple[Patient, int | None, bool]]:
+    """Return a scene's patients in order, each with the vehicle that they start in and whether the goal names them."""
+    people: list[tuple[Patient, int | None, bool]] = [(patient, None, True) for patient in city.patients]
+    people += [(patient, None, False) for patient in city.bystanders]
+    people += [(p, vehicle, True) for vehicle, ambulance in enumerate(city.ambulances) for p in ambulance.aboard]
+    return people + [(patient, None, True) for patient in arrivals]
+
+
 def make_scene(
     city: City,
     arrivals: Sequence[Patient],
@@ -263,17 +340,14 @@ def make_scene(
     network, roads = city.network, city.network.roads
     xy, schematic, untangled = layout or lay_out(network)
     guessed = [name for name, x in zip(network.names, network.xy[:, 0], strict=True) if isnan(x) and not schematic]
-    people: list[tuple[Patient, int | None, bool]] = [(patient, None, True) for patient in city.patients]
-    people += [(patient, None, False) for patient in city.bystanders]
-    people += [(p, vehicle, True) for vehicle, ambulance in enumerate(city.ambulances) for p in ambulance.aboard]
-    people += [(patient, None, True) for patient in arrivals]
+    people = people_of(city, arrivals)
     number: dict[str | None, int] = {patient.name: index for index, (patient, _, _) in enumerate(people)}
     number |= {ambulance.name: index for index, ambulance in enumerate(city.ambulances)}
     number |= {hospital.name: index for index, hospital in enumerate(city.hospitals)}
 
     def change(event: Event) -> Change:
         target = event.node if event.kind == "move" else number.get(event.patient)
-        kind, text = ("other", event.call) if target is None or event.kind == "refuel" else (event.kind, "")
+        kind, text = ("other", event.call) if target is None and event.kind != "refuel" else (event.kind, "")
         vehicle, hospital = number.get(event.ambulance), number.get(event.hospital)
         return Change(event.start, event.duration, kind, vehicle, target, event.length or 0.0, hospital, text)
 
@@ -295,6 +369,9 @@ def make_scene(
         changes=[change(event) for event in events],
         replans=list(replans),
         failure=failure,
+        has_lengths=city.has_lengths and all(event.length is not None for event in events),
+        has_priorities=city.has_priorities,
+        has_demand=city.has_priorities or len(set(network.demand.tolist())) > 1,
         notes=[f"no coordinates are given for {listing(guessed, 5)}, so their place on the map is a guess"]
         * bool(guessed),
     )

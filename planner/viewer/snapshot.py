@@ -1,8 +1,9 @@
 """The state of a scene at one time, for the figures. static/run.js computes the same for the page."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, field
 
-from planner.viewer.scene import Call, Change, Scene
+from planner.viewer.scene import Call, Change, Gauge, Scene
 from planner.world.events import Time
 
 
@@ -26,16 +27,22 @@ class Snapshot:
     """The vehicles and waiting patients at one time, with the plan's totals up to then."""
 
     vehicles: list[VehicleState]
-    waiting: list[Call]
+    waiting: dict[int, Call]
+    """The patients on the street by their index, each with the node at which they are now."""
     distance: float
     wait: float
-    delivered: int
+    delivered: set[int]
 
 
 def end_time(scene: Scene) -> Time:
     """Return the time at which the plan ends or, if it is invalid, fails."""
     fails = scene.failure.time if scene.failure else None
     return max((round(c.start + c.duration, 9) for c in scene.changes), default=0) if fails is None else fails
+
+
+def reading_at(gauge: Gauge, time: float) -> float:
+    """Return the value that a gauge shows at a time."""
+    return gauge.values[bisect_right(gauge.times, time) - 1]
 
 
 def snapshot_at(scene: Scene, time: float) -> Snapshot:
@@ -46,12 +53,13 @@ def snapshot_at(scene: Scene, time: float) -> Snapshot:
         if patient.aboard is not None:
             vehicles[patient.aboard].aboard.append(patient)
     until = dict.fromkeys((number for number, p in waiting.items() if p.wanted), min(time, end_time(scene)))
-    distance, delivered = 0.0, 0
+    distance, unpicked, delivered = 0.0, set(waiting), set[int]()
     for change in scene.changes:
         if change.vehicle is None or change.target is None:
             continue
         vehicle = vehicles[change.vehicle]
-        if change.kind == "pick" and change.target in waiting:
+        if change.kind == "pick" and change.target in unpicked:  # a wait ends with the first pick
+            unpicked.remove(change.target)
             until[change.target] = min(time, change.start)
         if round(change.start + change.duration, 9) > time:
             vehicle.ahead.append(change)
@@ -63,8 +71,12 @@ def snapshot_at(scene: Scene, time: float) -> Snapshot:
         elif change.kind == "pick":
             vehicle.aboard.append(scene.patients[change.target])
             waiting.pop(change.target, None)
+            delivered.discard(change.target)
         else:
             vehicle.aboard = [patient for patient in vehicle.aboard if patient is not scene.patients[change.target]]
-            delivered += change.hospital is not None
+            if change.hospital is None:
+                waiting[change.target] = scene.patients[change.target]._replace(node=vehicle.node)
+            else:
+                delivered.add(change.target)
     wait = sum(last - scene.patients[number].arrival for number, last in until.items())
-    return Snapshot(vehicles, list(waiting.values()), distance, wait, delivered)
+    return Snapshot(vehicles, waiting, distance, wait, delivered)

@@ -7,7 +7,7 @@ Time = int | float
 
 
 class Event(NamedTuple):
-    """One move, pick, drop or other action of a plan, with its start and duration."""
+    """One move, pick, drop, refuelling or other action of a plan, with its start and duration."""
 
     start: Time
     duration: Time
@@ -22,3 +22,9 @@ class Event(NamedTuple):
     patient: str | None = None
     hospital: str | None = None
     """This is None for a drop that only sets the patient down on the way."""
+    entry: int = -1
+    """This is the action's position in the plan."""
+
+    @property
+    def end(self) -> Time:
+        return round(self.start + self.duration, 9)

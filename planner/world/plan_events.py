@@ -9,6 +9,7 @@ from planner.pddl.state import Key
 from planner.pddl.validator import Trace, Verdict, plain_number
 from planner.world.city import City
 from planner.world.events import Event
+from planner.world.recognition.resources import Resources
 from planner.world.recognition.structure import UNNAMED, Structure
 
 
@@ -17,11 +18,27 @@ def is_timed(plan: Sequence[Entry], verdict: Verdict) -> bool:
     return verdict.timed or any(entry.time.denominator != 1 for entry in plan)
 
 
+def has_plain_destinations(structure: Structure, city: City) -> bool:
+    """Return whether the city's hospitals are mere places that the goal names, like any other place of a drop."""
+    anywhere = all(
+        drop.operator.objects(drop.place or "") >= move.operator.objects(move.target or "")
+        for drop in structure.drops
+        for move in structure.moves
+    )
+    choices = (drops for need in (city.rules.needs.values() if city.rules else ()) for drops in need.drops)
+    return (
+        anywhere
+        and bool(city.hospitals)
+        and all(hospital.name == city.network.names[hospital.node] for hospital in city.hospitals)
+        and all(len({drop.node for drop in drops}) <= 1 for drops in choices)
+    )
+
+
 def extract_events(
-    structure: Structure | None, city: City, plan: Sequence[Entry], trace: Trace, verdict: Verdict
+    resources: Resources | None, city: City, plan: Sequence[Entry], trace: Trace, verdict: Verdict
 ) -> list[Event]:
-    """Return the events of a plan until it ended or failed. Without a structure, all are of kind "other"."""
-    reader = _Reader(structure, city)
+    """Return the events of a plan until it ended or failed. If nothing was recognised, all are of kind "other"."""
+    reader = _Reader(resources, city)
     events: list[Event] = []
     starts = sorted({entry.time for entry in plan})
     gaps = {time: later - time for time, later in pairwise(starts)}
@@ -30,9 +47,8 @@ def extract_events(
             continue
         durative = verdict.timed and entry.duration is not None
         lasts = (entry.duration or Fraction(0)) if durative else min(gaps.get(entry.time, Fraction(1)), Fraction(1))
-        event = reader.read(
-            entry, Event(plain_number(entry.time), plain_number(lasts), "other", entry.call), trace.added[index]
-        )
+        event = Event(plain_number(entry.time), plain_number(lasts), "other", entry.call, entry=index)
+        event = reader.read(entry, event, trace.added[index])
         # Of an action whose end never came, only a move is shown, as under way.
         unfinished = durative and verdict.step is not None and plain_number(entry.time + lasts) >= verdict.step
         if event.kind == "move" or not unfinished:
@@ -43,13 +59,14 @@ def extract_events(
 class _Reader:
     """Follows the vehicles through a plan, and tells what each action is by its role."""
 
-    def __init__(self, structure: Structure | None, city: City) -> None:
+    def __init__(self, resources: Resources | None, city: City) -> None:
+        structure = resources.structure if resources else None
         self.structure, self.city = structure, city
         self.place = {ambulance.name: ambulance.node for ambulance in city.ambulances}
         roles = (*structure.moves, *structure.picks, *structure.drops) if structure else ()
         self.roles = {role.name: role for role in roles}
-        tables = {table for own in (city.rules.vehicles if city.rules else ()) for table in (own.empty, own.loaded)}
-        self.refuels = {pump.action for table in tables for pump in table.pumps}
+        self.refuels = {role.name for role in resources.refuels} if resources else set()
+        self.plain = structure is not None and has_plain_destinations(structure, city)
 
     def read(self, entry: Entry, event: Event, added: Sequence[Key]) -> Event:
         role, index = self.roles.get(entry.name), self.city.network.index
@@ -86,6 +103,8 @@ class _Reader:
         needs = self.city.rules.needs.get(patient) if self.city.rules else None
         if needs and any(needs.drops):
             here = [drop.hospital for drops in needs.drops for drop in drops if drop.node == node]
+        elif self.plain:  # a place is the destination only of those whom the goal sends there
+            return None
         else:
             here = [hospital.name for hospital in self.city.hospitals if hospital.node == node]
         return next((name for name in here if name in args), next(iter(here), None))

@@ -17,6 +17,7 @@ from planner.world.events import Event
 from planner.world.network import Network
 from planner.world.plan_events import extract_events, is_timed
 from planner.world.recognition.model import RoutingModel
+from planner.world.recognition.resources import Resources
 from planner.world.recognition.structure import Structure
 
 
@@ -25,13 +26,14 @@ class Replayed:
     """A plan with its task, the validator's verdict, and the events that it caused."""
 
     task: Task
-    structure: Structure | None
+    resources: Resources | None
     """This is None if no vehicles and patients were recognised in the task."""
     city: City
     arrivals: Sequence[Patient] | None
     """These patients arrived during the run. It is None if the run did not accept arrivals."""
     plan: Sequence[Entry]
     verdict: Verdict
+    trace: Trace
     events: list[Event]
     timed: bool
 
@@ -40,7 +42,7 @@ class Replayed:
         if self.timed or self.arrivals or not self.verdict.valid:
             return self
         steps = parallelize(self.task, self.plan, {a.name for a in self.city.ambulances})
-        together = replay_plan(self.task, steps, (self.structure, self.city))
+        together = replay_plan(self.task, steps, (self.resources.structure if self.resources else None, self.city))
         return together if together.verdict.valid else self
 
 
@@ -51,11 +53,11 @@ def replay_plan(
     arrivals: Sequence[Patient] | None = None,
 ) -> Replayed:
     """Validate a plan and note what it does. The structure and the city are read from the task, unless given."""
-    world = world or read_world(task)
-    trace = Trace()
+    structure, city = world or read_world(task)
+    resources, trace = Resources(task, structure) if structure else None, Trace()
     verdict = validate_plan(task, plan, trace)
-    events = extract_events(*world, plan, trace, verdict)
-    return Replayed(task, *world, arrivals, plan, verdict, events, is_timed(plan, verdict))
+    events = extract_events(resources, city, plan, trace, verdict)
+    return Replayed(task, resources, city, arrivals, plan, verdict, trace, events, is_timed(plan, verdict))
 
 
 def read_world(task: Task, roles: Mapping[str, str] | None = None) -> tuple[Structure | None, City]:

@@ -4,7 +4,7 @@ const byId = (id) => document.getElementById(id);
 const { palette, scenes } = JSON.parse(byId("data").textContent);
 const runs = scenes.map((scene) => new Run(scene));
 const switches = {
-  untangle: scenes.every((scene) => scene.untangled.length), routes: true, demand: true, coverage: false,
+  untangle: scenes.every((scene) => scene.untangled.length), routes: true, demand: runs[0].knows.demand, coverage: false,
   dark: matchMedia("(prefers-color-scheme: dark)").matches,
 };
 const clock = new Clock(runs, redraw);
@@ -75,7 +75,7 @@ function readAddress() {
 function restyle() {
   const { style } = document.documentElement;
   applyTheme(palette, switches.dark);
-  for (const priority of [1, 2, 3]) {
+  for (const priority of [0, 1, 2, 3]) {
     style.setProperty(`--icon${priority}`, `url(${icon(24, 24, (pen) => drawPatient(pen, priority)).toDataURL()})`);
   }
   for (const [name, on] of Object.entries(switches)) byId(name).setAttribute("aria-pressed", on);
@@ -147,10 +147,11 @@ Object.assign(byId("scrubber"), {
 const { vehicles, patients, hospitals, nodes } = runs[0];
 byId("about").textContent = runs[0].posts?.about() ?? (!nodes.length ? "" : [
   counted(vehicles.length, "ambulance"), counted(patients.length, "patient"),
-  counted(hospitals.length, "hospital"), counted(nodes.length, "location"),
+  counted(hospitals.length, runs[0].plain ? "destination" : "hospital"), counted(nodes.length, "location"),
 ].join(" · "));
 byId("coverage").hidden = byId("timelines").hidden = Boolean(runs[0].posts);
 document.body.classList.toggle("pair", runs.length > 1);
+byId("demand").hidden = !switches.demand;
 byId("untangle").hidden = !switches.untangle;
 restyle();
 readAddress();

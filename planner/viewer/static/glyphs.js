@@ -55,12 +55,13 @@ function write(pen, text, x, y, colour, { size = 11, weight = 700, align = "cent
 /** In the middle, as names often differ only at the end. */
 const shortened = (text, most) => (text.length > most ? `${text.slice(0, (most - 1) >> 1)}…${text.slice(-(most >> 1))}` : text);
 
+/** Priority 0 stands for a patient whose severity is not known. */
 function drawPatient(pen, priority, digit = true) {
   if (priority === 3) trace(pen, [[0, -11], [10.5, 8], [-10.5, 8]], true);
   else if (priority === 2) trace(pen, [[0, -10], [10, 0], [0, 10], [-10, 0]], true);
   else disc(pen, 0, 0, 8);
   paint(pen, colours[`priority${priority}`], colours.outline, 1.1);
-  if (digit) write(pen, priority, 0, priority === 3 ? 2.5 : 0.7, colours[`onPriority${priority}`]);
+  if (digit && priority) write(pen, priority, 0, priority === 3 ? 2.5 : 0.7, colours[`onPriority${priority}`]);
 }
 
 function drawHospital(pen) {
@@ -70,23 +71,37 @@ function drawHospital(pen) {
   write(pen, "H", 0, 0.8, colours.onHospital, { size: 13 });
 }
 
+/** A flag on a place to which the goal sends someone. */
+function drawDestination(pen) {
+  trace(pen, [[0, 0], [0, -15], [11, -11], [0, -7]]);
+  paint(pen, null, colours.map, 4);
+  paint(pen, colours.hospital, colours.hospital, 1.6);
+}
+
 /** What fits on a van: a short name, or the number that a long one ends with. */
 const signOf = (name) => (name.length <= 3 ? name : /\d{1,3}$/.exec(name)?.[0] ?? "+");
 
-/** A van, hollow when empty. `priority` is that of the patient aboard, and `facing` is 1 for right or -1 for left. */
-function drawVehicle(pen, name, priority, facing = 1) {
+/** The signs of a fleet. Where those would be alike, the ends of the names are used if they tell all apart. */
+function signsOf(names) {
+  const signs = names.map(signOf), ends = names.map((name) => name.slice(-3).replace(/^\D+(?=\d)/, ""));
+  const numbers = signs.filter((sign) => sign !== "+");
+  return new Set(numbers).size < numbers.length && new Set(ends).size === names.length ? ends : signs;
+}
+
+/** A van, hollow when empty. `priority` is the highest aboard, and `facing` is 1 for right or -1 for left. */
+function drawVehicle(pen, name, priority, facing = 1, loaded = Boolean(priority)) {
   const body = [[-17, -9], [8, -9], [12, -2.5], [17, -0.5], [17, 7], [-17, 7]].map(([x, y]) => [x * facing, y]);
   trace(pen, body, true);
   paint(pen, null, colours.map, 5);
-  paint(pen, priority ? colours.ambulance : colours.card, colours.ambulance, 2);
+  paint(pen, loaded ? colours.ambulance : colours.card, colours.ambulance, 2);
   for (const x of [-9.5, 9.5]) {
     disc(pen, x, 8, 3);
     paint(pen, colours.text, colours.map, 1);
   }
-  const ink = priority ? colours.onAmbulance : colours.ambulance;
+  const ink = loaded ? colours.onAmbulance : colours.ambulance;
   const sign = signOf(name);
   write(pen, sign, -3 * facing, -1, ink, { size: sign === "+" ? 15 : 10.5 });
-  if (priority) drawAt(pen, -16 * facing, -10, 0.72, () => drawPatient(pen, priority));
+  if (loaded) drawAt(pen, -16 * facing, -10, 0.72, () => drawPatient(pen, priority));
 }
 
 /** Seen from the side, or from above. */

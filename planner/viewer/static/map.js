@@ -41,6 +41,7 @@ class MapView {
     Object.assign(this, { element, run, camera, switches, redraw, hits: [], stale: true });
     for (const name of ["backdrop", "regions", "actors"]) this[name] = element.querySelector(`.${name}`);
     this.hospitalsAt = groupBy(run.hospitals, (hospital) => hospital.node);
+    this.gaugeRoom = gaugeRoom(run.vehicles);
     camera.follow(this.actors);
   }
 
@@ -62,7 +63,7 @@ class MapView {
     this.hits = [];
     const places = this.vehiclePlaces(states, project);
     if (this.switches.routes) this.drawRoutes(pen, states, places, project, time);
-    this.drawHospitals(pen, project);
+    this.drawHospitals(pen, project, time);
     this.drawPatients(pen, project, time, places);
     // Once the fleet has moved, the posts tell its numbers, and the vans would only hide the map.
     if (!run.posts || time < run.end) this.drawVehicles(pen, states, places, time);
@@ -74,12 +75,13 @@ class MapView {
   chooseSize() {
     const { run, camera } = this, spacing = spacingOf(run, camera);
     this.mostWaiting ??= Math.max(...[0, 0.25, 0.5, 0.75].map((share) => run.waitingAt(share * run.end).length));
-    const things = run.vehicles.length + run.hospitals.length + this.mostWaiting;
+    const things = run.vehicles.length + (run.plain ? 0 : run.hospitals.length) + this.mostWaiting;
     const room = Math.min(camera.width, camera.height) * camera.zoom / Math.sqrt(things + 1);
     this.size = Math.min(Math.max(Math.min(room / 75, run.posts ? 0.8 : 0.55 + spacing / 220), 0.5), 1.15);
     this.named = room > 62;
     this.vanSize = Math.max(this.size, 0.68);
-    this.vanPitch = this.named && run.vehicles.some((vehicle) => signOf(vehicle.name) === "+") ? [74, 35] : [42, 25];
+    this.vanPitch = this.named && run.vehicles.some((vehicle) => vehicle.sign === "+") ? [74, 35] : [42, 25];
+    this.vanPitch[1] += this.gaugeRoom.above + this.gaugeRoom.below;
     return spacing;
   }
 
@@ -90,12 +92,12 @@ class MapView {
     for (const [node, patients] of groupBy(run.patients.filter((p) => !p.boarded), (p) => p.node)) {
       const count = Math.min(patients.length, CROWD), letters = this.named ? Math.max(...patients.slice(0, CROWD).map((p) => p.name.length)) : 0;
       const side = Math.min(count, 4) * Math.max(12, Math.min(letters, 10) * 3.5) * size;
-      stacks.push({ node, side, up: (count > 4 ? 84 : this.named ? 49 : 37) * size, down: 0 });
+      stacks.push({ node, side, up: ((count > 4 ? 84 : this.named ? 49 : 37) + this.gaugeRoom.above) * size, down: 0 });
     }
     for (const time of [0, run.end]) {
       for (const [node, { length }] of groupBy(run.vehicles, (vehicle) => run.vehicleAt(vehicle, time).node)) {
         const [column, row] = [slot(0, length)[0], slot(length - 1, length)[1]];
-        const down = ((this.hospitalsAt.has(node) || node.post ? 25 : 0) + (row + 0.7) * vanPitch[1]) * vanSize;
+        const down = ((this.hospitalsAt.has(node) || node.post ? 25 + this.gaugeRoom.above : 0) + (row + 0.7) * vanPitch[1]) * vanSize;
         stacks.push({ node, side: (0.5 - column) * vanPitch[0] * vanSize, up: 14, down });
       }
     }
@@ -128,13 +130,13 @@ class MapView {
     const slots = (nodeOf) => {
       const places = [];
       for (const [node, together] of groupBy(states, nodeOf)) {
-        const [x, y] = project(node), below = this.hospitalsAt.has(node) || node.post ? 25 : 0;
+        const [x, y] = project(node), below = this.hospitalsAt.has(node) || node.post ? 25 + this.gaugeRoom.above : 0;
         together.forEach((state, i) => {
           const [column, row] = slot(i, together.length);
           places[state.vehicle.id] = [x + column * pitch[0] * size, y + (below + row * pitch[1]) * size];
         });
       }
-      return elbow(places, hospitals, 38 * size, 22 * size);
+      return elbow(places, hospitals, 38 * size, (22 + this.gaugeRoom.above + this.gaugeRoom.below) * size);
     };
     const before = slots((state) => state.node), after = slots((state) => state.event?.to ?? state.node);
     const stride = this.run.timed ? 0 : states.find((state) => state.event)?.progress ?? 0;
@@ -189,7 +191,7 @@ class MapView {
     taken.push(...nodes.map((node) => [...project(node), ...(node.post ? [10, 10] : [3, 3])]));
     for (const node of nodes) {
       const [x, y] = project(node), here = [...(named === this.run.nodes || this.run.posts ? [node] : []), ...(this.hospitalsAt.get(node) ?? []).slice(0, 2)];
-      const text = here.map(({ name }) => shortened(name, 16)).join(" · "), half = text.length * 2.8;
+      const text = [...new Set(here.map(({ name }) => name))].map((name) => shortened(name, 16)).join(" · "), half = text.length * 2.8;
       const sides = (node.post ? [18, 26] : [13, 22]).flatMap((gap) => [[half + gap * size, 0], [-half - gap * size, 0], [0, gap * size + 4]]);
       const free = sides.map(([across, down]) => [x + across, y + down, half, 5]).find(([left, top]) => (
         left > half && left < this.camera.width - half
@@ -208,16 +210,24 @@ class MapView {
     this.hits.push({ x, y, ...hit });
   }
 
-  drawHospitals(pen, project) {
+  /** A plain destination has a flag for as long as someone is bound for it. */
+  drawHospitals(pen, project, time) {
+    const { run } = this;
     for (const [node, hospitals] of this.hospitalsAt) {
       const [x, y] = project(node);
-      hospitals.forEach((hospital, i) => (
-        this.put(pen, x + slot(i, hospitals.length, 1e9)[0] * 22 * this.size, y, { hospital }, drawHospital)));
+      hospitals.forEach((hospital, i) => {
+        if (run.plain && hospital.bound.every((patient) => patient.arrival > time || run.isDelivered(patient, time))) return;
+        const draw = run.plain ? drawDestination : () => {
+          drawHospital(pen);
+          drawBeds(pen, hospital, time, Math.max(1, 0.85 / this.size));
+        };
+        this.put(pen, x + slot(i, hospitals.length, 1e9)[0] * (hospital.gauges.length ? 36 : 22) * this.size, y, { hospital }, draw);
+      });
     }
   }
 
   drawPatients(pen, project, time, places) {
-    for (const [node, waiting] of groupBy(this.run.waitingAt(time), (patient) => patient.node)) {
+    for (const [node, waiting] of groupBy(this.run.waitingAt(time), (patient) => this.run.stayAt(patient, time).node)) {
       const [nodeX, nodeY] = project(node);
       if (!this.sees(nodeX, nodeY)) continue;
       const groups = waiting.length > CROWD ? [...groupBy(waiting, (p) => p.priority).values()] : waiting.map((p) => [p]);
@@ -225,12 +235,12 @@ class MapView {
       const pitch = Math.max(23, ...labels.map((label) => label.length * 7 + 5));
       groups.forEach((patients, i) => {
         const [column, row] = slot(i, groups.length, 4), [patient] = patients;
-        let x = nodeX + column * pitch * this.size, y = nodeY - (25 + row * (this.named ? 35 : 23)) * this.size;
+        let x = nodeX + column * pitch * this.size, y = nodeY - (25 + this.gaugeRoom.above + row * (this.named ? 35 : 23)) * this.size;
         if (!row) {
           trace(pen, [[nodeX, nodeY], [x, y]]);
           paint(pen, null, colours.node, 1);
         }
-        const { pick } = patient;
+        const { pick } = this.run.stayAt(patient, time);
         const boarding = patients.length === 1 && pick?.start < time ? (time - pick.start) / (pick.end - pick.start) : 0;
         if (boarding) [x, y] = [x, y].map((start, axis) => start + (places[pick.vehicle.id][axis] - start) * boarding);
         this.put(pen, x, y, { patients }, () => {
@@ -238,7 +248,11 @@ class MapView {
             disc(pen, 0, 0, 15 + 8 * (time - patient.arrival));
             paint(pen, null, colours.text, 1.5 * (1 - time + patient.arrival) + 0.01);
           }
-          pen.globalAlpha = patient.wanted ? 1 : 0.45;
+          if (patients.some((p) => p.dueAt < time)) {
+            disc(pen, 0, 0, 13);
+            paint(pen, null, colours.bad, 2.5);
+          }
+          pen.globalAlpha = patient.wanted && !patients.every((p) => p.releasedAt > time) ? 1 : 0.45;
           drawPatient(pen, patient.priority, this.size > 0.6);
           if (labels[i]) write(pen, labels[i], 0, -17, colours.text, { size: 10.5, weight: 600, halo: colours.map });
         }, 1 - 0.3 * boarding);
@@ -259,9 +273,10 @@ class MapView {
         }
         pen.globalAlpha = vehicle.available ? 1 : 0.5;
         if (vehicle.kind !== "van") return drawAircraft(pen, vehicle.kind, facing);
-        drawVehicle(pen, vehicle.name, Math.max(0, ...aboard.map((patient) => patient.priority)), facing);
-        if (signOf(vehicle.name) === "+" && this.named) {
-          write(pen, shortened(vehicle.name, 10), 0, 18, colours.ambulance, { size: 10, halo: colours.map });
+        drawVehicle(pen, vehicle.sign, Math.max(0, ...aboard.map((patient) => patient.priority)), facing, aboard.length > 0);
+        drawVehicleGauges(pen, vehicle, time, facing);
+        if (vehicle.sign === "+" && this.named) {
+          write(pen, shortened(vehicle.name, 10), 0, 18 + this.gaugeRoom.below, colours.ambulance, { size: 10, halo: colours.map });
         }
       }, this.vanSize / this.size);
     }

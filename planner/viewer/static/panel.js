@@ -5,7 +5,7 @@ const total = (value) => figure(value < 1e5 ? value : Math.round(value));
 
 function patientTag(patient) {
   const sign = element("i", `severity p${patient.priority}`);
-  sign.title = `Priority ${patient.priority}`;
+  if (patient.priority) sign.title = `Priority ${patient.priority}`;
   return element("span", "", sign, element("b", "", element("bdi", "", patient.name)));
 }
 
@@ -15,6 +15,15 @@ class Panel {
     const { final, failure } = run, wanted = run.patients.filter((patient) => patient.wanted || patient.pick).length;
     const ends = { delivered: figure(wanted), distance: total(final.distance), wait: span(run, final.wait) };
     for (const [name, text] of Object.entries(ends)) this.find(`.${name} + small`).textContent = `of ${text}`;
+    const unknown = run.nodes.length ? (run.knows.lengths ? [] : ["distance"]) : Object.keys(ends);
+    for (const name of unknown) this.find(`.${name}`).closest("div").hidden = true;
+    if (run.metric) {
+      const [expression, value] = run.metric;
+      Object.assign(this.find(".metric"), { hidden: false, title: `The value of ${expression} after the whole plan` });
+      this.find(".metric b").textContent = total(value);
+      this.find(".metric span").textContent = expression;
+    }
+    this.find(".beds").hidden = !run.hospitals.some(({ gauges }) => gauges.length);
     this.find(".caption").textContent = run.posts ? run.caption : `${run.caption} · ${failure ? "✗ invalid" : "✓ valid"} plan`;
     run.posts?.fill(this.find(".totals"), this.find(".waiting"));
     this.find(".remarks").append(...run.notes.map((note) => element("li", "", `${capital(note)}.`)));
@@ -42,6 +51,8 @@ class Panel {
     if (this.run.posts) return;
     for (const [name, value] of Object.entries(this.run.totalsAt(time))) this.find(`.${name}`).textContent = total(value);
     this.showQueue(time);
+    this.find(".beds ul").replaceChildren(...this.run.hospitals.filter(({ gauges }) => gauges.length).map(({ name, gauges }) => (
+      element("li", "", element("b", "", element("bdi", "", name)), ...gauges.map((gauge) => gauge.meter(time))))));
   }
 
   showActions(time) {
@@ -57,6 +68,7 @@ class Panel {
       const parts = activity(state).map((part) => (
         part.name ? patientTag(part) : part.startsWith(" (") ? element("small", "", part) : part));
       const van = element("span", state.aboard.length ? "van loaded" : "van", vehicle.name);
+      if (vehicle.gauges.length) parts.push(element("span", "meters", ...vehicle.gauges.map((gauge) => gauge.meter(time))));
       const row = element("li", state.event ? "" : "still", van, element("span", "", ...parts));
       Object.assign(row.dataset, { vehicle: vehicle.name, node: state.node.name });
       row.onpointerenter = () => this.onFocus(vehicle);
@@ -71,8 +83,10 @@ class Panel {
     const { run } = this, waiting = run.waitingAt(time);
     this.find(".waiting h2").textContent = waiting.length ? `${figure(waiting.length)} waiting` : "Nobody is waiting";
     const chips = waiting.slice(0, LISTED).map((patient) => {
-      const note = patient.wanted ? span(run, run.waitOf(patient, time)) : "not in the goal";
-      return element("li", "", patientTag(patient), element("small", "", ` ${note}`));
+      const waited = run.stayAt(patient, time).drop ? "set down" : span(run, run.waitOf(patient, time));
+      const needs = needsOf(run, patient, true), shown = needs.length && waited !== "set down" ? needs : [waited, ...needs];
+      const note = element("small", "", ` ${patient.wanted ? shown.join(", ") : "not in the goal"}`);
+      return element("li", patient.dueAt < time ? "late" : "", patientTag(patient), note);
     });
     if (waiting.length > LISTED) chips.push(element("li", "", ` and ${figure(waiting.length - LISTED)} more`));
     this.find(".queue").replaceChildren(...chips);

@@ -19,14 +19,23 @@ function element(tag, className, ...children) {
 function activity({ vehicle, node, event, aboard, over }) {
   if (!event) return [`${vehicle.available ? (over ? "is" : "waits") : "is out of service"} at ${node.name}`];
   if (event.kind === "pick") return ["picks up ", event.patient, ` at ${node.name}`];
-  if (event.kind === "drop") return ["drops ", event.patient, ` at ${event.hospital?.name ?? node.name}`];
+  if (event.kind === "drop") return [event.hospital ? "drops " : "sets down ", event.patient, ` at ${(event.hospital ?? node).name}`];
+  if (event.kind === "refuel") return [`refuels at ${node.name}`];
   if (event.text) return [event.text];
   const road = ` (${event.from.name} → ${event.to.name})`;
-  if (aboard.length) return ["takes ", aboard[0], ` to ${event.stop?.hospital?.name ?? "hospital"}`, road];
+  const { stop } = event, others = aboard.length > 1 ? `, with ${aboard.length - 1} more aboard` : "";
+  if (aboard.length && stop?.kind === "pick") return ["drives to ", stop.patient, `, with ${aboard.length} aboard`, road];
+  if (aboard.length) {
+    const patient = stop?.patient ?? aboard[0], goal = stop ? stop.hospital ?? stop.to : patient.destination;
+    const due = Number.isFinite(patient.deadline) ? `, due ${figure(patient.deadline)}` : "";
+    return ["takes ", patient, ` to ${goal?.name ?? "hospital"}${due}${others}`, road];
+  }
   if (event.purpose === "post") return ["repositions", road];
   return event.stop ? ["drives to ", event.stop.patient, road] : ["drives", road];
 }
 
+const withPriority = ({ name, priority }) => (priority ? `${name}, priority ${priority}` : name);
+const asLines = (...parts) => parts.flat().filter(Boolean).join("\n");
 const plainly = (parts) => parts.map((part) => part.name ?? part).join("");
 
 /** The tooltip for what `MapView.find` found. */
@@ -34,30 +43,41 @@ function details(view, { state, patients, hospital, node, road }, time) {
   const { run } = view;
   if (state) {
     const now = run.vehicleAt(state.vehicle, time);
-    return `Ambulance ${now.vehicle.name}\n${capital(plainly(activity(now)))}\nDistance so far: ${figure(now.driven)}`;
+    const riders = now.aboard.length > 1 || now.aboard.some((patient) => needsOf(run, patient).length) ? now.aboard.slice(0, 8) : [];
+    return asLines(
+      `Ambulance ${now.vehicle.name}`, capital(plainly(activity(now))), run.knows.lengths && `Distance so far: ${figure(now.driven)}`,
+      now.vehicle.gauges.map((gauge) => capital(gauge.sentence(time))),
+      riders.map((patient) => `Aboard: ${[patient.name, ...needsOf(run, patient)].join(", ")}`));
   }
   if (patients?.length > 1) {
-    return `${patients.length} patients of priority ${patients[0].priority}\n${shortened(patients.map((p) => p.name).join(", "), 200)}`;
+    const severity = run.knows.priorities ? ` of priority ${patients[0].priority}` : "";
+    return `${patients.length} patients${severity}\n${shortened(patients.map((p) => p.name).join(", "), 200)}`;
   }
   if (patients) {
-    const [patient] = patients, { pick } = patient;
+    const [patient] = patients, stay = run.stayAt(patient, time) ?? patient, { pick, drop } = stay;
     const fate = pick ? `${pick.vehicle.name} picks them up at ${moment(run, pick.start)}`
       : patient.wanted ? "Never picked up" : "Not named in the goal";
-    const waited = `At ${patient.node.name}, has waited ${span(run, run.waitOf(patient, time))}`;
-    return `Patient ${patient.name}, priority ${patient.priority}\n${waited}\n${fate}`;
+    const waited = drop ? `set down by ${drop.vehicle.name}` : `has waited ${span(run, run.waitOf(patient, time))}`;
+    return asLines(`Patient ${withPriority(patient)}`, `At ${stay.node.name}, ${waited}`, needsOf(run, patient).map(capital), fate);
   }
   if (hospital) {
     const received = hospital.drops.filter((drop) => drop.end <= time).length;
-    return `Hospital ${hospital.name}\nAt ${hospital.node.name}\n${counted(received, "patient")} so far`;
+    const expected = hospital.bound.filter((p) => p.arrival <= time && !run.isDelivered(p, time)).map((p) => p.name);
+    return asLines(
+      `${run.plain ? "Destination" : "Hospital"} ${hospital.name}`, hospital.name !== hospital.node.name && `At ${hospital.node.name}`,
+      `${counted(received, "patient")} so far`, expected.length && `Still to come: ${shortened(expected.join(", "), 200)}`,
+      hospital.gauges.map((gauge) => capital(gauge.sentence(time))));
   }
   if (node && run.posts) return run.posts.describe(node);
   if (node) {
     const owner = view.switches.coverage && view.coverage.owner[node.id];
-    const covered = owner ? `\nNearest idle ambulance: ${owner.name}, ${figure(view.coverage.drive[node.id])} away` : "";
-    return `Location ${node.name}\nDemand: ${figure(node.demand)}${covered}`;
+    const covered = owner ? `Nearest idle ambulance: ${owner.name}` : "";
+    const away = owner && run.knows.lengths ? `, ${figure(view.coverage.drive[node.id])} away` : "";
+    return asLines(`Location ${node.name}`, run.knows.demand && `Demand: ${figure(node.demand)}`, covered + away);
   }
   const back = road.back === null ? ", one-way" : road.back === road.length ? "" : `; ${figure(road.back)} back`;
-  return `Road ${road.tail.name} ${road.back === null ? "→" : "–"} ${road.head.name}\nLength: ${figure(road.length)}${back}`;
+  const ends = `Road ${road.tail.name} ${road.back === null ? "→" : "–"} ${road.head.name}`;
+  return asLines(ends, run.knows.lengths && `Length: ${figure(road.length)}${back}`);
 }
 
 function showTip(text, event) {
