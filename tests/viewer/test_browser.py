@@ -40,14 +40,15 @@ def test_stepping_both_ways_shows_what_the_executor_computed(show, tmp_path):
     states, distance, wait, delivered = [], 0.0, 0, 0
     while True:
         if executor.step in (3, 8):
-            executor.admit(Patient(f"late{executor.step}", executor.step, 3, executor.step))
+            run.admit(Patient(f"late{executor.step}", executor.step, 3, executor.step))
         places = [network.names[ambulance.node] for ambulance in executor.ambulances]
         states.append((places, len(executor.waiting), pytest.approx([distance, wait, delivered], abs=0.0051)))
         if executor.finished:
             break
-        for _, name, args in executor.advance():
-            distance += network.roads[network.index[args[1]], network.index[args[2]]] if name == "move" else 0
-            delivered += name == "drop"
+        for action in executor.advance():
+            if action.kind == "move":
+                distance += network.roads[network.index[action.place], network.index[action.target]]
+            delivered += action.kind == "drop"
         wait += len(executor.waiting)
     run.result().save(tmp_path)
 

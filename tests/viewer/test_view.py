@@ -40,7 +40,7 @@ def test_the_stored_scene_ends_with_the_plans_totals(tmp_path, domain):
     result = planner.plan(TOWN, domain, spawn=0.2, spawn_limit=6)
     result.save(tmp_path)
     last = snapshot_at(read_scene(tmp_path), end_time(read_scene(tmp_path)))
-    assert (last.distance, last.wait, last.delivered) == pytest.approx((result.distance, result.wait, 12))
+    assert (last.distance, last.wait, len(last.delivered)) == pytest.approx((result.distance, result.wait, 12))
 
 
 def test_an_invalid_plan_is_drawn_with_its_reason(ambuplan, file):
@@ -128,6 +128,7 @@ def test_another_planners_plan_is_counted_like_our_own(ambuplan, file):
         ("format-1-stage", "1 helicopter, 1 plane"),
         ("format-1-highway", "Mean travel"),
         ("format-1-import", "1 delivered"),
+        ("format-1-rules", "2 delivered · distance 7.00"),
     ],
 )
 def test_what_an_earlier_version_stored_still_opens(tmp_path, stored, words):
