@@ -386,9 +386,7 @@ LEAST_MAKESPAN = {
 }
 
 
-@pytest.fixture(autouse=True)
-def no_engines(monkeypatch):
-    monkeypatch.setattr("planner.dispatch.engines.engine.Engine.home", None)
+pytestmark = pytest.mark.usefixtures("no_engines")
 
 
 @pytest.fixture

@@ -18,9 +18,9 @@ from planner.world.recognition.labels import Labels
 from planner.world.recognition.newcomers import Newcomers
 from planner.world.recognition.probe import Probe
 from planner.world.recognition.resources import Resources
-from planner.world.recognition.services import ServiceSurvey
+from planner.world.recognition.services import Carried, ServiceSurvey
 from planner.world.recognition.structure import Obstacle, Role, find_structure
-from planner.world.recognition.trials import Outcome, Trials
+from planner.world.recognition.trials import Trials
 from planner.world.rules import Rules
 
 
@@ -62,7 +62,7 @@ class RoutingModel:
         )
         self.warnings += [*self.labels.warnings, *self._city_warnings(), *self._census.warnings()]
 
-    def _empty_vehicles(self) -> dict[str, tuple[list[Outcome], str]]:
+    def _empty_vehicles(self) -> dict[str, Carried]:
         """Find the drops of the patients who are aboard at the start, and then take those patients out on the probe."""
         carriers, goals = self._census.carriers, self._census.goal.patients
         carried = {name: self._services.carried(own, name, goals.get(name, ())) for name, own in carriers.items()}
@@ -89,7 +89,7 @@ class RoutingModel:
         picks, examples = self.resources.picks, self._examples.items()
         return next((name for name, place in examples if self._trials.first(picks, vehicle, place, name)), None)
 
-    def _build_rules(self, survey: RoadSurvey, carried: Mapping[str, tuple[list[Outcome], str]]) -> Rules:
+    def _build_rules(self, survey: RoadSurvey, carried: Mapping[str, Carried]) -> Rules:
         resources, services, vehicles = self.resources, self._services, self._census.vehicles
         self._crews = {vehicle: services.crew(vehicle) for vehicle in vehicles}
         examples = [
@@ -99,7 +99,7 @@ class RoutingModel:
         ]
         needs = {name: services.needs(name, place, self._newcomers.goal_of(name)) for name, place in examples}
         for name, vehicle in self._census.carriers.items():
-            needs[name] = services.needs_aboard(self._crews[vehicle], *carried[name])
+            needs[name] = services.needs_aboard(self._crews[vehicle], carried[name])
         prices, values = self._trials.prices or {}, self._trials.probe.values
         clocks = {resources.key(resources.clock, vehicle) for vehicle in vehicles}
         return Rules(

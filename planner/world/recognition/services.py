@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from math import floor, inf
+from typing import NamedTuple
 
 from planner.pddl import syntax as s
 from planner.pddl.durative import START
@@ -21,6 +22,14 @@ _MOST_SEATS = 500
 def place_of(outcome: Outcome) -> str:
     place = outcome.role.place or ""
     return outcome.binding.get(place, place)
+
+
+class Carried(NamedTuple):
+    """The drops of a patient who is aboard at the start, each with its place, and the room that the patient takes."""
+
+    drops: list[tuple[str, Service]]
+    size: tuple[float, ...]
+    unserved: str
 
 
 class ServiceSurvey:
@@ -84,25 +93,26 @@ class ServiceSurvey:
             unserved = f"no vehicle may pick {patient} up: {self._failure(resources.picks, self.crews, place, patient)}"
         return Needs(pick=tuple(picks), drops=tuple(drops), handover=tuple(handovers), unserved=unserved)
 
-    def carried(self, vehicle: str, patient: str, goal: Sequence[s.Formula]) -> tuple[list[Outcome], str]:
-        """Return the drops for a patient who is aboard at the start and, if there are none, why."""
-        drops = [drop for drop in self._tried_drops(vehicle, patient, goal) if self._meets(goal)]
-        return drops, "" if drops else self._why_no_drop(vehicle, patient, goal)
+    def carried(self, vehicle: str, patient: str, goal: Sequence[s.Formula]) -> Carried:
+        """Return how a patient who is aboard at the start can be dropped. The nodes need not be known yet."""
+        mark, drops, changes = self.probe.mark(), [], {}
+        for drop in self._tried_drops(vehicle, patient, goal):
+            if self._meets(goal):
+                drops.append((place_of(drop), self._drop_service(drop, self._beds_taken(drop, mark))))
+                changes = {key[0]: abs(change[()]) for key, change in drop.changes.items()}
+        size = (1.0, *(changes.get(name, 0.0) for name in self.resources.loads))
+        return Carried(drops, size, "" if drops else self._why_no_drop(vehicle, patient, goal))
 
-    def needs_aboard(self, crew: int, drops: Sequence[Outcome], unserved: str) -> Needs:
+    def needs_aboard(self, crew: int, carried: Carried) -> Needs:
         """Return the needs of a patient who is aboard at the start. The pick is past, and only takes up room."""
-        loads = [
-            abs(c[()]) for name in self.resources.loads for d in drops[:1] for k, c in d.changes.items() if k[0] == name
-        ]
-        size = (1.0, *loads, *[0.0] * (len(self.resources.loads) - len(loads)))
-        pick = Service(node=-1, cost=0.0, time=0.0, ticks=0, size=size, room=(inf,) * len(size))
-        services = tuple(self._drop_service(drop, []) for drop in drops if place_of(drop) in self.nodes)
+        pick = Service(node=-1, cost=0.0, time=0.0, ticks=0, size=carried.size, room=(inf,) * len(carried.size))
+        drops = tuple(replace(drop, node=self.nodes[place]) for place, drop in carried.drops if place in self.nodes)
         crews = range(len(self.crews))
         return Needs(
             pick=tuple(pick if other == crew else None for other in crews),
-            drops=tuple(services if other == crew else () for other in crews),
+            drops=tuple(drops if other == crew else () for other in crews),
             handover=(None,) * len(crews),
-            unserved=unserved,
+            unserved=carried.unserved,
         )
 
     def _meets(self, goal: Iterable[s.Formula]) -> bool:
@@ -246,16 +256,18 @@ class ServiceSurvey:
             if show_key(taken[0]) not in self.beds:
                 self.beds[show_key(taken[0])] = self._count_beds(drop, taken)
             beds.append((show_key(taken[0]), 1.0))
-        held = (
-            ground(w.term, drop.binding) for w in self.resources.stock_facts(role) if w.term in role.operator.deletes
+        held = [w.term for w in self.resources.stock_facts(role) if w.term in role.operator.deletes]
+        locks = tuple(
+            dict.fromkeys(show_key(ground(atom, drop.binding)) for atom in held if atom in role.operator.adds)
         )
-        locks = tuple(show_key(key) for key in held if key in self.probe.facts)
         if locks:
             self.resources.doubt(
                 f"{role.name} serves one vehicle at a time; vehicles queue, but the search does not see it"
             )
         hospital = drop.binding[role.hospital[0]] if role.hospital else place_of(drop)
-        return replace(service_of(drop, self.nodes[place_of(drop)]), hospital=hospital, beds=tuple(beds), locks=locks)
+        return replace(
+            service_of(drop, self.nodes.get(place_of(drop), -1)), hospital=hospital, beds=tuple(beds), locks=locks
+        )
 
     def _count_beds(self, drop: Outcome, taken: list[Key]) -> float:
         """Return the length of the chain of symbols that a drop starts to count down, or 1 for a single bed."""

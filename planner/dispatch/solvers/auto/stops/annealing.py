@@ -15,7 +15,9 @@ from planner.dispatch.solvers.auto.stops.tables import StopTables
 _CHAINS = 2
 _STAGES = 60
 """A round cools down in this many stages. After each, the penalty adapts and the time limit is checked."""
-_WORK, _HEAT = 4, 7
+_USUAL_PATIENTS = 60
+"""For more patients than these, the work grows in step, up to four times."""
+_WORK, _HEAT = 3, 7
 """The effort's work and temperature, which are set for links, are multiplied by these for stops."""
 
 
@@ -62,7 +64,8 @@ class StopAnnealing:
     def __init__(self, tables: StopTables, start: Solution, effort: Effort, rng: np.random.Generator) -> None:
         self.effort = effort
         self._chains = [Chain(tables, start, int(seed)) for seed in rng.integers(2**62, size=_CHAINS)]
-        budget, stops = _WORK * effort.max_work, tables.legs * len(tables.patients)
+        stops = tables.legs * len(tables.patients)
+        budget = _WORK * effort.max_work * float(np.clip(len(tables.patients) / _USUAL_PATIENTS, 1, 4))
         self._work = min(budget / (effort.patience + 1), 80 * effort.iterations_per_patient * (stops**2 + 1))
         self.rounds = int(budget / self._work) if stops else 0
 

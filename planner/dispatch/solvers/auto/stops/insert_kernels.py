@@ -169,7 +169,7 @@ def _estimate_positions(
                     + late_price * late
                     + cost_per_time(problem, pick, taking) * time
                 )
-                cost += bias
+                cost += bias + rules.wait_cost * max(time - before.leave - way[TIME], 0.0)
                 busy, fuel = way[TIME] + problem.services[taking].time, way[FUEL]
                 c, d, point, time = a, b, origin, time + problem.services[taking].time
                 while cost - old[COST] + prices.guide * (busy - old[TIME]) < worst:
@@ -191,6 +191,7 @@ def _estimate_positions(
                             + late_price * (late + max(delay - after.slack, 0.0))
                             + fuel_price * max(fuel + there[FUEL] + back[FUEL] - old[FUEL] - spare, 0.0)
                             + after.behind * max(delay - max(after.begin - after.arrival, 0.0), 0.0)
+                            - rules.wait_cost * min(max(delay, 0.0), after.idle)
                             + prices.makespan * max(finish - makespan, 0.0)
                             + prices.guide * (busy + there[TIME] + dropping.time + back[TIME] - old[TIME])
                             + prices.guide * (max(delay - after.idle, 0.0) + (0.0 if last else leave))

@@ -150,7 +150,7 @@ def _choose_ways(problem: Problem, solution: Solution, scratch: Scratch, vehicle
                 new = labels[level + 1, found - 1]
                 new[_SCORE], new[_CLOCK], new[_TANK], new[_PARENT], new[_WAY] = score, time, tank, parent, way
                 new[_SPENT], new[_LACKING] = old[_SPENT] + ways[way, COST], old[_LACKING] + lacking
-            scratch.counters[WORK] += count
+            scratch.counters[WORK] += 3 * count
         before, level, count = number, level + 1, found
     best = 0
     for label in range(count):
