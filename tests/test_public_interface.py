@@ -34,6 +34,7 @@ SERVICE = "--roads {town}/roads.osm --stations {town}/stations.csv --hospitals {
 AIR = "--bases {problems}/bases.csv --missions {problems}/missions.csv"
 COMMANDS = {
     "plan": "plan line.pddl --planner hungarian",
+    "explain": "explain {domain} line.pddl",
     "validate": "validate {domain} line.pddl plan.txt",
     "convert": "convert line.pddl",
     "view": "view --problem line.pddl --plan plan.txt",

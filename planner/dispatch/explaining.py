@@ -43,6 +43,9 @@ def explain_task(task: Task, roles: Mapping[str, str] | None) -> Explanation:
         found = {"warnings": task.warnings} if model.is_misread else found
         return Explanation(recognised=False, obstacle=first.message, file=first.file, line=first.line, **found)
     beyond = (*resources.caveats, *["a patient can be set down on the way"] * model.rules.may_set_down)
+    beyond += ("the metric depends on how tightly actions are timed",) * bool(
+        model.rules.makespan_cost and task.durative
+    )
     return Explanation(recognised=True, complete=not beyond, beyond_the_model=beyond, infeasible=infeasible, **found)
 
 

@@ -58,7 +58,7 @@ def test_a_classical_task_needs_no_java_and_the_user_is_told(monkeypatch, caplog
     with caplog.at_level(logging.INFO, "planner"):
         result = plan_with_engine(task_of(WALK, TRIP), None, None, why="Nothing is carried.")
     assert result.planner == "fast-downward" and result.valid and not result.cut_short
-    assert caplog.messages == ["Nothing is carried; planning with the engine fast-downward"]
+    assert caplog.messages == ["our own planners have no plan for this task; planning with the engine fast-downward"]
     assert result.warnings == ("Nothing is carried; the plan is from the engine fast-downward",)
 
 

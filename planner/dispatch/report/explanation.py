@@ -48,5 +48,6 @@ def explanation_summary(explanation: Explanation) -> str:
         verdict = "Our planners take this task on, and their model is all of it."
     else:
         reason = explanation.beyond_the_model[0]
-        verdict = f"Our planners take this task on, but prove no plan to be the best, as {reason}."
+        verdict = f"Our planners take this task on. They prove no plan to be the best, as {reason}."
+        verdict = fill(verdict, 100, break_on_hyphens=False, break_long_words=False)
     return "\n".join([*lines, *[""] * bool(lines), verdict])
