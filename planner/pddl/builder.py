@@ -1,5 +1,6 @@
 """Builds the syntax tree as Lark reduces the rules of pddl.lark. Each method is named after its rule."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -12,6 +13,8 @@ Items = list[Any]
 Section = tuple[str, Items]
 Field = tuple[Token, Any]
 """A field is a part of a definition that may be given only once, paired with the token that opens it."""
+_STATED = re.compile(r"\(\s*+(\w[\w.-]*+)([^()]*+)\)\s*+(-?[0-9][0-9.]*+)?")
+"""This finds each fact in a run of them, or each fluent with its value."""
 
 
 def _typed_list(items: Items) -> tuple[s.Typed, ...]:
@@ -34,13 +37,6 @@ def _expression(item: Any) -> s.Expression:
 
 def _words(tokens: Items) -> tuple[str, ...]:
     return tuple([token.value for token in tokens])
-
-
-def _term(token: Token, bracket: int) -> tuple[str, tuple[str, ...], int]:
-    """Return the name, arguments and position of the list that opens at the offset `bracket` inside a token."""
-    text = token.value
-    name, *args = text[bracket + 1 : text.index(")")].split()
-    return name, tuple(args), position(token) + text.index(name, bracket)
 
 
 def _fields(fields: Items) -> dict[str, Any]:
@@ -110,7 +106,6 @@ class Builder(Transformer[Token, s.Domain | s.Problem]):
     functions = _section("functions")
     domain_name = _section("domain")
     objects = _section("objects")
-    init = _section("init")
     length = _section("length")
 
     def goal(self, items: Items) -> Section:
@@ -183,13 +178,16 @@ class Builder(Transformer[Token, s.Domain | s.Problem]):
     def value(self, items: Items) -> s.Assignment:
         return s.Assignment("=", self.fluent(items[1:-1]), number(items[-1]))
 
-    def whole_fact(self, items: Items) -> s.Atom:
-        return s.Atom(*_term(items[0], 0))
+    def whole_run(self, items: Items) -> list[s.Atom | s.Assignment]:
+        start, found = position(items[0]), list[s.Atom | s.Assignment]()
+        for match in _STATED.finditer(items[0].value):
+            name, args, value = match.groups()
+            term = name, tuple(args.split()), start + match.start(1)
+            found.append(s.Assignment("=", s.Fluent(*term), float(value)) if value else s.Atom(*term))
+        return found
 
-    def whole_value(self, items: Items) -> s.Assignment:
-        text = items[0].value
-        value = text[text.index(")") + 1 : text.rindex(")")].strip()
-        return s.Assignment("=", s.Fluent(*_term(items[0], text.index("(", 1))), float(value))
+    def init(self, items: Items) -> Section:
+        return "init", [stated for item in items for stated in (item if isinstance(item, list) else (item,))]
 
     def assignment(self, items: Items) -> s.Assignment:
         target = self.fluent([items[1]]) if isinstance(items[1], Token) else items[1]

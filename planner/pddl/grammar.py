@@ -43,8 +43,7 @@ _TERMINAL_WORDS = {
     "SPARE": "')'",
     "AT_TIME": "'('",
     "_LISP_HEADER": "'('",
-    "WHOLE_FACT": "'('",
-    "WHOLE_VALUE": "'('",
+    "WHOLE_RUN": "'('",
 }
 _OPENERS = ("and", "or", "not", "imply", "exists", "forall", "when", "increase", "decrease", "assign")
 

@@ -69,12 +69,21 @@ def write_problem(problem: s.Problem) -> str:
     lines += _section(":requirements", problem.requirements)
     lines += _section(":objects", _typed_lines(problem.objects))
     timed = [f"(at {write_number(item.time)} {show(item.literal)})" for item in problem.timed_literals]
-    lines += _section(":init", [*map(show, problem.init), *timed]) or ["  (:init)"]
+    lines += _section(":init", [*map(_stated, problem.init), *timed]) or ["  (:init)"]
     lines += _section(":goal", _formula_lines(problem.goal))
     if problem.metric:
         lines.append(f"  (:metric {problem.metric.direction} {show(problem.metric.expression)})")
     lines += _section(":length", (f"({kind} {write_number(value)})" for kind, value in problem.length))
     return _definition(lines)
+
+
+def _stated(item: s.Atom | s.Not | s.Assignment) -> str:
+    """Return an item of ``:init`` as `show` would. A large problem is nearly all such items, and this is quicker."""
+    if isinstance(item, s.Atom):
+        return f"({' '.join((item.name, *item.args))})"
+    if isinstance(item, s.Assignment) and isinstance(item.value, float):
+        return f"(= ({' '.join((item.fluent.name, *item.fluent.args))}) {write_number(item.value)})"
+    return show(item)
 
 
 def _definition(lines: list[str]) -> str:

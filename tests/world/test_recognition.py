@@ -465,7 +465,10 @@ def test_no_plan_is_called_optimal_where_the_domain_has_a_shorter_one(files, tas
 
 
 OBSTACLES = {
-    "treatment before loading": (TREATED.needing("lift", "(stable ?p)").but("(and (stable ?p))", "(and (stable\n ?p))"), "(stable ?p)"),
+    "treatment before loading": (
+        TREATED.needing("lift", "(stable ?p)").but("(and (stable ?p))", "(and (stable\n ?p))"),
+        "(stable ?p)",
+    ),
     "a road that can be driven once": (
         PLAIN.declaring("(worn ?x ?y - spot)").needing("go", "(not (worn ?x ?y))").causing("go", "(worn ?y ?x)"),
         "(worn ?x ?y)",

@@ -14,7 +14,10 @@ def with_declarations(task: Task) -> Task:
     domain, problem = task.domain, task.problem
     definitions: list[s.Schema | s.Derived] = [*domain.actions, *domain.derived]
     in_domain = [pair for item in definitions for pair in _definition_terms(item)]
-    stated = [*problem.init, *(item.literal for item in problem.timed_literals), problem.goal]
+    # One fact stands for all that have its predicate and the same types of arguments.
+    initial = (item.fluent if isinstance(item, s.Assignment) else item for item in problem.init)
+    kinds = {(type(t), t.name, *map(task.objects.get, t.args)) if not isinstance(t, s.Not) else t: t for t in initial}
+    stated = [*kinds.values(), *(item.literal for item in problem.timed_literals), problem.goal]
     nodes = [*stated, problem.metric.expression] if problem.metric else stated
     loose = _mistyped_places(task, in_domain + [pair for node in nodes for pair in scoped_terms(node, {})])
 

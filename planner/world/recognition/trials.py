@@ -290,11 +290,12 @@ class Trials:
         def anonymous(key: Key) -> Key:
             return (key[0], *("?" if arg == name else arg for arg in key[1:]))
 
+        is_vehicle, position = name in self.resources.structure.vehicles, self.resources.structure.position.name
         prices, timeline = self.prices or {}, self.probe.timeline
         known = frozenset(
             (anonymous(key), None if key[0] in self.unknown else value, prices.get(key), *timeline.get(key, ()))
             for key, value in self.probe.about(name, used).items()
-            if key not in leave_out
+            if key not in leave_out and not (is_vehicle and key[0] == position)
         )
         falling = frozenset((anonymous(key), *times) for key, times in timeline.items() if name in key[1:])
         is_constant = any(name in term.args for term in used)
