@@ -84,6 +84,16 @@ def _ruin(problem: Problem, solution: Solution, scratch: Scratch, count: int) ->
         while stop < start_of(solution, 0) and stops[stop].previous < start_of(solution, 0) and draw(state) < 0.8:
             stop = stops[stop].previous
         seed = stop // per_patient if stop < start_of(solution, 0) else seed
+    if problem.prices[0].has_windows and draw(state) < 0.5:
+        for place in range(patients):  # Look for a patient who is served too late.
+            other = (seed + place) % patients
+            stop = other * per_patient + 2 * solution.legs[other] - 1
+            if (
+                solution.legs[other] > 0
+                and max(stops[stop].arrival - stops[stop].closes, stops[stop - 1].arrival - stops[stop - 1].closes) > 0
+            ):
+                seed = other
+                break
     patient = seed
     for _ in range(2 * wanted):
         if solution.legs[patient] > 0:
@@ -251,8 +261,13 @@ def anneal(
         if 0.05 < kind < 1 and patients:
             count = _ruin(problem, solution, scratch, count)
         sound = _evaluate(problem, solution, scratch)
+        by_deadline = problem.prices[0].has_windows and (turns == 0 or draw(state) < 0.3)
         for place in range(count if sound else 0):
-            other = place + random_index(state, (unserved if place < unserved else count) - place)
+            end = unserved if place < unserved else count
+            other = place + random_index(state, end - place)
+            for later in range(place, end if by_deadline else place):
+                if problem.patients[removed[later]].due < problem.patients[removed[other]].due:
+                    other = later
             removed[place], removed[other] = removed[other], removed[place]
             _insert(problem, solution, base, winner, scratch, removed[place])
         new_score, new_breach, cost = _judge(problem, solution)

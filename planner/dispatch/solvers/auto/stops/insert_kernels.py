@@ -39,8 +39,8 @@ from planner.dispatch.solvers.auto.stops.schedule_kernels import (
 _ESTIMATE, _VEHICLE, _PICK_AFTER, _DROP_AFTER, _SERVICE, _BIAS = range(6)
 _BIASED = 0.1
 """In this share of insertions each vehicle gets a random handicap, so that one whose gain comes later is tried too."""
-_MOST_DROPS = 10
-"""Of the drops that have a bed, only so many of the nearest are tried."""
+_USUAL_DROPS, _MOST_DROPS = 4, 16
+"""Of the drops that have a bed, only so many of the nearest are tried: mostly the fewer, and now and then the more."""
 
 
 @inner_kernel
@@ -131,6 +131,7 @@ def _estimate_positions(
         0,
     )
     noise = prices.noise * (2 * draw(scratch.state) if draw(scratch.state) < _BIASED else 1e-9)
+    most_drops = _USUAL_DROPS if draw(scratch.state) < 0.85 else _MOST_DROPS
     fuel_price = prices.penalty * prices.fuel
     for vehicle in range(len(solution.routes)):
         rules = problem.vehicles[vehicle]
@@ -172,7 +173,10 @@ def _estimate_positions(
                 cost += bias + rules.wait_cost * max(time - before.leave - way[TIME], 0.0)
                 busy, fuel = way[TIME] + problem.services[taking].time, way[FUEL]
                 c, d, point, time = a, b, origin, time + problem.services[taking].time
-                while cost - old[COST] + prices.guide * (busy - old[TIME]) < worst:
+                while True:
+                    overdue = late_price * max(time - patient.due, 0.0) if last else 0.0
+                    if cost - old[COST] + prices.guide * (busy - old[TIME]) + overdue >= worst:
+                        break
                     after, tried = stops[d], 0
                     for place in range(offer[FIRST_DROP], offer[END_DROP] if last else offer[FIRST_DROP] + 1):
                         service = problem.drops[place] if last else offer[HANDOVER]
@@ -211,7 +215,7 @@ def _estimate_positions(
                             choices[slot, _PICK_AFTER], choices[slot, _DROP_AFTER], choices[slot, _BIAS] = a, c, bias
                             worst = choices[found - 1, _ESTIMATE] if found == prices.tries else worst
                         tried += 1
-                        if tried == _MOST_DROPS:
+                        if tried == most_drops:
                             break
                     work += 2 * tried + 1
                     if d == end or (d % 2 == 0 and not _fits(problem, solution, c, after.service, taking)):

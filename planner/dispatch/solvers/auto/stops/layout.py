@@ -28,8 +28,9 @@ def _record(integers: str, reals: str = "") -> np.dtype[Any]:
 
 SERVICE = _record("point first_window end_window first_bed end_bed", "cost cost_per_time time")
 VEHICLE = _record("crew empty_table loaded_table", "fuel start end wait_step wait_cost")
-PATIENT = _record("point carrier rank goal_point", "wait_cost")
-"""`carrier` has the patient aboard at the start. `rank` may not rise along a route."""
+PATIENT = _record("point carrier rank goal_point", "wait_cost due")
+"""`carrier` has the patient aboard at the start. `rank` may not rise along a route. `due` is when their last
+window closes."""
 STOP = _record(
     "next previous vehicle service point table way aboard least_rank most_rank mark turn",
     "drive_time arrival begin leave closes due slack tail idle behind",

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from math import inf
 from typing import NamedTuple
 
@@ -204,11 +205,18 @@ class StopTables:
         patients = layout.records(len(self.patients), layout.PATIENT)
         patients.point, patients.goal_point = [self._point[patient.node] for patient in self.patients], goals
         patients.carrier, patients.wait_cost = self._carriers, self._wait_costs
+        patients.due = [
+            max((drop.windows[-1][1] for drop in chain(*need.drops)), default=inf) if self._has_windows else inf
+            for need in self._needs
+        ]
         patients.rank = [patient.priority * situation.strict for patient in self.patients]
 
         price = np.minimum((direct[..., COST] + self._time_price * direct[..., TIME]).min(axis=0), IMPOSSIBLE)
         origins, targets = patients.point, patients.goal_point
         unlike = price[np.ix_(origins, origins)] + price[np.ix_(targets, targets)]
+        if np.isfinite(due := np.array(patients.due)).any():
+            due = np.minimum(due, due[np.isfinite(due)].max())
+            unlike += np.abs(due[:, None] - due) * np.median(unlike[unlike < IMPOSSIBLE]) / (np.std(due) or 1)
         neighbours = np.ascontiguousarray(np.argsort(unlike, axis=1, kind="stable")[:, :_NEIGHBOURS])
         handovers = np.array(
             [self._sample_handovers(price, *trip, rng) for trip in zip(origins, targets, strict=True)], np.int64
