@@ -112,8 +112,11 @@ class Run:
     def _with_proof(self, result: PlanResult) -> PlanResult:
         """Add the planner's bound to a result, if it holds for the whole task."""
         bound, metric = self.executor.planner.bound, self.model.task.problem.metric
-        if bound is None or self.executor.expects_calls or self.caveats:
+        if bound is None or self.executor.expects_calls:
             return result
+        if self.caveats:
+            note = "the task allows plans that the planners do not try, so they cannot prove this one to be the best"
+            return replace(result, warnings=(*result.warnings, note))
         sign, value = 1, result.distance
         if self.settings.objective == "metric":
             sign = -1 if metric and metric.direction == "maximize" else 1

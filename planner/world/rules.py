@@ -113,6 +113,8 @@ class Rules:
     """The cost of a plan without actions."""
     makespan_cost: float = 0.0
     """The cost of each unit of the time at which the last action ends."""
+    makespan_ends_at_drop: bool = False
+    """Whether that time leaves out the drives to the parks."""
     has_clock: bool = False
     shared_clock: bool = False
     """Whether all vehicles advance the one clock."""

@@ -27,13 +27,8 @@ HARD = [
     ("beds=chain start=aboard", 874),
     ("fuel=strict", 3),
     ("fleet=toll seats=chain", 513),
-    ("fuel=add", 2),
-    ("fuel=add goal=objects roads=width", 6204),
-    ("metric=none release=tick", 504),
     ("beds=flag clock=durative metric=makespan seats=sizes-down", 1074),
-    ("clock=overlap metric=weighted roads=width seats=unlimited", 3040),
     ("clock=own crews=imply deadline=strict fleet=toll goal=objects", 5734),
-    ("clock=shared deadline=closing metric=priority", 5096),
     ("fuel=plain goal=bound metric=makespan park=one seats=taken", 5326),
     # In the rest, the optimum sets a patient down on the way.
     ("fleet=rate goal=named", 26),
@@ -43,7 +38,20 @@ HARD = [
     ("deadline=strict goal=named", 322),
 ]
 """These cases have traps that few seeds draw. Any change to how `Case` draws its numbers loses them."""
-CASES = [*SINGLES, *PAIRS, *TIMED]
+CASES = [case for case in (*SINGLES, *PAIRS, *TIMED) if "release=never" not in case[0]]
+LIMITS = [
+    # The optimum drives about, or takes a longer way, to pass the time.
+    *(case for case in (*SINGLES, *PAIRS) if "release=never" in case[0]),
+    ("metric=none release=tick", 504),
+    # The optimum tops the tank up to the brim, a fixed amount at a time.
+    ("fuel=add", 2),
+    ("fuel=add goal=objects roads=width", 6204),
+    # The optimum has a vehicle load two patients at once.
+    ("clock=overlap metric=weighted roads=width seats=unlimited", 3040),
+    # The optimum does not order the vehicles on their shared clock by deadline.
+    ("clock=shared deadline=closing metric=priority", 5096),
+]
+"""These cases lie beyond the limits that the manual states. The planners need not solve them, but must not lie."""
 
 
 class Trial(NamedTuple):
@@ -82,9 +90,8 @@ class Trial(NamedTuple):
 
 
 @pytest.fixture
-def write(file, monkeypatch):
+def write(file, no_engines):
     """Writes a case's files. No engine is installed, so every plan is the built-in planners' own."""
-    monkeypatch.setattr("planner.dispatch.engines.engine.Engine.home", None)
 
     def write_case(ways, seed):
         texts = Texts(case := Case(ways, seed))
@@ -106,13 +113,25 @@ def test_auto_finds_the_optimum(write, ways, seed):
     assert trial.is_optimal(result, optimum), f"{trial.value(result)} against {optimum}"
 
 
+@pytest.mark.parametrize(("ways", "seed"), LIMITS)
+def test_beyond_its_limits_auto_claims_nothing_false(write, ways, seed):
+    trial = write(ways, seed)
+    optimum = trial.optimum()
+    try:
+        result = trial.plan(objective="metric")
+    except NoSolution as error:
+        assert optimum is None or (PROOF not in str(error) and "--engine" in str(error))
+        return
+    assert result.valid and not result.optimal and trial.excess(trial.value(result), optimum) >= -1e-6
+
+
 def _must_be_proven(case):
     """Return whether a case has one seat and no times, and allows neither a handover nor refuelling."""
     one_seat = case["seats"] in (None, "taken")
     return one_seat and not case["clock"] and case["goal"] != "named" and not case.refuels
 
 
-@pytest.mark.parametrize(("ways", "seed"), [*CASES[::2], *HARD])
+@pytest.mark.parametrize(("ways", "seed"), [*CASES[::2], *HARD, *LIMITS])
 def test_exact_claims_only_what_is_true(write, ways, seed):
     trial = write(ways, seed)
     optimum = trial.optimum()

@@ -108,6 +108,8 @@ class RoutingModel:
             beds=services.beds,
             base_cost=sum(price * float(values.get(key, key == ())) for key, price in prices.items()),
             makespan_cost=self._makespan_cost(),
+            makespan_ends_at_drop=resources.latest is not None
+            and all(write.term != resources.latest for move in self.structure.moves for write in move.operator.writes),
             has_clock=resources.clock is not None,
             shared_clock=resources.clock is not None and len(clocks) < len(vehicles),
             one_at_a_time=resources.latest is not None or (resources.clock is not None and len(clocks) < len(vehicles)),

@@ -44,7 +44,7 @@ place of the stop in the order in which all were scheduled.
 """
 ROUTE = _record("cursor", "cost fuel_used fuel_lacking busy timed_cost late finish")
 PRICES = _record(
-    "legs tries has_clock shared_clock has_windows",
+    "legs tries has_clock shared_clock has_windows ends_at_drop",
     "makespan guide time late fuel penalty unserved handover_chance noise",
 )
 """`legs` is the most for each patient, and `tries` how many insertions are evaluated in full.

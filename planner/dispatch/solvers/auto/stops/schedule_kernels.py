@@ -24,9 +24,16 @@ from planner.dispatch.solvers.auto.stops.layout import (
 )
 
 _SCORE, _CLOCK, _TANK, _SPENT, _LACKING, _PARENT, _WAY = range(7)
+_LEAST_EXCESS = 0.05
+"""Any breach of a rule counts as at least this share of a typical drive, so that a near miss is not nearly free."""
 
 
 start_of = inner_kernel(start_stop)
+
+
+@inner_kernel
+def _excess(breach: float) -> float:
+    return max(breach, _LEAST_EXCESS) if breach > 0 else 0.0
 
 
 @inner_kernel
@@ -54,16 +61,16 @@ def cost_per_time(problem: Problem, stop: int, service: int) -> float:
 def enter_window(problem: Problem, service: int, vehicle: int, time: float) -> tuple[float, float, float]:
     """Return when a service begins for a vehicle that is ready, how far that is out of time, and when it closes."""
     offer, step = problem.services[service], problem.vehicles[vehicle].wait_step
-    closes = np.inf
+    closes, least = np.inf, _LEAST_EXCESS / problem.prices[0].late
     for window in range(offer.first_window, offer.end_window):
         opens, closes = problem.spans[window, 0], problem.spans[window, 1]
         if time < opens:
             if step == np.inf:
-                return opens, opens - time, closes
+                return opens, opens - time + least, closes
             time = opens if step == 0 else time + step * np.ceil((opens - time) / step)
         if time <= closes:
             return time, 0.0, closes
-    return min(time, closes), max(time - closes, 0.0), closes
+    return (closes, time - closes + least, closes) if time > closes else (time, 0.0, closes)
 
 
 @called_kernel
@@ -135,7 +142,7 @@ def _choose_ways(problem: Problem, solution: Solution, scratch: Scratch, vehicle
                 lacking = max(ways[way, FUEL] - old[_TANK], 0.0)
                 tank = ways[way, LEFT] if ways[way, LEFT] >= 0 else max(old[_TANK] - ways[way, FUEL], 0.0)
                 time = max(old[_CLOCK] + ways[way, TIME], ready)
-                score = old[_SCORE] + ways[way, COST] + (prices.unserved + prices.penalty) * prices.fuel * lacking
+                score = old[_SCORE] + ways[way, COST] + prices.unserved * _excess(prices.fuel * lacking)
                 if number != start + 1:
                     time, late, _ = enter_window(problem, stop.service, vehicle, time)
                     # Of two equal ways, that which drops first and refuels afterwards lets a handover happen sooner.
@@ -225,7 +232,8 @@ def schedule(problem: Problem, solution: Solution, scratch: Scratch, changed: in
                 if stop.next == NONE:
                     stop.begin = stop.leave = time
                     stop.closes, running = rules.end, running - 1
-                    route.finish = time if route.busy > 0 else 0.0
+                    done = stops[stop.previous].leave if prices.ends_at_drop else time
+                    route.finish = done if route.busy > 0 else 0.0
                 else:
                     ready = max(time, stops[number - 1].leave) if waits and not prices.has_clock else time
                     stop.begin, late, stop.closes = enter_window(problem, stop.service, vehicle, ready)
@@ -287,7 +295,7 @@ def totals(problem: Problem, solution: Solution) -> tuple[float, float, float, f
     for vehicle in range(len(solution.routes)):
         route = solution.routes[vehicle]
         cost, makespan = cost + route.cost + route.timed_cost, max(makespan, route.finish)
-        excess += prices.late * route.late + prices.fuel * route.fuel_lacking
+        excess += _excess(prices.late * route.late) + _excess(prices.fuel * route.fuel_lacking)
         spread += route.finish + route.busy
     cost += prices.makespan * makespan
     return cost + prices.guide * spread + prices.penalty * excess, cost, excess, makespan

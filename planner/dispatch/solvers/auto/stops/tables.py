@@ -265,6 +265,7 @@ class StopTables:
         prices.makespan, prices.guide = self._makespan_cost, _GUIDE * self._makespan_cost / len(self.ends)
         prices.time, prices.late, prices.fuel = self._time_price, 1 / (time or 1), 1 / (fuel or 1)
         prices.penalty, prices.unserved = 3 * self.typical, 1e5 * self.typical
+        prices.ends_at_drop = self.rules.makespan_ends_at_drop
         prices.noise = self.typical
         return prices
 
