@@ -84,7 +84,7 @@ def _ruin(problem: Problem, solution: Solution, scratch: Scratch, count: int) ->
         while stop < start_of(solution, 0) and stops[stop].previous < start_of(solution, 0) and draw(state) < 0.8:
             stop = stops[stop].previous
         seed = stop // per_patient if stop < start_of(solution, 0) else seed
-    if problem.prices[0].has_windows and draw(state) < 0.5:
+    if problem.prices[0].has_windows and draw(state) < 0.8:
         for place in range(patients):  # Look for a patient who is served too late.
             other = (seed + place) % patients
             stop = other * per_patient + 2 * solution.legs[other] - 1

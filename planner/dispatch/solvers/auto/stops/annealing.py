@@ -16,7 +16,7 @@ _CHAINS = 2
 _STAGES = 60
 """A round cools down in this many stages. After each, the penalty adapts and the time limit is checked."""
 _USUAL_PATIENTS = 60
-"""For more patients than these, the work grows in step, up to four times."""
+"""For more patients than these, the work grows in step and the temperature falls, each up to four times."""
 _WORK, _HEAT = 3, 7
 """The effort's work and temperature, which are set for links, are multiplied by these for stops."""
 
@@ -50,12 +50,14 @@ class Chain:
     def cool_down(self, start: Solution, temperature: float, work: float, stop: TimeLimit) -> None:
         """Anneal from a solution. The penalty is steered so that about half of the routes tried keep the rules."""
         self._solution, prices = _copy(start), self._problem.prices
-        for level in self._typical * temperature * np.geomspace(1, 0.02, _STAGES):
+        for stage, level in enumerate(self._typical * temperature * np.geomspace(1, 0.02, _STAGES)):
             if stop.due():
                 return
             within = self._run(float(level), int(work / _STAGES))
             factor = 1.4 if within < 0.3 else 0.8 if within > 0.7 else 1.0
-            prices.penalty = np.clip(prices.penalty * factor, 0.1 * self._typical, 1e4 * self._typical)
+            # A huge penalty would freeze the routes that break a rule, so it may come only towards the end.
+            highest = 10 if stage < 0.6 * _STAGES else 1e4
+            prices.penalty = np.clip(prices.penalty * factor, 0.1 * self._typical, highest * self._typical)
 
 
 class StopAnnealing:
@@ -64,9 +66,10 @@ class StopAnnealing:
     def __init__(self, tables: StopTables, start: Solution, effort: Effort, rng: np.random.Generator) -> None:
         self.effort = effort
         self._chains = [Chain(tables, start, int(seed)) for seed in rng.integers(2**62, size=_CHAINS)]
-        stops = tables.legs * len(tables.patients)
-        budget = _WORK * effort.max_work * float(np.clip(len(tables.patients) / _USUAL_PATIENTS, 1, 4))
-        self._work = min(budget / (effort.patience + 1), 80 * effort.iterations_per_patient * (stops**2 + 1))
+        stops, size = tables.legs * len(tables.patients), max(len(tables.patients) / _USUAL_PATIENTS, 1)
+        budget, long_rounds = _WORK * effort.max_work * min(size, 4), 1 if size > 2 else effort.patience + 1
+        self._work = min(budget / long_rounds, 80 * effort.iterations_per_patient * (stops**2 + 1))
+        self._temperature = _HEAT * effort.temperature / min(size, 4)
         self.rounds = int(budget / self._work) if stops else 0
 
     @property
@@ -78,8 +81,8 @@ class StopAnnealing:
         return self.best.record
 
     def cool_down(self, stop: TimeLimit) -> None:
-        start, temperature = _copy(self.best.best), _HEAT * self.effort.temperature
-        on_threads([partial(chain.cool_down, start, temperature, self._work, stop) for chain in self._chains])
+        start = _copy(self.best.best)
+        on_threads([partial(chain.cool_down, start, self._temperature, self._work, stop) for chain in self._chains])
 
 
 def _copy(solution: Solution) -> Solution:

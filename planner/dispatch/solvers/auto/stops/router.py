@@ -42,13 +42,17 @@ class StopRouter:
         return self.routes(tables, self.search(tables, stop), stop)
 
     def search(self, tables: StopTables, stop: TimeLimit) -> Chain:
-        """Return the chain with the best solution. What is left of the last routes is repaired, if that is enough."""
+        """Return the chain with the best solution. It starts from what is left of the last routes.
+
+        If the best solution breaks a rule, the search gets a second go.
+        """
         start = solution_of(tables, self._itineraries)
         few_are_new = (start.legs <= 0).sum() <= max(10, len(start.legs) // 4)
-        for effort in (REPAIR, THOROUGH) if self._itineraries and few_are_new else (THOROUGH,):
+        for effort in (REPAIR if self._itineraries and few_are_new else THOROUGH, THOROUGH):
             search(annealing := StopAnnealing(tables, start, effort, self.rng), stop)
             if annealing.best.cost < np.inf:
                 break
+            start = annealing.best.best
         return annealing.best
 
     def routes(self, tables: StopTables, chain: Chain, stop: TimeLimit) -> list[Route]:
