@@ -176,42 +176,48 @@ def _insert(
 @called_kernel
 def _exchange_tails(problem: Problem, solution: Solution, scratch: Scratch) -> None:
     """Trade what follows a drop that empties a vehicle for the tail of a like vehicle's route that joins best."""
-    stops, direct, first_stop = solution.stops, problem.direct, start_of(solution, 0)
-    a = random_index(scratch.state, len(stops)) | 1
-    a -= int(a >= first_stop)
+    stops, first_start = solution.stops, start_of(solution, 0)
+    a = random_index(scratch.state, len(stops)) | 1  # Odd stops are drops or the ends of routes.
+    a -= int(a >= first_start)  # The start of a route stands in for its end.
     vehicle, least, chosen = stops[a].vehicle, np.inf, NONE
-    if vehicle == NONE or stops[a].aboard or is_carried(problem, solution, stops[a].next):
+    if vehicle == NONE or not _can_cut_after(problem, solution, a):
         return
-    own, after_a = direct[problem.vehicles[vehicle].empty_table], stops[a].next
+    after_a = stops[a].next
     for other in range(len(solution.routes)):
         if other == vehicle or problem.vehicles[other].crew != problem.vehicles[vehicle].crew:
             continue
         b = start_of(solution, other)
         while stops[b].next != NONE:
-            after_b = stops[b].next
-            if (
-                not stops[b].aboard
-                and min(after_a, after_b) < first_stop
-                and not is_carried(problem, solution, after_b)
-            ):
-                change = 0.0
-                for column, price in ((COST, 1.0), (TIME, problem.prices[0].time)):
-                    change += price * (
-                        own[stops[a].point, stops[after_b].point, column]
-                        - own[stops[b].point, stops[after_b].point, column]
-                    )
-                    change += price * own[stops[b].point, stops[after_a].point, column]
-                change += (
-                    problem.prices[0].makespan
-                    + problem.prices[0].has_windows * problem.prices[0].late * problem.prices[0].penalty
-                ) * abs(stops[a].leave - stops[b].leave)
+            if min(after_a, stops[b].next) < first_start and _can_cut_after(problem, solution, b):
+                change = _joining_cost(problem, solution, a, b)
                 if change < least and (chosen == NONE or draw(scratch.state) < 0.7):
                     least, chosen = change, b
-            b = after_b
+            b = stops[b].next
     if chosen != NONE:
         other, after_b = stops[chosen].vehicle, stops[chosen].next
         _attach(solution, a, after_b, vehicle)
         _attach(solution, chosen, after_a, other)
+
+
+@inner_kernel
+def _can_cut_after(problem: Problem, solution: Solution, stop: int) -> bool:
+    """Return whether the vehicle is empty after a stop, so that another could drive the rest of its route."""
+    return not solution.stops[stop].aboard and not is_carried(problem, solution, solution.stops[stop].next)
+
+
+@inner_kernel
+def _joining_cost(problem: Problem, solution: Solution, a: int, b: int) -> float:
+    """Estimate the cost of trading the tails after two stops, up to a term that depends on `a` alone."""
+    stops, prices = solution.stops, problem.prices[0]
+    direct = problem.direct[problem.vehicles[stops[a].vehicle].empty_table]
+    at_a, at_b = stops[a].point, stops[b].point
+    after_a, after_b = stops[stops[a].next].point, stops[stops[b].next].point
+    change = 0.0
+    for column, price in ((COST, 1.0), (TIME, prices.time)):
+        change += price * (direct[at_a, after_b, column] - direct[at_b, after_b, column])
+        change += price * direct[at_b, after_a, column]
+    shift = abs(stops[a].leave - stops[b].leave)
+    return float(change + (prices.makespan + prices.has_windows * prices.late * prices.penalty) * shift)
 
 
 @inner_kernel
