@@ -14,6 +14,7 @@ from planner.world.load import load_task
 REFERENCES = {"streets": 8680.147, "care": 9209.616, "range": 9865.344, "deadlines": 1851.7}
 """Two optima and a best known cost from an integer model, and the makespan of a greedy plan."""
 INSTANCES = range(1, 31)
+RULES = "seats sizes destinations crews specialties beds speeds costs roads refuel releases deadlines weighted"
 
 
 def planned(domain: Path, problem: Path) -> tuple[float, float]:
@@ -39,6 +40,22 @@ def domains() -> Rows:
             (metric, seconds), (other, more) = planned(*files), planned(*scrambled(*files, Path(folder)))
             share = f"{round(metric / reference - 1, 4) + 0:+.2%}"
             yield name, reference, f"{metric:.3f}", share, f"{seconds:.1f}", f"{other:.3f}", f"{more:.1f}"
+
+
+def combined() -> Rows:
+    """Plan generated cities that have many rules at once, beside the greedy plan that the generator gives for each."""
+    yield "Seed", "Greedy plan", "Metric", "Share", "Seconds"
+    city = ["--nodes=100", "--ambulances=6", "--hospitals=4", "--patients=40", "--scramble"]
+    city += [f"--rule={rule}" for rule in RULES.split()]
+    with TemporaryDirectory() as folder:
+        domain, problem, witness = (Path(folder, name) for name in ("domain.pddl", "problem.pddl", "witness.txt"))
+        for seed in (1, 2, 3):
+            whole_process(
+                "generate", "city", *city, "--seed", seed, "-o", problem, "--domain", domain, "--witness", witness
+            )
+            greedy = json.loads(whole_process("validate", domain, problem, witness, "--json")[0])["metric"]
+            metric, seconds = planned(domain, problem)
+            yield seed, f"{greedy:.1f}", f"{metric:.1f}", f"{metric / greedy:.3f}", f"{seconds:.1f}"
 
 
 def transport(kind: str, with_lama: bool) -> Rows:
@@ -76,4 +93,4 @@ def temporal() -> Rows:
 if __name__ == "__main__":
     whole_process("plan", ROOT / "problems" / "fuel-domain.pddl", ROOT / "problems" / "fuel.pddl")  # compiles
     whole_process("plan", ROOT / "problems" / "town.pddl")
-    print_parts([domains, sequential, temporal])
+    print_parts([domains, combined, sequential, temporal])
