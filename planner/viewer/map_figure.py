@@ -22,6 +22,9 @@ COLOURS = palette()["light"]
 _SHAPES = {0: "o", 1: "o", 2: "D", 3: "^"}
 _VAN = [(-17, 9), (8, 9), (12, 2.5), (17, 0.5), (17, -9), (-17, -9), (-17, 9)]
 _MOST_PATIENT_SYMBOLS = 6
+_WIDEST_PATIENT_ROW = 110
+"""In a row that is wider than this many points, patients would seem to be at other places."""
+_ALIGN = {1: "left", -1: "right"}
 _MOST_VEHICLES_WITH_TEXT = 20
 _ROUTE_COLOURS = len(palette()["fleet"])
 
@@ -142,16 +145,6 @@ class MapFigure:
         for node, names in self.hospitals.items():
             for column in _centred_offsets(len(names)):
                 self._draw_symbol(xy[node], 14 * column, 0, _HOSPITAL, "H", "white")
-        for number, node_row in enumerate(scene.nodes if len(xy) <= 45 and not scene.cover else ()):
-            here = self.hospitals.get(number, [])
-            self._draw_label(
-                xy[number],
-                7 * max(len(here), 1) + 7,
-                0,
-                " · ".join(shortened(name, 14) for name in dict.fromkeys([node_row.name, *here])),
-                COLOURS["muted"],
-                "left",
-            )
         if scene.streets and scene.patients:  # a real map may reach far beyond what happens on it
             placed = [thing.node for things in (scene.hospitals, scene.vehicles, scene.patients) for thing in things]
             axes.ignore_existing_data_limits = True
@@ -160,6 +153,13 @@ class MapFigure:
         axes.autoscale_view()
         axes.apply_aspect()
         axes.set(adjustable="box", autoscale_on=False)
+        named_with_beds = {scene.hospitals[number].name for number in self.beds}
+        for node, place in enumerate(scene.nodes if len(xy) <= 45 and not scene.cover else ()):
+            here = self.hospitals.get(node, [])
+            names = [place.name, *(name for name in here if name not in named_with_beds)]
+            text = " · ".join(shortened(name, 14) for name in dict.fromkeys(names))
+            side = self._side_for(node, text, 1)
+            self._draw_label(xy[node], side * (7 * max(len(here), 1) + 7), 0, text, COLOURS["muted"], _ALIGN[side])
 
     def draw_whole_plan(self, start: Snapshot) -> None:
         """Draw every route in its ambulance's colour, every patient where they called, and the beds left at the end."""
@@ -210,7 +210,16 @@ class MapFigure:
             lines[hospital.node] += [bed_label(hospital.name, gauge, time) + when for gauge in gauges]
         for node, here in lines.items():
             across, up = 7 * len(self.hospitals[node]) + 7, 4.5 * (len(here) + 1) / self.size
-            self._draw_label(self.xy[node], across, up, "\n".join(here), COLOURS["hospital"], "left", on_top=True)
+            side, text = self._side_for(node, max(here, key=len), 1), "\n".join(here)
+            self._draw_label(self.xy[node], side * across, up, text, COLOURS["hospital"], _ALIGN[side], on_top=True)
+
+    def _side_for(self, node: int, line: str, preferred: int) -> int:
+        """Return the side of a place (1 for right, -1 for left) on which to write a line so that it stays in view."""
+        x = self.axes.transData.transform(self.xy[node])[0]
+        room = {1: self.axes.bbox.x1 - x, -1: x - self.axes.bbox.x0}
+        figure = self.axes.get_figure(root=True)
+        needed = (14 + 4.2 * len(line)) * (figure.dpi if figure else 72) / 72
+        return preferred if room[preferred] >= min(needed, room[-preferred]) else -preferred
 
     def _road_points(self, tail: int, head: int, share: float = 0) -> Floats:
         """Return the polyline of a road, without the first `share` of its length."""
@@ -290,6 +299,9 @@ class MapFigure:
                 levels = [level for level, _ in shown]
                 shown = [(level, f"\N{MULTIPLICATION SIGN}{levels.count(level)}") for level in dict.fromkeys(levels)]
             pitch = max(16, *(5.5 * len(line) / min(self.size, 1) for _, label in shown for line in label.split("\n")))
+            if pitch * (len(shown) - 1) > _WIDEST_PATIENT_ROW:
+                self._draw_patient_list(node, shown)
+                continue
             for column, (priority, label) in zip(_centred_offsets(len(shown)), shown, strict=True):
                 ink = COLOURS[f"onPriority{priority}"]
                 self._draw_symbol(self.xy[node], pitch * column, 16, _patient_style(priority), str(priority or ""), ink)
@@ -297,13 +309,29 @@ class MapFigure:
                     self.xy[node], pitch * column, 28 + 4.5 * label.count("\n") / self.size, label, COLOURS["text"]
                 )
 
+    def _draw_patient_list(self, node: int, shown: Sequence[tuple[int, str]]) -> None:
+        """Draw patients, given as priority and label, one below the other under their place."""
+        lines = [label.replace("\n", ", ") for _, label in shown]
+        side = self._side_for(node, max(lines, key=len), -1)
+        for row, ((priority, _), line) in enumerate(zip(shown, lines, strict=True), 1):
+            up, ink = -row * max(15, 10 / self.size), COLOURS[f"onPriority{priority}"]
+            self._draw_symbol(self.xy[node], side * 12, up, _patient_style(priority), str(priority or ""), ink)
+            self._draw_label(self.xy[node], side * 22, up, line, COLOURS["text"], _ALIGN[side], on_top=True)
+
     def _draw_vehicles(self, vehicles: Sequence[VehicleState], time: float, coloured: bool) -> None:
         together: dict[tuple[float, ...], list[int]] = defaultdict(list)
         for number, vehicle in enumerate(vehicles):
             together[tuple(self._position(vehicle))].append(number)
         written = self.vehicle_gauges if len(vehicles) <= _MOST_VEHICLES_WITH_TEXT else {}
         tags = [vehicle_lines(written.get(number, ()), time) for number in range(len(vehicles))]
-        width = max([30, *(4.8 * len(line) / self.size for lines in tags for line in lines)])
+        longest_name = max((len(vehicle.name) for vehicle in self.scene.vehicles), default=0)
+        width = max(
+            [
+                30,
+                4.8 * min(longest_name, 10) * self.show_names / self.size,
+                *(4.8 * len(line) / self.size for lines in tags for line in lines),
+            ]
+        )
         height = 22 + max((9 * len(lines) + 10 for lines in tags if lines), default=0) / self.size
         marked = {hospital.node for hospital in self.scene.hospitals}
         for numbers in together.values():

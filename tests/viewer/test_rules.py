@@ -1,6 +1,7 @@
 """Scenes and pictures of domains with seats, beds, fuel, clocks, deadlines and handovers."""
 
 import json
+import re
 
 import pytest
 from PIL import Image
@@ -10,6 +11,7 @@ from planner.dispatch.report.result import plan_result
 from planner.errors import InputError
 from planner.pddl.plan_file import parse_plan
 from planner.pddl.source import Source
+from planner.viewer.figures import _draw_base_maps
 from planner.viewer.run_folder import read_scene
 from planner.viewer.scene import Request
 from planner.viewer.snapshot import end_time, reading_at, snapshot_at
@@ -185,3 +187,18 @@ def test_timed_literals_limit_actions_without_durations(file):
     plan = "1: (move a0 l0 l1)\n3: (pick p0 a0 l1)\n4: (move a0 l1 l2)\n5: (drop p0 a0 h0 l2)"
     scene = scene_of((domain, problem, plan), file)
     assert scene.failure is None and scene.requests == [Request(0, None, 2.5, 7, None, 2.5, 7)]
+
+
+def test_patients_with_long_labels_are_drawn_at_their_place_and_all_text_is_in_view(tmp_path):
+    crash = planner.plan(ROOT / "problems" / "train-crash.pddl", ROOT / "domains" / "mass-casualty.pddl")
+    crash.save(tmp_path)
+    scene = read_scene(tmp_path)
+    figure, (drawn,) = _draw_base_maps([scene], whole=True, dpi=72)
+    drawn.draw_whole_plan(snapshot_at(scene, 0))
+    figure.draw_without_rendering()
+    boxes = {text.get_text(): text.get_window_extent() for text in drawn.axes.texts}
+    assert all(figure.bbox.x0 <= box.x0 and box.x1 <= figure.bbox.x1 for box in boxes.values())
+    for patient in scene.patients:
+        (box,) = (box for text, box in boxes.items() if re.match(rf"{patient.name}\b", text))
+        x = drawn.axes.transData.transform(drawn.xy[patient.node])[0]
+        assert box.x0 - 45 < x < box.x1 + 45, patient.name
