@@ -2,17 +2,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 BIOME := npx --yes --prefer-offline @biomejs/biome@2.6.11
+PYTEST := $(BIN)/pytest -q -n 2 --dist loadfile
+SLOW_TESTS := tests/dispatch/test_rules_optimal.py tests/dispatch/test_other_engines.py tests/stress_testing tests/test_manual.py
 
 # Nothing is compiled at install, so keep what the first import compiles.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint lint-js wheel-check
+.PHONY: demo test test-slow lint lint-js wheel-check
 
 demo: .venv/.run
 	$(BIN)/ambuplan plan problems/town.pddl
 
 test: .venv/.test
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(PYTEST) $(addprefix --ignore=,$(SLOW_TESTS))
+
+test-slow: .venv/.test
+	$(PYTEST) $(SLOW_TESTS)
 
 lint: .venv/.lint lint-js
 	$(BIN)/ruff check .
