@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 BIOME := npx --yes --prefer-offline @biomejs/biome@2.6.11
 PYTEST := $(BIN)/pytest -q -n 2 --dist loadfile
-SLOW_TESTS := tests/dispatch/test_rules_optimal.py tests/dispatch/test_other_engines.py tests/stress_testing tests/test_manual.py tests/test_precompiling.py tests/test_cut_short.py tests/simulation/test_studies.py
+SLOW_TESTS := tests/dispatch/test_rules_optimal.py tests/dispatch/test_other_engines.py tests/stress_testing tests/test_manual.py tests/test_precompiling.py tests/test_cut_short.py tests/simulation/test_studies.py tests/simulation/test_calibration.py tests/simulation/test_roster_design.py
 
 # Nothing is compiled at install, so keep what the first import compiles.
 unexport PYTHONDONTWRITEBYTECODE

@@ -126,7 +126,7 @@ def posts() -> Rows:
 
 def _town(junctions: int, stations: int, ambulances: int, seed: int) -> Path:
     """Write a generated town with two speeds, turnout, chance in its trips, and a quarter fewer crews at night."""
-    for name, text in generate_town(junctions, stations, ambulances, seed).items():
+    for name, text in generate_town(junctions, stations, ambulances, seed, 0).items():
         (_folder() / name).write_text(text)
     spans = ((7 + a % 3, 7 + a % 3 if a % 4 < 3 else 21) for a in range(ambulances))
     rows = (f"s{a % stations + 1},{start}:00,{end}:00" for a, (start, end) in enumerate(spans))
@@ -161,7 +161,7 @@ def towns() -> Rows:
 def hundred() -> Rows:
     """Time the default study with its report for a town of a hundred ambulances."""
     yield "Ambulances", "Stations", "Junctions", "Seconds", "Peak MB"
-    for name, text in generate_town(5000, 60, 100, SEED).items():
+    for name, text in generate_town(5000, 60, 100, SEED, 0).items():
         (_folder() / name).write_text(text)
     _, seconds, peak = whole_process("simulate", _folder() / "scenario.toml", "-o", _folder() / "out")
     yield 100, 60, "5,000", f"{seconds:.0f}", f"{peak:,.0f}"

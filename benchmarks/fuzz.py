@@ -31,6 +31,7 @@ from generators.rules.options import RULES
 from generators.rules.task import generate_task
 from generators.town import generate_town
 from planner.errors import AmbuplanError
+from planner.files.dispatch_log import read_dispatch_log
 from planner.files.form import Format
 from planner.files.log_columns import LOG, WHEN
 from planner.files.points import WEIGHT, read_places, to_points
@@ -45,6 +46,7 @@ from planner.pddl.validator import validate_plan
 from planner.pddl.writer import write_domain, write_problem
 from planner.simulation.read.call_log import read_call_log
 from planner.simulation.read.design import run_length
+from planner.simulation.read.recorded import read_recorded
 from planner.simulation.read.scenario import load_scenario
 from planner.world.load import make_task
 
@@ -171,7 +173,9 @@ def dates() -> Target:
                     moment = datetime.strptime(cell, layout).replace(tzinfo=UTC)
                     if f"{moment:{layout}}" == cell and 1971 <= moment.year <= 2200:
                         assert moment.timestamp() == seconds, "datetime disagrees"
-        read_call_log(to_points([read_places(path, form, LOG)], form)[0], 0, (), False, form)
+        (calls,) = to_points([read_places(path, form, LOG)], form)
+        found = read_call_log(calls, read := read_dispatch_log(calls, None), 0, (), False)
+        read_recorded(read, found.order, found.log, None, None)
 
     moments = [datetime(2024, 2, 28, 23, 5, 9) + timedelta(hours=13 * step) for step in range(3)]
     layouts = (*_FORMATS, "%Y%m%d%H%M%S", "%b %d, %y %H:%M UTC+02", "%Y-%m-%d %H:%M:%S.%f-05:00")
@@ -186,7 +190,7 @@ def _stays_here(data: bytes) -> bool:
 
 def scenario() -> Target:
     """Read a scenario file with the small town that it names."""
-    town = generate_town(junctions=20, stations=2, ambulances=2)
+    town = generate_town(junctions=20, stations=2, ambulances=2, log_days=0)
     for name, text in town.items():
         _saved(("\n".join(text.split("\n")[:9]) if name.endswith(".csv") else text).encode(), name)
 

@@ -45,6 +45,8 @@ COMMANDS = (
     f"import {_TOWN} -o out.pddl",
     "simulate P/small-town/scenario.toml --policy static --policy dmexclp --days 5 --jobs 2 -o out",
     "compare P/what-if/today.toml P/what-if/busier.toml --days 5 -o out",
+    "calibrate ../town/log.csv --stations ../town/stations.csv -o out",
+    "roster P/what-if/today.toml --effort 0.1 --days 7 -o out",
     "stress --cases 6 --rule-share 0 --planner hungarian --jobs 2 -o out",
     "generate town -o out",
     "inspect P/small-town/calls.csv",
@@ -136,6 +138,7 @@ def main() -> None:
         root = Path(scratch)
         _finish("plan P/town.pddl -o ../run", root / "first")
         _finish("locate p-median --demand P/demand.csv -p 4 -o ../posts", root / "first")
+        _finish("generate town -o ../town", root / "first")
         seconds = {}
         for k, command in enumerate(COMMANDS):
             _finish(command, root / f"old-{k}")  # it may compile

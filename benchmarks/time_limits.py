@@ -17,6 +17,7 @@ def rows(folder: Path) -> Rows:
         folder / "highway.toml",
         folder / "out",
     )
+    beach = shared("virginia-beach")
     staging = f"--bases {bases} --missions {missions} --helicopters 8 --planes 4"
     inputs = {
         "stage": f"missions --bases {bases} --missions 100000 -o {missions}",
@@ -33,6 +34,8 @@ def rows(folder: Path) -> Rows:
         "exact plan, 10,000 nodes, -o": (20, f"plan {city} --planner exact -o {out}2"),
         "highway optimize, 50 ambulances, -o": (10, f"highway optimize {highway} -o {out}3"),
         "simulate, Auckland, -o": (15, f"simulate {shared('auckland/scenario.toml')} -o {out}4"),
+        "calibrate, Virginia Beach": (15, f"calibrate {beach}/ems-log.csv --roads {beach}/roads.zip -o {out}5"),
+        "roster, Auckland, -o": (15, f"roster {shared('auckland/scenario.toml')} -o {out}6"),
     }
     for name, (limit, line) in commands.items():
         if all(word not in name for word in sys.argv[1:]) and sys.argv[1:]:

@@ -20,10 +20,16 @@ _PRIORITY_SHARES = {3: 0.3, 2: 0.45, 1: 0.25}
 _TARGET_MIN = {3: 8, 2: 12, 1: 20}
 _DAILY_CALLS_PER_AMBULANCE = 12
 _LOG_DAYS = 7
+_LOGGED_CALLS = 10_000
 
 
-def generate_town(junctions: int = 200, stations: int = 8, ambulances: int = 6, seed: int = 0) -> dict[str, str]:
-    """Return the text of a made-up town's road map, tables, call log and scenario, by file name."""
+def generate_town(
+    junctions: int = 200, stations: int = 8, ambulances: int = 6, seed: int = 0, log_days: int | None = None
+) -> dict[str, str]:
+    """Return the text of a made-up town's road map, tables, call logs and scenario, by file name.
+
+    `log_days` is the length of the dispatch log, which has time stamps. By default it has some 10,000 calls.
+    """
     if not (
         20 <= junctions <= 20_000
         and 1 <= stations <= min(junctions // 5, 500)
@@ -34,6 +40,8 @@ def generate_town(junctions: int = 200, stations: int = 8, ambulances: int = 6, 
             "give 20 to 20,000 junctions, at most a station for five of them and 500 in all, "
             "1 to 1,000 ambulances, and a seed of 0 or more"
         )
+    if log_days is not None and not 0 <= log_days * ambulances * _DAILY_CALLS_PER_AMBULANCE <= 2_000_000:
+        raise InputError(f"--log-days is {log_days}; give 0 or more, for a log of up to 2 million calls")
     rng, radius_km = np.random.default_rng(seed), 0.5 * np.sqrt(junctions)
     angles = (np.arange(5) + rng.uniform(-0.3, 0.3, 5)) * 2 * np.pi / 5
     centres = np.vstack(
@@ -53,7 +61,7 @@ def generate_town(junctions: int = 200, stations: int = 8, ambulances: int = 6, 
         return csv_text([(*heading, "latitude", "longitude"), *zip(*columns, latitudes, longitudes, strict=True)])
 
     when, where, levels = _random_calls(weight, calls_per_day, rng)
-    return {
+    files = {
         "roads.osm": _road_map_osm(xy, hubs, rng),
         "stations.csv": table(("id",), xy[sites] + 0.03, [f"s{number + 1}" for number in range(stations)]),
         "hospitals.csv": table(("id",), xy[hubs[:2]] - 0.08, ["general", "cottage"]),
@@ -68,6 +76,12 @@ def generate_town(junctions: int = 200, stations: int = 8, ambulances: int = 6, 
         ),
         "scenario.toml": _scenario_toml(calls_per_day),
     }
+    days = 7 * int(np.clip(round(_LOGGED_CALLS / 7 / calls_per_day), 1, 52)) if log_days is None else log_days
+    if days:
+        from generators.town_log import town_log
+
+        files |= town_log(files, stations, ambulances, days, seed)
+    return files
 
 
 def _random_junctions(centres: Floats, radius_km: float, count: int, rng: np.random.Generator) -> Floats:

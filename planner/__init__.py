@@ -29,11 +29,15 @@ if TYPE_CHECKING:
     from planner.precompiling import CompileResult as CompileResult
     from planner.precompiling import compile_kernels as compile_kernels
     from planner.simulation.api import simulate as simulate
+    from planner.simulation.calibration.api import calibrate as calibrate
+    from planner.simulation.calibration.result import CalibrationResult as CalibrationResult
     from planner.simulation.city_import import ImportResult as ImportResult
     from planner.simulation.city_import import import_city as import_city
     from planner.simulation.comparison.api import compare as compare
     from planner.simulation.comparison.result import ComparisonResult as ComparisonResult
     from planner.simulation.report.result import SimulationResult as SimulationResult
+    from planner.simulation.rostering.api import design_roster as design_roster
+    from planner.simulation.rostering.result import RosterResult as RosterResult
     from planner.staging.api import stage as stage
     from planner.staging.report.result import StageResult as StageResult
     from planner.stress_testing.api import StressResult as StressResult
@@ -61,6 +65,10 @@ else:
         "planner.simulation.api": ["simulate"],
         "planner.simulation.comparison.api": ["compare"],
         "planner.simulation.comparison.result": ["ComparisonResult"],
+        "planner.simulation.calibration.api": ["calibrate"],
+        "planner.simulation.calibration.result": ["CalibrationResult"],
+        "planner.simulation.rostering.api": ["design_roster"],
+        "planner.simulation.rostering.result": ["RosterResult"],
         "planner.simulation.city_import": ["ImportResult", "import_city"],
         "planner.simulation.report.result": ["SimulationResult"],
         "planner.staging.api": ["stage"],

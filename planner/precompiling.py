@@ -111,7 +111,7 @@ def _highway(save: Save) -> Examples:
 
 
 def _simulation(save: Save) -> Examples:
-    town = generators.generate_town(junctions=30, stations=3, ambulances=3)
+    town = generators.generate_town(junctions=30, stations=3, ambulances=3, log_days=0)
     scenario = {name: save(name, text) for name, text in town.items()}["scenario.toml"]
     own = save("own_policy.py", "def redeploy(situation):\n    return None\n")
     # A kernel is compiled by the first call of a run, so the time limit need leave no time for tuning.

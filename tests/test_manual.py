@@ -2,6 +2,7 @@
 
 An example is a `console` block, in which each `$ command` is followed by its standard output. In that output, `...`
 matches any text. A page's examples run in order in one folder, so a later one may read what an earlier one wrote.
+A block that follows the words "Save this as `FILE`:" is written there first.
 """
 
 import os
@@ -46,6 +47,10 @@ def examples(page):
     return list(zip(parts[1::2], parts[2::2], strict=True))
 
 
+def files_to_save(page):
+    return re.findall(r"Save this as `(.*)`:\n\n```\w*\n((?s:.*?))^```", page.read_text(encoding="utf-8"), flags=re.M)
+
+
 def matches(shown, printed):
     return re.fullmatch(".*".join(map(re.escape, shown.strip().split("..."))), printed.strip(), flags=re.S)
 
@@ -86,6 +91,9 @@ def test_a_page_opens_with_an_example_and_its_examples_print_what_is_shown(page,
     for folder in ("domains", "problems"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     for command, shown in examples(page):
+        for name, text in files_to_save(page):
+            if name in command:
+                (tmp_path / name).write_text(text, encoding="utf-8")
         if not command.startswith(NOT_RUN):
             printed = output_of(command, ambuplan)
             assert matches(shown, printed), f"$ {command}\n{printed}"

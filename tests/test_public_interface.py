@@ -26,6 +26,7 @@ import planner
 from planner.cli.app import app
 from planner.cli.main import run
 from tests.helpers import DOMAIN, LINE, LINE_PLAN, ROOT
+from tests.simulation.other_services import SERVICES, write_log
 
 PINNED = Path(__file__).parent / "stored" / "interface.json"
 PINNED_KEYS = PINNED.with_name("json_keys.json")
@@ -51,6 +52,8 @@ COMMANDS = {
     "import": f"import {SERVICE} -o town.pddl",
     "simulate": "simulate {town}/scenario.toml --policy static --policy dmexclp --days 1 --replications 2 --jobs 1",
     "compare": "compare {problems}/what-if/today.toml {problems}/what-if/busier.toml --days 1 --replications 2",
+    "calibrate": "calibrate log/log.csv --stations log/stations.csv --hospitals log/hospitals.csv --target 9 -o out",
+    "roster": "roster {problems}/what-if/today.toml --effort 0.01 --days 7 --replications 2 --time-limit 2",
     "stress": "stress --cases 1 --planner hungarian --jobs 1",
     "generate city": "generate city",
     "generate coverage": "generate coverage -o out",
@@ -123,6 +126,8 @@ def json_keys(name):
     with TemporaryDirectory() as folder, chdir(folder), redirect_stdout(io.StringIO()) as output:
         Path("line.pddl").write_text(LINE)
         Path("plan.txt").write_text(LINE_PLAN)
+        if name == "calibrate":
+            write_log(SERVICES["town"], 14, Path("log"))
         status = run([*(word.format(**places) for word in COMMANDS[name].split()), "--json"])
     assert status == (2 if name == "bad input" else 0), output.getvalue()
     return key_paths(json.loads(output.getvalue()))

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from planner.cli import (
+    calibrate,
     compile,
     convert,
     explain,
@@ -17,6 +18,7 @@ from planner.cli import (
     inspect,
     locate,
     plan,
+    roster,
     simulate,
     stage,
     stress,
@@ -33,8 +35,10 @@ app.command("stage")(stage.command)
 app.add_typer(highway.app, name="highway")
 app.command("inspect")(inspect.command)
 app.command("import")(import_.command)
+app.command("calibrate")(calibrate.command)
 app.command("simulate")(simulate.command)
 app.command("compare")(simulate.compare)
+app.command("roster")(roster.command)
 app.command("view")(view.command)
 app.command("validate")(validate.command)
 app.command("convert")(convert.command)

@@ -234,14 +234,15 @@ def town(
     junctions: Annotated[int, _count("Junctions, each with a demand point.")] = 200,
     stations: Annotated[int, _count("Stations.")] = 8,
     ambulances: Annotated[int, _count("Ambulances, each with 12 calls a day.")] = 6,
+    log_days: Annotated[int | None, _count("Days in the dispatch log.  [default: for some 10,000 calls]")] = None,
     seed: Seed = 0,
     as_json: Json = False,
     time_limit: IdleSeconds = None,
 ) -> None:
-    """A made-up town to simulate: an OpenStreetMap file, tables, a week's call log and a scenario."""
+    """A made-up town to simulate: an OpenStreetMap file, tables, call logs and a scenario."""
     from generators.town import generate_town
     from planner.viewer.run_folder import write_run_folder
 
     data = {"junctions": junctions, "stations": stations, "ambulances": ambulances, "seed": seed, "output": output}
-    write_run_folder(output, data, files := generate_town(junctions, stations, ambulances, seed))
+    write_run_folder(output, data, files := generate_town(junctions, stations, ambulances, seed, log_days))
     emit(as_json, data, f"Wrote {output}: {', '.join(files)}.")

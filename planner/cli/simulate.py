@@ -76,7 +76,7 @@ def command(
         with progress_bar("Simulating") as progress, redirect_stdout(sys.stderr):  # a user's policy may print
             result = simulate(**options, progress=progress)
     emit_solved(
-        as_json, result, f"{simulation_summary(result)}\n\n{_saved(output, result.output, 'maps and a replay')}", run
+        as_json, result, f"{simulation_summary(result)}\n\n{saved(output, result.output, 'maps and a replay')}", run
     )
     return 2 if result.scheduler_lost else 0
 
@@ -113,12 +113,13 @@ def compare(
         with progress_bar("Simulating") as progress, redirect_stdout(sys.stderr):
             result = api.compare(**options, columns=columns_of(column), progress=progress)
     emit_solved(
-        as_json, result, f"{comparison_summary(result)}\n\n{_saved(output, result.output, 'hours and a map')}", run
+        as_json, result, f"{comparison_summary(result)}\n\n{saved(output, result.output, 'hours and a map')}", run
     )
     return 2 if result.scheduler_lost else 0
 
 
-def _saved(asked: str | None, written: str | None, contents: str) -> str:
+def saved(asked: str | None, written: str | None, contents: str) -> str:
+    """Return the last line of a summary, which says where the report is."""
     if written:
         return f"Saved in {written}; open {Path(written) / 'report.html'}"
     return f"Nothing in {asked} was replaced" if asked else f"-o DIR writes the report, with {contents}"

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+Rows = list[list[str]]
+"""The cells of a table, with its header first."""
+
 
 def figure(value: float) -> str:
     """Format a number: an integer in full, a float with two decimals or, below 1, with three significant digits."""

@@ -49,7 +49,7 @@ class Areas:
         return [[shapely.get_coordinates(ring) for ring in shapely.get_rings(own)] for own in parts]
 
 
-def read_areas(path: FilePath, form: Format, beside: tuple[str, Floats], more: Roles | None = None) -> Areas:
+def read_areas(path: FilePath, form: Format, beside: tuple[str, Floats] | None, more: Roles | None = None) -> Areas:
     """Read a GIS layer of polygons, or any table of points. They must lie near the places of `beside`."""
     table = read_places(path, form, {"id": _NAME, **(more or {})}, hints=_HINTS)
     (places,) = to_points([table], form, beside)

@@ -120,6 +120,8 @@ def _durations(table: Table, stamps: dict[str, Floats], notes: list[str]) -> tup
     transported, sources = nothing, {}
     if told_by := [role for role in ("at_hospital", "left_scene") if role in stamps]:
         no_trip = stamps.get("clear", nothing) - stamps.get("left_scene", nothing) <= 60 * _NO_TRIP_MIN
+        if left.sum() >= max(0.95 * (~np.isnan(job)).sum(), 50) and 0.2 < arrived[left].mean() < 0.9:
+            no_trip, told_by = left, told_by[:1]  # these crews note that they leave, with a patient or without
         transported = np.where(arrived | (left & ~no_trip), 1.0, np.where(clear, 0.0, np.nan))
         sources["transported"] = f"if there is {' or '.join(names[role] for role in told_by)}"
     if table.has("transported"):

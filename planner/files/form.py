@@ -57,14 +57,18 @@ class Format:
         found, system = conditions(where), None if crs is None else reference_system(str(crs))
         return cls(named, marks[decimal], geographic, day_first, found, system, {condition: [] for condition in found})
 
-    def with_defaults(self, other: "Format") -> "Format":
-        """Return this format, filled in from another. A condition here replaces the other's on the same column."""
+    def with_defaults(self, other: "Format", needed: bool = True) -> "Format":
+        """Return this format, filled in from another. A condition here replaces the other's on the same column.
+
+        Unless they are `needed`, it is no error if no table has the other's columns.
+        """
+        self.matched.update(() if needed else other.columns.keys() - self.columns.keys())
         columns = {normalize_heading(condition.column) for condition in self.where}
         where = tuple(condition for condition in other.where if normalize_heading(condition.column) not in columns)
         return replace(
             self, columns={**other.columns, **self.columns}, where=self.where + where, crs=self.crs or other.crs,
             day_first=other.day_first if self.day_first is None else self.day_first,
-            unapplied=self.unapplied | {condition: [] for condition in where},
+            unapplied=self.unapplied | {condition: [] for condition in where if needed},
         )  # fmt: skip
 
     def check_used(self) -> None:

@@ -180,7 +180,9 @@ def _date_column(column: Column) -> float | None:
 def _stamp_column(role: str, column: Column) -> float | None:
     rank = _STAMPS[role](column)
     if rank is None or not column.sample:
-        return None if rank is None or not re.search(f"{_TIME_WORD}|scene|athosp", column.key) else rank + 10
+        # A stamp that was brought in later is blank at first. Only its heading can tell then.
+        plain = re.search(f"{_TIME_WORD}|scene|athosp", column.key) or (rank == 0 and role != "at_hospital")
+        return rank + 10 if rank is not None and plain else None
     dates, clocks = _contents(column)
     return rank + 0.5 * (dates < 0.5) if clocks >= 0.2 else None
 
@@ -201,6 +203,15 @@ def _duration_column(stem: str, column: Column) -> float | None:
     )
 
 
+def _hospital_column(column: Column) -> float | None:
+    """Match the name of the hospital. The time of arriving there may have the same heading."""
+    rank = matching(
+        "(?:receiving|destination|dest)?(?:hospital|hosp|facility)(?:id|name|code)?",
+        "(?:transport)?(?:destination|dest)(?:id|name|code)?|(?:transported|conveyed|taken)to",
+    )(column)
+    return rank if rank is not None and not any(_contents(column)) else None
+
+
 def _half_day_column(column: Column) -> float | None:
     return 0 if column.sample and all(cell.lower() in ("am", "pm") for cell in column.sample) else None
 
@@ -216,6 +227,10 @@ LOG: Roles = {
         "unit unitid unitname unitnumber callsign radioname vehicle vehicleid ambulance resource "
         "resourcecode apparatus apparatusid rescuesquadnumber"
     ),
+    "station": matching(
+        "(?:home|base|unit|vehicle|responding|dispatch(?:ed)?|from)*(?:station|base|post|depot)(?:id|name|code|number|no)?"
+    ),
+    "hospital": _hospital_column,
     "priority": matching(
         "priority", "callpriority", "prioritycode", "prioritylevel", "prio", "level", "severity", "category", "urgency",
         "triage", "priority(?:number|no)",

@@ -3,6 +3,7 @@
 import codecs
 import io
 import logging
+import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -139,3 +140,10 @@ def _decode_windows_1252(data: bytes) -> str:
     if len(stray.findall(escaped)) < len(re.findall("[^\0-\x7f]", escaped)) / 2:
         return stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)
     return data.decode("cp1252", "replace")
+
+
+def path_from(folder: FilePath, path: FilePath) -> str:
+    """Return a file's path as a settings file in the folder names it: relative, if the two have a folder in common."""
+    start, goal = Path(os.path.realpath(folder)), Path(os.path.realpath(path))
+    near = len(set(start.parents).union([start]) & set(goal.parents)) > 1
+    return Path(os.path.relpath(goal, start) if near else goal).as_posix()

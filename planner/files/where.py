@@ -27,6 +27,12 @@ class Condition(NamedTuple):
     def __str__(self) -> str:
         return f"{self.column}{self.sign}{','.join(self.values)}"
 
+    @property
+    def text(self) -> str:
+        """Return the condition as --where takes it, with quotes around a value that needs them."""
+        values = ('"' + own.replace('"', '""') + '"' if re.search('[,"]', own) else own for own in self.values)
+        return f"{self.column}{self.sign}{','.join(values)}"
+
     def holds(self, cells: Sequence[str], file: str) -> tuple[Bools, list[str]]:
         """Return which cells meet the condition, and a warning for each value that none has."""
         texts, codes = factorize(cells)

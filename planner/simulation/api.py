@@ -17,7 +17,7 @@ from planner.simulation.read.scenario import load_scenario
 from planner.simulation.read.service_tables import ROLES
 from planner.simulation.replications import MOST_LISTED_CALLS, Replications
 from planner.simulation.report.result import FILES, SimulationResult
-from planner.simulation.report.study_results import result_of
+from planner.simulation.report.study_results import against_the_log, result_of
 from planner.simulation.solvers.context import PolicyContext
 from planner.simulation.solvers.study import Study, StudyRunner
 from planner.viewer.run_folder import RESULT, check_run_folder
@@ -74,6 +74,7 @@ def simulate(
         runs.run(stop, jobs, scheduler, progress)
     outcomes = runs.whole_outcomes()
     result = result_of(loaded, runs, outcomes, output, time_limit)
+    result = replace(result, recorded=against_the_log(loaded, runs.runner, result.settings["replications"]))
     if result.output is not None:
         from planner.simulation.report.folder import write_simulation
 

@@ -42,7 +42,7 @@ class Duration:
         return found * np.take(self.by_hour, hour) if self.by_hour else found
 
 
-def lognormal_factors(normal: Floats, variation: float) -> Floats:
+def lognormal_factors(normal: Floats, variation: float | Floats) -> Floats:
     """Turn standard normal numbers into factors with a mean of 1, and with `variation` as their standard deviation."""
     variance = np.log1p(variation**2)
     return np.asarray(np.exp(np.sqrt(variance) * normal - variance / 2))

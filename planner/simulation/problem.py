@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.core.arrays import Floats, Ints
+from planner.core.arrays import Bools, Floats, Ints
 from planner.core.geometry import degrees_to_km
 from planner.roads.network import Network
 from planner.roads.streets import OFF_ROAD_KMH
 from planner.simulation.durations import Duration
-from planner.simulation.roster import Roster
+from planner.simulation.roster import DAY_MIN, WEEK_MIN, Roster
 
 WEEK_HOURS = 168
+_FIRST_MONDAY_MIN = 4 * DAY_MIN
 EVEN = (1.0,) * WEEK_HOURS
 DURATIONS = ("dispatch_delay_min", "turnout_min", "on_scene_min", "handover_min")
 
@@ -29,8 +30,11 @@ class Priority:
     name: str = ""
     siren: bool = True
     siren_factor: float | None = None
+    travel_variation: float | None = None
     transport_share: float | None = None
     cancel_share: float = 0.0
+    on_the_spot_share: float = 0.0
+    """The share of its calls to which there is no drive, as a crew is there already."""
     hold_back: int = 0
     """So many free vehicles are kept for more severe calls."""
     interrupts_breaks: bool = False
@@ -75,6 +79,8 @@ class Travel:
     """The time that a long trip loses by starting and stopping."""
     variation: float = 0.0
     """The standard deviation of a trip's time, as a share of its mean."""
+    turnout_away_share: float = 0.0
+    """The share of the turnout time that a crew needs if it is not waiting at a station."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,6 +116,10 @@ class Service:
     def transported(self, priority: Priority) -> float:
         """Return the share of a priority's patients who are taken to hospital."""
         return self.transport_share if priority.transport_share is None else priority.transport_share
+
+    def variation_to(self, priority: Priority) -> float:
+        """Return the variation of a drive to a call of this priority."""
+        return self.travel.variation if priority.travel_variation is None else priority.travel_variation
 
     def speed_to(self, priority: Priority) -> float:
         """Return the factor on the speed of a drive to a call of this priority."""
@@ -158,6 +168,13 @@ class CallLog:
     on_scene_min: Floats
     handover_min: Floats
     transported: Floats
+    cancelled: Bools
+    """Whether a unit was sent, and was soon clear again without having arrived."""
+
+    @property
+    def week_min(self) -> float:
+        """Return how long after a Monday's 00:00 minute 0 is."""
+        return (self.start_s / 60 - _FIRST_MONDAY_MIN) % WEEK_MIN
 
 
 @dataclass(frozen=True, eq=False)

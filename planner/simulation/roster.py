@@ -1,8 +1,10 @@
 """Who is on duty when: the vehicles of a service, each with its shifts in a week that repeats."""
 
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -100,6 +102,68 @@ class Roster:
         return (
             self if size == len(self) else replace(self, vehicles=tuple(Vehicle(f"a{a + 1}", 0) for a in range(size)))
         )
+
+
+class Turn(NamedTuple):
+    """One vehicle's shift on one day of the week."""
+
+    station: int
+    start: float
+    """The minutes from Monday 00:00."""
+    minutes: float
+    type: int = 0
+
+
+class Row(NamedTuple):
+    """A row of a roster's table. `start` is a time of day in minutes, and `days` count from 0 for Monday."""
+
+    station: int
+    start: float
+    minutes: float
+    type: int
+    days: tuple[int, ...]
+    vehicles: int
+
+
+Turns = Counter[Turn]
+"""A roster as the number of vehicles that work each turn."""
+
+
+def turns_of(vehicles: Iterable[Vehicle]) -> Turns:
+    """Return the turns of some vehicles. One that is always on duty has seven of 24 hours."""
+    always = [(day * DAY_MIN, (day + 1) * DAY_MIN) for day in range(7)]
+    return Counter(
+        Turn(own.home, start, end - start, own.type) for own in vehicles for start, end in own.shifts or always
+    )
+
+
+def daily(station: int, start: float, minutes: float, kind: int = 0) -> Turns:
+    """Return one shift on each day of the week."""
+    return Counter(Turn(station, day * DAY_MIN + start % DAY_MIN, minutes, kind) for day in range(7))
+
+
+def hours_of(turns: Turns) -> float:
+    return sum(turn.minutes * count for turn, count in turns.items()) / 60
+
+
+def rows_of(turns: Turns) -> list[Row]:
+    """Return the table of a roster, in which shifts that differ only in their days share a row."""
+    counts, found = defaultdict[tuple[int, float, float, int], Counter[int]](Counter), []
+    for turn, count in (+turns).items():
+        counts[turn.station, turn.start % DAY_MIN, turn.minutes, turn.type][int(turn.start // DAY_MIN)] += count
+    for key, days in sorted(counts.items()):
+        for below, level in pairwise([0, *sorted(set(days.values()))]):
+            found.append(Row(*key, tuple(day for day in range(7) if days[day] >= level), level - below))
+    return found
+
+
+def roster_of(turns: Turns) -> Roster:
+    """Return the vehicles, just as they would be read from the table of these turns."""
+    vehicles = []
+    for row in rows_of(turns):
+        shifts = tuple((day * DAY_MIN + row.start, day * DAY_MIN + row.start + row.minutes) for day in row.days)
+        vehicles += [Vehicle("", row.station, row.type, shifts)] * row.vehicles
+    return Roster(tuple(share_vehicles(vehicles)))
 
 
 def share_vehicles(rows: Sequence[Vehicle]) -> list[Vehicle]:

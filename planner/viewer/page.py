@@ -8,7 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 
-def _read_asset(name: str) -> str:
+def read_asset(name: str) -> str:
     """Read a file of the viewer's static folder or, for `package:file`, of that package's."""
     package, _, file = name.rpartition(":")
     return files(package or "planner.viewer").joinpath("static", file).read_text(encoding="utf-8")
@@ -17,7 +17,7 @@ def _read_asset(name: str) -> str:
 @cache
 def palette() -> Any:
     """Return the colours of the pages and the figures, for the light and the dark theme."""
-    return json.loads(_read_asset("palette.json"))
+    return json.loads(read_asset("palette.json"))
 
 
 def build_page(
@@ -29,11 +29,11 @@ def build_page(
     """
     parts = {
         **html,
-        "style": "\n".join(_read_asset(f"{name}.css") for name in styles),
+        "style": "\n".join(read_asset(f"{name}.css") for name in styles),
         # With no '<' in it, users' text cannot end the script element.
         "data": json.dumps({"palette": palette(), **data}, separators=(",", ":"), allow_nan=False).replace(
             "<", "\\u003c"
         ),
-        "script": '"use strict";\n' + "\n".join(_read_asset(f"{name}.js") for name in scripts),
+        "script": '"use strict";\n' + "\n".join(read_asset(f"{name}.js") for name in scripts),
     }
-    return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], _read_asset(template))
+    return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], read_asset(template))

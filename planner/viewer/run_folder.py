@@ -40,6 +40,9 @@ def check_run_folder(folder: FilePath, names: Iterable[str] = USUAL_FILES) -> se
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise InputError("cannot write here: permission denied; choose another run folder", str(nearest))
         ours = own_files(path) | ({REPLAY} if is_replay(path / REPLAY) else set())
+    names = list(names)
+    if lost := [name for name in _model_files(path) if name not in names]:
+        raise InputError(f"this holds a model or a roster, whose {lost[0]} would go; use another folder", str(folder))
     if foreign := [name for name in names if name not in ours and os.path.lexists(path / name)]:
         raise InputError(
             f"writing here would replace {listing(foreign)}, which ambuplan did not write or which changed since; "
@@ -47,6 +50,13 @@ def check_run_folder(folder: FilePath, names: Iterable[str] = USUAL_FILES) -> se
             str(folder),
         )
     return ours
+
+
+def _model_files(folder: Path) -> list[str]:
+    """Return the main files of a calibration or a roster in the folder. Other scenarios may extend those."""
+    listed = json.loads((folder / RESULT).read_bytes())["files"] if RESULT in own_files(folder) else ()
+    found = [name for name in ("scenario.toml", "demand.csv") if name in listed and (folder / name).exists()]
+    return found * ("report.html" in listed)
 
 
 def write_run_folder(

@@ -92,6 +92,21 @@ def test_turnout_is_for_a_crew_at_its_station_and_counts_in_the_choice(tmp_path)
     assert (found["ambulance"], found["response_min"]) == ([1, 1], [3 + 8, 0.5 + 6.5])
 
 
+def test_a_crew_away_from_its_station_needs_its_share_of_the_turnout(tmp_path):
+    calls = [(0, 8, 1, 1, None), (13.5, 12.5, 1, 1, None)]
+    found = replay_log(tmp_path, [0], [0], calls, "turnout_min = 3\nturnout_away_share = 0.5\n")[1]
+    assert found["response_min"] == [3 + 8, 0.5 + 1.5 + 6.5]
+
+
+def test_a_priority_has_its_own_variation_and_calls_on_the_spot(tmp_path):
+    levels = "[[priority]]\nlevel = 2\nshare = 0.5\ntravel_variation = 0.4\n[[priority]]\nlevel = 1\nshare = 0.5\n"
+    settings = f"{TIMES}calls_per_day = 0.2\n{levels}on_the_spot_share = 0.25\n"
+    calls, records = simulate_once(line_scenario(tmp_path, [0], [0] * 4, settings, {10: 1}), days=50_000)
+    varied, other = ((records.reach_min - calls.time_min)[calls.rank == rank] for rank in (0, 1))
+    assert (varied.mean(), varied.std()) == pytest.approx((10, 4), rel=0.04)
+    assert ((other < 0.01).mean(), (abs(other - 10) < 0.01).mean()) == pytest.approx((0.25, 0.75), abs=0.025)
+
+
 def test_short_trips_are_slower(tmp_path):
     found = replay_log(tmp_path, [0], [0], [(0, 1, 1, 1, None), (99, 9, 1, 1, None)], "acceleration_min = 4\n")[1]
     assert found["response_min"] == [2 * sqrt(4 * 1), 9 + 4]

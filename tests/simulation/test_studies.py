@@ -33,7 +33,8 @@ def town(tmp_path):
 
 
 def test_the_example_town_is_what_its_generator_makes():
-    assert {name: (SMALL_TOWN / name).read_text() for name in generate_town()} == generate_town()
+    town = generate_town(log_days=0)
+    assert {name: (SMALL_TOWN / name).read_text() for name in town} == town
 
 
 @pytest.mark.usefixtures("brief_tuning")

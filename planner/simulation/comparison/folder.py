@@ -1,7 +1,6 @@
 """Writes the run folder of `compare`: its report, and its differences as a table."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from html import escape
 from typing import Any
 
 from planner.core.geometry import degrees_to_km, middle_of
@@ -10,11 +9,9 @@ from planner.files.text import FilePath
 from planner.simulation.comparison.groups import Zoning
 from planner.simulation.comparison.result import FILES, ComparisonResult, about, tables
 from planner.simulation.problem import Scenario
-from planner.simulation.report.page_parts import PREFIX, html_items, html_table, map_data
-from planner.viewer.page import build_page
+from planner.simulation.report.page_parts import map_data, report_page
 from planner.viewer.run_folder import write_run_folder
 
-_SCRIPTS = ("lines", "glyphs", "camera", "words", *(PREFIX + name for name in ("chart", "streets", "compare")))
 _FIGURES = ("late_fraction", "mean_response_min")
 _HINTS = {
     "Scenarios": "Hours are vehicle hours on the roster. Brackets hold 95% intervals.",
@@ -38,23 +35,16 @@ def _report_html(result: ComparisonResult, base: Scenario, zoning: Zoning) -> st
         "policies": [row["scenario"] for row in result.differences],
         "differences": [{key: row[key] for key in ("by_hour", "by_area")} for row in result.differences],
         "areas": [{"x": x, "y": y, "rings": own} for (x, y), own in zip(places, rings, strict=True)],
+        "zoning": zoning.about,
         "days": result.settings["days"] * result.settings["replications"],
     }
     lines = {line: name for name, own in reversed(result.scenarios.items()) for line in own["inputs"]["about"]}
-    parts = {
-        "title": escape(f"What-ifs against {first}"),
-        "about": escape(about(result)),
-        "verdict": "<br>".join(escape(_conclusion(row, result.scenarios)) for row in result.differences),
-        "warnings": html_items(result.warnings),
-        "tables": "\n".join(
-            html_table(title, rows, _HINTS.get(title.split()[0], "")) for title, rows in tables(result).items()
-        ),
-        "areas": escape(zoning.about),
-        "inputs": html_items(
-            f"{name}: {line}" for name in result.scenarios for line, own in lines.items() if own == name
-        ),
-    }
-    return build_page(PREFIX + "compare.html", ("base", PREFIX + "style"), _SCRIPTS, data, parts)
+    return report_page(
+        "compare", f"What-ifs against {first}", about(result),
+        [_conclusion(row, result.scenarios) for row in result.differences], result.warnings, tables(result), _HINTS,
+        ["compare"], ["compare"], data,
+        [f"{name}: {line}" for name in result.scenarios for line, own in lines.items() if own == name],
+    )  # fmt: skip
 
 
 def _conclusion(row: Mapping[str, Any], scenarios: Mapping[str, Mapping[str, Any]]) -> str:

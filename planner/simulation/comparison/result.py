@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner.core.arrays import Floats
-from planner.core.words import aligned, shortened
+from planner.core.words import Rows, aligned, shortened
 from planner.errors import NoSolution, counted
 from planner.simulation.comparison.groups import Zoning, group_difference
 from planner.simulation.read.scenario import LoadedScenario
-from planner.simulation.report.result import Rows, SimulationResult, crew_rows, with_interval
+from planner.simulation.report.result import SimulationResult, crew_rows, with_interval
 from planner.simulation.solvers.outcome import Outcome, difference, figures
 
 FILES = ("report.html", "differences.csv")

@@ -5,27 +5,46 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
-from planner.core.arrays import Floats, Ints
+from planner.core.arrays import Bools, Floats, Ints
 from planner.errors import counted, listing
 from planner.files.cells import factorize
-from planner.files.dispatch_log import DispatchLog, read_dispatch_log
-from planner.files.form import Format
+from planner.files.dispatch_log import DispatchLog
 from planner.files.numbers import is_blank
 from planner.files.points import Points
-from planner.files.table import Table
+from planner.files.table import LeftOut, Table
 from planner.simulation.problem import CallLog, Priority
 
 BLANK, UNKNOWN = -1, -2
 """The ranks of a row without a priority, and of one whose priority the scenario does not have."""
 _DAY_S, _HOUR_S = 86400, 3600
+_CANCELLED_WITHIN_S = 1800
 _ENOUGH_CALLS = 20
 """A log with fewer calls says too little about how long a pause between calls is usual."""
 _NUMBERED = re.compile(
     r"(?:p|c|cat|category|prio|priority|code|level)?[ .-]?0*([0-9]+)(?:[.,]0|\s*[-:(]\s*[a-z].*|\s+[a-z].*)?"
 )
+
+
+class ReadLog(NamedTuple):
+    """A log, with what else was learnt while reading it."""
+
+    log: CallLog
+    order: Ints
+    """For each of its calls, the index among the points of the table."""
+    about: str
+    """A line for the summary."""
+    notes: list[str]
+    left_out: list[LeftOut]
+
+
+def priority_key(text: str) -> str:
+    """Return the number in a priority such as "P1" or "1.0", or else the text in lower case."""
+    number = _NUMBERED.fullmatch(text.casefold())
+    return number[1] if number else text.casefold()
 
 
 def ranks_of(calls: Points, priorities: Sequence[Priority]) -> Ints:
@@ -39,8 +58,7 @@ def ranks_of(calls: Points, priorities: Sequence[Priority]) -> Ints:
     known = {priority.label.casefold(): rank for rank, priority in enumerate(priorities)}
 
     def rank_of(text: str) -> int:
-        number = _NUMBERED.fullmatch(text)
-        return known.get(text, known.get(number[1] if number else "", BLANK if is_blank(text) else UNKNOWN))
+        return known.get(text, known.get(priority_key(text), BLANK if is_blank(text) else UNKNOWN))
 
     def ranks_in(table: Table) -> Ints:
         texts, codes = factorize(table.texts("priority"))
@@ -65,10 +83,13 @@ def unknown_priorities(calls: Points, ranks: Ints) -> str:
 
 
 def read_call_log(
-    calls: Points, first_point: int, priorities: Sequence[Priority], has_hospitals: bool, form: Format
-) -> tuple[CallLog, str, list[str]]:
-    """Return the log, a line on it for the summary, and warnings. Without `priorities`, the table's are not read."""
-    table, read = calls.table, read_dispatch_log(calls, form.day_first)
+    calls: Points, read: DispatchLog, first_point: int, priorities: Sequence[Priority], transports: bool
+) -> ReadLog:
+    """Return the calls that can be replayed. Without `priorities`, the table's are not read.
+
+    Unless the scenario `transports` patients, each trip to hospital counts as time on scene.
+    """
+    table = calls.table
     ranks = ranks_of(calls, priorities) if priorities else np.full(len(table), BLANK)
     timed = ~np.isnan(read.seconds)
     left_out = read.left_out + table.left_out(timed & (ranks == UNKNOWN), unknown_priorities(calls, ranks))
@@ -90,7 +111,7 @@ def read_call_log(
         notes.append(f"{table.file}: its priorities play no part, as the scenario has no [[priority]]")
     if len(priorities) > 1 and not table.has("priority"):
         notes.append(f"{table.file}: no column of priorities was found, so they are drawn; see --column priority=NAME")
-    if not has_hospitals and not table.has("transported") and (trips := read.transported > 0).any():
+    if not transports and (trips := read.transported > 0).any():
         notes.append(f"{table.file}: the scenario has no hospitals, so each trip to one counts as time on scene")
         read = replace(
             read, on_scene_min=np.where(trips, read.job_min, read.on_scene_min), transported=read.transported * 0
@@ -106,8 +127,22 @@ def read_call_log(
         on_scene_min=read.on_scene_min[order],
         handover_min=read.handover_min[order],
         transported=read.transported[order],
+        cancelled=_cancelled(read)[order],
     )
-    return log, _about(calls, read, seconds), notes
+    return ReadLog(log, order, _about(calls, read, seconds), notes, left_out)
+
+
+def _cancelled(read: DispatchLog) -> Bools:
+    """Return the calls that no unit reached, and of which all units were soon clear."""
+    if not {"on_scene", "clear"} <= read.stamps.keys():
+        return np.zeros(len(read.seconds), bool)
+    stamps = read.stamps
+    reached = np.any(
+        [~np.isnan(stamps[role]) for role in ("on_scene", "left_scene", "at_hospital") if role in stamps], 0
+    )
+    sent = np.fmax(stamps["time"], stamps.get("dispatched", np.nan))
+    served = reached | ~(stamps["clear"] - sent <= _CANCELLED_WITHIN_S)
+    return np.asarray(np.bincount(read.units.call + 1, served, len(read.seconds) + 1)[1:] == 0)
 
 
 def _about(calls: Points, read: DispatchLog, seconds: Floats) -> str:

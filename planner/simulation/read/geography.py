@@ -21,9 +21,9 @@ from planner.simulation.solvers.demand_sample import MOST_POINTS
 
 def onto_the_globe(tables: dict[str, Points], origin: Floats | None) -> tuple[dict[str, Points], Floats | None]:
     """Return the tables in degrees. A plane is laid on the equator with its `origin`, which is returned too."""
-    if (stations := tables["stations"]).geographic or stations.xy is None:
+    if (first := next(iter(tables.values()))).geographic or first.xy is None:
         return tables, None
-    origin = stations.xy.mean(axis=0) if origin is None else origin
+    origin = first.xy.mean(axis=0) if origin is None else origin
     moved = {
         key: own if own.xy is None else replace(own, xy=km_to_degrees(own.xy - origin, np.zeros(2)), geographic=True)
         for key, own in tables.items()
@@ -53,15 +53,21 @@ def about_travel(roads: Roads | None, service: Service) -> str:
     return roads.about if roads else f"no road map, so trips are straight lines at {service.off_road_kmh:g} km/h{lost}"
 
 
-def area_speeds(file: ScenarioFile, stations: Points, xy: Floats, form: Format, about: list[str]) -> Floats:
+def area_speeds(
+    file: ScenarioFile, stations: Points, origin: Floats | None, xy: Floats, form: Format, about: list[str]
+) -> Floats:
     """Return each point's factor on speed from the file `areas`, and add a line on that to `about`."""
     if "areas" not in file.files:
         return np.ones(len(xy))
-    if not stations.geographic or stations.xy is None:
-        raise file.top.error("areas", "areas need places on the globe; give the tables degrees, or a crs")
+    assert stations.xy is not None
+    form, beside = replace(form, geographic=origin is None), (stations.table.file, stations.xy)
     areas = read_areas(
-        file.files["areas"], form, (stations.table.file, stations.xy), {"cost": any_of("speedfactor factor")}
+        file.files["areas"], form, beside if origin is None else None, {"cost": any_of("speedfactor factor")}
     )
+    if origin is not None:
+        if areas.places.geographic or areas.polygons is not None:
+            raise file.top.error("areas", "these areas need places on the globe; give the tables degrees, or a crs")
+        areas = replace(areas, places=onto_the_globe({"": areas.places}, origin)[0][""])
     if not (table := areas.places.table).has("cost"):
         raise file.top.error("areas", f"{table.file} has no column 'speed_factor'; add it")
     factors = np.nan_to_num(table.numbers("cost"), nan=1)

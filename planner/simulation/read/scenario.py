@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from planner.core.arrays import Floats
-from planner.errors import listing
+from planner.errors import counted, listing
+from planner.files.dispatch_log import read_dispatch_log
 from planner.files.form import Format
 from planner.files.points import Points, capacities
 from planner.files.text import FilePath
@@ -16,10 +17,12 @@ from planner.simulation.read.call_log import read_call_log
 from planner.simulation.read.demand import pattern_files, read_patterns
 from planner.simulation.read.geography import about_travel, area_speeds, network_of, onto_the_globe
 from planner.simulation.read.hospitals import read_hospitals
+from planner.simulation.read.recorded import read_recorded, without_doubtful_durations
 from planner.simulation.read.scenario_file import ScenarioFile, read_scenario_file
 from planner.simulation.read.service_tables import about_columns, about_demand, labels_of, read_city_tables
 from planner.simulation.read.vehicles import read_vehicles
 from planner.simulation.solvers.choice import SERVES, roles_of
+from planner.simulation.stamps import Recorded
 
 _LIKELY_SPEED_FACTOR = 3
 """A larger speed factor is probably a mistake, and gets a warning."""
@@ -40,6 +43,8 @@ class LoadedScenario:
     """The files read so far. Later readers append theirs."""
     form: Format
     """The user's options for tables, with those of the scenario file."""
+    recorded: Recorded | None
+    """How the calls of the log were served, if it has times on scene."""
 
 
 def load_scenario(
@@ -51,6 +56,7 @@ def load_scenario(
     """
     file = read_scenario_file(path, {key: file for key, file in overrides.items() if file is not None})
     form, files, notes = form.with_defaults(file.form), file.files | pattern_files(file.top), list[str]()
+    form = form.with_defaults(file.log_form, needed=False) if "calls" in files else form
     form.warnings.extend(file.notes)
     roads = load_roads(files["roads"], file.speeds, file.speed_factor, form=form) if "roads" in files else None
     read = read_city_tables(files, replace(form, geographic=roads is not None), roads.beside if roads else None)
@@ -69,13 +75,23 @@ def load_scenario(
     limits = stations.table.headings.get("capacity")
     room = f"; '{limits}' limits each station" if limits else "; no column limits a station's capacity"
     service, log, about = file.service, None, [about_travel(roads, file.service), about_vehicles + room]
+    recorded = None
     about += [about_demand(tables["demand"])] if "demand" in tables else []
     if calls := tables.get("calls"):
         priorities, first = (
             service.priorities if "priority" in file.top else (),
             sum(len(own.ids) for own in sources.values()) - len(calls.ids),
         )
-        log, reading, remarks = read_call_log(calls, first, priorities, "hospitals" in tables, form)
+        times = read_dispatch_log(calls, form.day_first)
+        transports = "hospitals" in tables or (
+            calls.table.has("transported") and file.top.values.get("transport_share") != 0
+        )
+        log, order, reading, remarks, _ = read_call_log(calls, times, first, priorities, transports)
+        if "on_scene" in times.stamps:
+            recorded = read_recorded(times, order, log, stations, tables.get("hospitals"))
+            if recorded.doubtful.any() and not calls.table.has("on_scene_min"):
+                log, faulty = without_doubtful_durations(log, recorded), counted(int(recorded.doubtful.sum()), "call")
+                reading += f"; durations are drawn for {faulty} with faulty stamps"
         notes += remarks
         form.warnings.extend(remarks)
         about.append(reading + "; calls_per_day plays no part" * (service.calls_per_day > 0))
@@ -96,7 +112,7 @@ def load_scenario(
     scenario = Scenario(
         name=file.name, service=service, stations=Sites(stations.ids, labels_of(stations), network.xy[: len(capacity)]),
         capacity=np.maximum(capacity, present), hospitals=hospitals, points=points, network=network,
-        area_speed=area_speeds(file, read["stations"], points.xy, form, about), roster=roster, log=log,
+        area_speed=area_speeds(file, read["stations"], origin, points.xy, form, about), roster=roster, log=log,
         origin_km=origin, demand=read_patterns(file.top, sources, log, service.priorities),
     )  # fmt: skip
     inputs = _inputs(scenario, file, roads) | {"about": about + about_columns(tables)}
@@ -108,7 +124,7 @@ def load_scenario(
         *notes,
     ]
     read_files = dict.fromkeys([path, *(own.file for own in file.top.inherited.values()), *files.values()])
-    return LoadedScenario(scenario, file, stations, inputs, notes, list(read_files), form)
+    return LoadedScenario(scenario, file, stations, inputs, notes, list(read_files), form, recorded)
 
 
 def _inputs(scenario: Scenario, file: ScenarioFile, roads: Roads | None) -> dict[str, Any]:

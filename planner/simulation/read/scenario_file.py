@@ -14,9 +14,10 @@ from planner.simulation.read.service_keys import PRIORITY_KEYS, SERVICE_KEYS, or
 from planner.simulation.read.service_tables import ROLES
 
 _FILE_KEYS = ("roads", "stations", "hospitals", "demand", "fleet", "calls", "roster", "areas")
-_RUN_KEYS = ("days", "warm_up_days", "replications")
+_RUN_KEYS = ("days", "drawn_days", "warm_up_days", "replications")
+_FORMAT_KEYS = ("where", "crs", "columns", "day_first")
 TOP_KEYS = (
-    *_FILE_KEYS, *_RUN_KEYS, *SERVICE_KEYS, "name", "speed_factor", "speeds", "where", "crs", "columns", "day_first",
+    *_FILE_KEYS, *_RUN_KEYS, *SERVICE_KEYS, "name", "speed_factor", "speeds", *_FORMAT_KEYS, "log", "caveats",
     "extends", "close_stations", "extra_shift", "hospital", "need", "demand_pattern",
 )  # fmt: skip
 
@@ -38,6 +39,8 @@ class ScenarioFile:
     """Whichever of `days`, `warm_up_days` and `replications` the file gives."""
     form: Format
     """What the file says about reading its tables."""
+    log_form: Format
+    """What its block [log] adds to that when a log is replayed."""
     notes: list[str]
 
 
@@ -55,13 +58,21 @@ def read_scenario_file(path: FilePath, overrides: dict[str, FilePath]) -> Scenar
         block.allow(tuple(DEFAULT_KMH), TOP_KEYS)
         speeds |= {name: block.number(name, least=1, most=400) for name in block.values}
     run = {key: top.number(key, positive=key != "warm_up_days") for key in _RUN_KEYS if key in top}
+    if (drawn := run.pop("drawn_days", None)) and not has_log:
+        run.setdefault("days", drawn)
     if run.get("replications", 1) % 1:
         raise top.error("replications", "replications is no whole number; correct it")
     stem = Path(path).resolve().parent.name if Path(path).stem == "scenario" else Path(path).stem
     factor, notes = top.number("speed_factor", 1, 0.01, positive=True), order_warnings(top, service.priorities)
     for key in filter(top.__contains__, ("straight_line_kmh",) if "roads" in top else ("speeds", "off_road_kmh")):
         notes.append(str(top.error(key, f"{key} plays no part {'with' if 'roads' in top else 'without'} a road map")))
-    return ScenarioFile(top, top.text("name", stem), files, service, speeds, factor, run, _table_format(top), notes)
+    notes += top.texts("caveats", [])
+    log_form = Format()
+    for block in top.blocks("log"):
+        block.allow(_FORMAT_KEYS, TOP_KEYS)
+        log_form = _table_format(block)
+    name, form = top.text("name", stem), _table_format(top)
+    return ScenarioFile(top, name, files, service, speeds, factor, run, form, log_form, notes)
 
 
 def _with_bases(path: FilePath, later: tuple[Path, ...]) -> Section:

@@ -16,14 +16,14 @@ SERVICE_KEYS = (
     *DURATIONS, "calls_per_day", "weekly_profile", "transport_share", "off_road_kmh", "reassign", "target_min",
     "priority", "most_severe", "demand_factor", "extra_handover_min", "siren_factor", "speed_profile",
     "acceleration_min", "travel_variation", "straight_line_kmh", "cancel_share", "wait_for_free_min", "meal_break",
-    "vehicle_type",
+    "vehicle_type", "turnout_away_share",
 )  # fmt: skip
 PRIORITY_KEYS = (
     "level", "share", "target_min", "name", "siren", "siren_factor", "transport_share", "cancel_share", "hold_back",
-    "interrupts_breaks", "weekly_profile", *DURATIONS,
+    "interrupts_breaks", "weekly_profile", "travel_variation", "on_the_spot_share", *DURATIONS,
 )  # fmt: skip
 STRAIGHT_LINE_KMH, STRAIGHT_LINE_ACCELERATION_MIN = 45, 1
-_MOST_PRIORITIES = 20
+MOST_PRIORITIES = 20
 
 
 def read_service(top: Section, has_log: bool, top_keys: Sequence[str]) -> Service:
@@ -57,6 +57,7 @@ def read_service(top: Section, has_log: bool, top_keys: Sequence[str]) -> Servic
             speed_profile=hourly(top, "speed_profile", 0.05, 20),
             acceleration_min=top.number("acceleration_min", 0 if has_map else STRAIGHT_LINE_ACCELERATION_MIN, most=60),
             variation=top.number("travel_variation", 0, most=2),
+            turnout_away_share=top.number("turnout_away_share", 0, most=1),
         ),
         off_road_kmh=top.number("off_road_kmh", OFF_ROAD_KMH, least=0.1, positive=True) if has_map else kmh,
         meal_break=_meal_break(top, top_keys),
@@ -120,16 +121,18 @@ def _priorities(top: Section, has_log: bool, top_keys: Sequence[str]) -> tuple[P
             share=0 if unshared and "share" not in block else block.number("share", most=1),
             siren=block.flag("siren", True),
             siren_factor=block.number("siren_factor", least=0.1, most=10) if "siren_factor" in block else None,
+            travel_variation=block.number("travel_variation", most=2) if "travel_variation" in block else None,
             transport_share=block.number("transport_share", most=1) if "transport_share" in block else None,
             cancel_share=block.number("cancel_share", cancel, most=0.99),
+            on_the_spot_share=block.number("on_the_spot_share", 0, most=1),
             hold_back=int(hold_back),
             interrupts_breaks=block.flag("interrupts_breaks", level == first and len(blocks) > 1),
             weekly_profile=call_profile(block) if "weekly_profile" in block else (),
             durations={key: read_duration(block, key) for key in DURATIONS if key in block},
         )
         found.append(priority)
-    if len(found) > _MOST_PRIORITIES:
-        raise top.error("priority", f"there are {len(found)} priorities; the limit is {_MOST_PRIORITIES}")
+    if len(found) > MOST_PRIORITIES:
+        raise top.error("priority", f"there are {len(found)} priorities; the limit is {MOST_PRIORITIES}")
     if abs((total := sum(priority.share for priority in found)) - 1) > 0.011 and (total or not unshared):
         raise blocks[-1].error("share", f"the shares of the priorities add up to {total:g}; make them add up to 1")
     return tuple(sorted(found, key=lambda priority: priority.level, reverse=highest))

@@ -15,7 +15,7 @@ from planner.files.read_table import read_table
 from planner.files.stamp_shapes import split_stamps
 from planner.files.text import FilePath
 from planner.location.read.fleet import FLEET_ROLES, vehicles_in
-from planner.simulation.problem import Service
+from planner.simulation.problem import Service, VehicleType
 from planner.simulation.read.scenario_file import TOP_KEYS, ScenarioFile
 from planner.simulation.read.service_tables import VEHICLE_TYPE, about_fleet, homes_of, place_named
 from planner.simulation.read.week import DAYS, block_shifts, shifts_of
@@ -41,7 +41,8 @@ def read_vehicles(
     file: ScenarioFile, stations: Points, fleet: Points | None, form: Format, notes: list[str]
 ) -> tuple[Roster, Bools, str]:
     """Return the vehicles, which stations are closed, and a line for the summary. Warnings are added to `notes`."""
-    top, closed, types = file.top, np.zeros(len(stations.ids), bool), _Types(file)
+    top, closed = file.top, np.zeros(len(stations.ids), bool)
+    types = _Types(file.service.types, "vehicle_type" in top)
     try:
         closed[[place_named(name, stations, "station") for name in top.texts("close_stations", [])]] = True
     except ValueError as error:
@@ -83,8 +84,8 @@ def read_vehicles(
 class _Types:
     """Turns the names of types into their indices. Without any [[vehicle_type]], all are alike."""
 
-    def __init__(self, file: ScenarioFile) -> None:
-        self.names, self.defined = [own.name for own in file.service.types], "vehicle_type" in file.top
+    def __init__(self, types: Sequence[VehicleType], defined: bool) -> None:
+        self.names, self.defined = [own.name for own in types], defined
         self.ignored = set[str]()
 
     def index(self, name: str) -> int:
@@ -101,6 +102,13 @@ class _Types:
     def warnings(self) -> list[str]:
         alike = f"the types {listing(sorted(self.ignored), 5)} are all alike, as the scenario has no [[vehicle_type]]"
         return [alike] * (not self.defined and len(self.ignored) > 1)
+
+
+def read_roster(path: FilePath, stations: Points, form: Format, notes: list[str]) -> list[Vehicle]:
+    """Return a vehicle for each that a row of the roster has, with all types alike."""
+    rows = _roster_rows(path, stations, types := _Types((), False), form, notes)[0]
+    notes += types.warnings()
+    return rows
 
 
 def _roster_rows(

@@ -1,22 +1,19 @@
 """Builds report.html: the tables as plain HTML, and the data from which the page's scripts draw charts and maps."""
 
-from html import escape
 from typing import Any
 
 import numpy as np
 
 from planner.core.arrays import Floats
 from planner.core.geometry import degrees_to_km, grid_cells, middle_of
+from planner.simulation.report.agreement import HINTS, agreement_data, agreement_tables, conclusions
 from planner.simulation.report.explanations import assumptions, conclusion, hints
-from planner.simulation.report.page_parts import PREFIX, html_items, html_table, map_data
+from planner.simulation.report.page_parts import map_data, report_page
 from planner.simulation.report.replay import replay_data
 from planner.simulation.report.result import SimulationResult, about, tables
 from planner.simulation.solvers.outcome import Outcomes
 from planner.simulation.solvers.study import StudyRunner
-from planner.viewer.page import build_page
 
-_OWN_SCRIPTS = ("chart", "streets", "late", "day", "app")
-_SCRIPTS = ("lines", "glyphs", "camera", "words", *(PREFIX + name for name in _OWN_SCRIPTS))
 _MOST_CELLS = 4000
 
 
@@ -36,17 +33,21 @@ def report_html(result: SimulationResult, runner: StudyRunner, outcomes: Outcome
         "late": _late_map(runner, outcomes, degrees_to_km(scenario.points.xy, centre)),
         "day": replay_data(runner, min(next(iter(outcomes.values()))), centre),
     }
-    parts = {
-        "title": escape(scenario.name),
-        "about": escape(about(result)),
-        "verdict": escape(conclusion(result)),
-        "warnings": html_items(result.warnings),
-        "tables": "\n".join(
-            html_table(title, rows, hints(result).get(title, "")) for title, rows in tables(result).items()
-        ),
-        "inputs": html_items([*result.inputs["about"], *assumptions(result, scenario)]),
-    }
-    return build_page(PREFIX + "page.html", ("base", PREFIX + "style"), _SCRIPTS, data, parts)
+    words, shown, remarks, sections = [conclusion(result)], tables(result), list(result.warnings), ["simulate"]
+    if check := result.recorded:
+        data["agreement"] = agreement_data(check, centre, scenario.origin_km)
+        first, *others = conclusions(check)
+        words.append(f"Under {check['policy']}: {first}")
+        remarks += others
+        shown, remarks, sections = (
+            shown | agreement_tables(check),
+            remarks + check["findings"],
+            ["agreement", *sections],
+        )
+    return report_page(
+        "simulate", scenario.name, about(result), words, remarks, shown, hints(result) | HINTS, sections,
+        ("late", "day", "app", "agreement"), data, [*result.inputs["about"], *assumptions(result, scenario)],
+    )  # fmt: skip
 
 
 def _response_curves(runner: StudyRunner, outcomes: Outcomes) -> dict[str, Any]:

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from planner.core.words import aligned, shortened
+from planner.core.words import Rows, aligned, shortened
 from planner.errors import counted
+from planner.simulation.report.agreement import agreement_lines
 
 FILES = ("report.html", "calls.csv", "policies.csv")
 DIFFERENCES = "Differences, on the same calls"
-Rows = list[list[str]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +23,7 @@ class SimulationResult:
     inputs: dict[str, Any]
     settings: dict[str, Any] = field(default_factory=dict)
     output: str | None = None
+    recorded: dict[str, Any] | None = field(default=None, repr=False)
     resumed: int = 0
     cut_short: bool = False
     scheduler_lost: bool = False
@@ -113,7 +114,7 @@ def crew_rows(heading: str, runs: Mapping[str, Mapping[str, Any]]) -> Rows:
         "Breaks cut": ("interrupted_breaks", "breaks", ".1%"),
         "Breaks missed": ("missed_breaks", "shifts", ".1%"),
         "Wait for a bay, min": ("hospital_wait_min", None, ".2f"),
-        "Cancelled": ("cancelled", None, ",d"),
+        "Cancelled, all runs": ("cancelled", None, ",d"),
     }
     columns = {title: own for title, own in columns.items() if any(one[own[0]] for one in runs.values())}
     rows = [
@@ -161,4 +162,6 @@ def simulation_summary(result: SimulationResult) -> str:
     lines += [f"  resumed {counted(result.resumed, 'run')} that an earlier command left"] * bool(result.resumed)
     for title, rows in tables(result).items():
         lines += ["", *[title] * (title != "Policies"), *aligned(rows)]
+    if result.recorded:
+        lines += ["", f"Against the log, under {result.recorded['policy']}", *agreement_lines(result.recorded)]
     return "\n".join(lines)

@@ -3,15 +3,20 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from planner.errors import counted, listing
 from planner.files.text import FilePath
 from planner.simulation.read.scenario import LoadedScenario
 from planner.simulation.replications import Replications
+from planner.simulation.report.agreement import findings
 from planner.simulation.report.result import SimulationResult
+from planner.simulation.solvers.agreement import Agreement, Replay, replay_of
 from planner.simulation.solvers.outcome import Outcomes, difference, figures, late_share
-from planner.simulation.solvers.study import Job
+from planner.simulation.solvers.study import Job, StudyRunner
 from planner.viewer.run_folder import is_finished
 
+_CHECKED_CALLS = 100_000
 _OVERLOADED = 0.95
 """The utilisation above which the queue may grow without end."""
 
@@ -79,3 +84,20 @@ def _run_warnings(runs: Replications, whole: int) -> Iterator[str]:
         yield "time ran out while policies were tuned, so they may do worse than they can; give it more"
     if runs.resumed and (files := [name for name, policy in policies.items() if policy.make_decide]):
         yield f"resumed runs cannot tell if a file that {listing(files)} reads has changed; if so, use a new folder"
+
+
+def against_the_log(loaded: LoadedScenario, runner: StudyRunner, replications: int) -> dict[str, Any] | None:
+    """Return the result's key `recorded`, under `static` if that was run. There is none for a changed demand."""
+    study, recorded = runner.study, loaded.recorded
+    if recorded is None or study.scenario.service.demand_factor != 1:
+        return None
+    name, replays = "static" if "static" in study.policies else next(iter(study.policies)), []
+    homes = study.policies[name].homes
+    for number in range(int(np.clip(_CHECKED_CALLS / len(recorded.first_job), 1, replications))):
+        calls = study.calls(number)
+        stamps, station = replay_of(calls, runner.run(name, len(homes), calls), np.asarray(homes))
+        replays.append(Replay(stamps.part(calls.measured), station[calls.measured]))
+    rows, log = calls.measured, study.scenario.log
+    assert log is not None
+    check = Agreement(study.scenario, calls.part(rows), recorded.part(rows), replays, log.rank[rows] >= 0).figures()
+    return check and check | {"policy": name, "findings": findings(check)}

@@ -23,8 +23,9 @@ COOL_DOWN_MIN = 240
 """Calls go on for this long after the measured period, or its last ones would have the fleet to themselves."""
 AMBULANCE, RESPONDER, TRANSPORT, RETURN = range(4)
 """The trips of a call, which are the columns of `Calls.luck`."""
-_FEATURES = ("dispatch_delay_min", "turnout_min", "need", "cancel", "luck", "rank", "place", "thinning")
-_FIRST_MONDAY_MIN = 4 * DAY_MIN
+_FEATURES = ("dispatch_delay_min", "turnout_min", "need", "cancel", "luck", "rank", "place", "thinning", "on the spot")
+_NO_DRIVE = 1e-4
+"""The luck of a crew that is on the spot. A trip must take some time."""
 
 Streams = Callable[[str], np.random.Generator]
 """Returns a new generator for one of `_FEATURES`, or for '', which is all the rest."""
@@ -115,7 +116,7 @@ def _draw_batch(
         time = _poisson_times(service, start, end + COOL_DOWN_MIN, rng)
         point = _draw_indices(scenario.demand.weights[0], len(time), rng)
     else:
-        week_min = (log.start_s / 60 - start - _FIRST_MONDAY_MIN) % WEEK_MIN
+        week_min = (log.week_min - start) % WEEK_MIN
         time, point = (_on_other_days(log, rng) if extra else log.time_min) + start, log.point.copy()
     size, hour = len(time), _hours(time + week_min)
     rank = _draw_indices(np.array([priority.share for priority in service.priorities]), size, rng)
@@ -132,18 +133,15 @@ def _draw_batch(
     transported = rng.random(size) < np.array(list(map(service.transported, service.priorities)))[rank]
     if log is not None:
         transported = np.where(np.isnan(log.transported), transported, log.transported > 0)
-    cancel = _cancellations(service, rank, streams)
+    cancel = _cancellations(service, rank, log, streams)
     hospital = np.where(transported & (cancel == 1), _hospitals(scenario, point, streams), -1)
 
     minutes = _durations(scenario, chances, rank, hour, hospital, streams)
     for key in chances if log is not None else ():
         minutes[key] = np.where(np.isnan(logged := getattr(log, key)), minutes[key], logged)
-    luck: Any = np.ones((size, 4), np.float32)
-    if service.travel.variation:
-        luck = lognormal_factors(streams("luck").standard_normal((size, 4)), service.travel.variation)
     return Calls(
         time, point, rank, minutes["on_scene_min"], minutes["handover_min"] + service.extra_handover_min, hospital,
-        time + minutes["dispatch_delay_min"], minutes["turnout_min"], cancel, luck.astype(np.float32, copy=False),
+        time + minutes["dispatch_delay_min"], minutes["turnout_min"], cancel, _luck(service, rank, streams),
         float(end), float(week_min),
     )  # fmt: skip
 
@@ -167,11 +165,24 @@ def _on_other_days(log: CallLog, rng: np.random.Generator) -> Floats:
     return np.asarray((moved + rng.uniform(-30, 30, len(first))) % span)
 
 
-def _cancellations(service: Service, rank: Ints, streams: Streams) -> NDArray[np.float32]:
+def _luck(service: Service, rank: Ints, streams: Streams) -> NDArray[np.float32]:
+    to_call, other = list(map(service.variation_to, service.priorities)), service.travel.variation
+    luck = np.ones((len(rank), 4), np.float32)
+    if any(to_call) or other:
+        variation = np.array([(own, own, other, other) for own in to_call])[rank]
+        luck[:] = lognormal_factors(streams("luck").standard_normal((len(rank), 4)), variation)
+    if (shares := np.array([priority.on_the_spot_share for priority in service.priorities])).any():
+        luck[streams("on the spot").random(len(rank)) < shares[rank], AMBULANCE] = _NO_DRIVE
+    return luck
+
+
+def _cancellations(service: Service, rank: Ints, log: CallLog | None, streams: Streams) -> NDArray[np.float32]:
+    """Return `Calls.cancel`. In a scenario with cancellations, a log that shows any says which calls they are."""
     if not (shares := np.array([priority.cancel_share for priority in service.priorities])).any():
         return np.ones(len(rank), np.float32)
     chance, when = streams("cancel").random((2, len(rank)), np.float32)
-    return np.where(chance < shares[rank], when, np.float32(1))
+    cancelled = log.cancelled if log is not None and log.cancelled.any() else chance < shares[rank]
+    return np.where(cancelled, when, np.float32(1))
 
 
 def _hospitals(scenario: Scenario, point: Ints, streams: Streams) -> Ints:

@@ -20,8 +20,8 @@ from planner.simulation.solvers.fleet import (
     CallRecords,
     Fleet,
     drive_until,
-    is_at_a_station,
     onward_min,
+    turnout_share,
     way_to_node,
 )
 from planner.simulation.solvers.pace import hour_speed, trip_min
@@ -146,7 +146,7 @@ def _expected_min(
     drive_until(travel, fleet, records, a, now)
     ahead, back = way_to_node(travel, fleet, a, now)
     drive = trip_min(travel, back + onward_min(travel, fleet, a, place, limit), speed)
-    return ahead + drive + (turnout if is_at_a_station(travel, fleet, a, now) else 0.0)
+    return ahead + drive + turnout * turnout_share(travel, fleet, a, now)
 
 
 @inner_kernel

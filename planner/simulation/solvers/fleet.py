@@ -70,6 +70,8 @@ class CallRecords(NamedTuple):
     responder: Ints
     """The first responder that was sent, or NONE."""
     sent_min: Floats
+    turnout_min: Floats
+    """How long the ambulance took to set out."""
     reach_min: Floats
     """When the first vehicle arrived, or infinity if the call was cancelled."""
     ambulance_min: Floats
@@ -108,8 +110,8 @@ def initial_state(travel: TravelTimes, homes: Ints, calls: int, tallies: int, or
         real(size, inf), np.zeros(size, bool), whole(size, NONE), real(size), whole(size, NONE),
     )  # fmt: skip
     records = CallRecords(
-        whole(calls, NONE), whole(calls, NONE), real(calls), real(calls, inf), real(calls, inf), real(calls),
-        real(calls), whole(calls), real(sums), real(sums), whole(sums), whole(sums), real(tallies),
+        whole(calls, NONE), whole(calls, NONE), real(calls), real(calls), real(calls, inf), real(calls, inf),
+        real(calls), real(calls), whole(calls), real(sums), real(sums), whole(sums), whole(sums), real(tallies),
         np.zeros((orders, len(ORDER))), whole(1),
     )  # fmt: skip
     return fleet, records
@@ -174,8 +176,9 @@ def minutes_to(travel: TravelTimes, fleet: Fleet, a: int, place: int, now: float
 
 
 @inner_kernel
-def is_at_a_station(travel: TravelTimes, fleet: Fleet, a: int, now: float) -> bool:
-    return bool(fleet.goal[a] < travel.first_hospital and fleet.arrive_min[a] <= now)
+def turnout_share(travel: TravelTimes, fleet: Fleet, a: int, now: float) -> float:
+    """Return the share of the turnout time that vehicle `a` needs, which is all of it at a station."""
+    return 1.0 if fleet.goal[a] < travel.first_hospital and fleet.arrive_min[a] <= now else travel.turnout_away_share
 
 
 @separate_kernel

@@ -19,9 +19,9 @@ from planner.simulation.solvers.fleet import (
     CallRecords,
     Fleet,
     drive_until,
-    is_at_a_station,
     send_to,
     set_stage,
+    turnout_share,
 )
 from planner.simulation.solvers.travel_times import TravelTimes
 
@@ -43,7 +43,9 @@ def start_job(
     travel: TravelTimes, calls: Calls, fleet: Fleet, records: CallRecords, a: int, call: int, speed: float, now: float
 ) -> None:
     """Send vehicle `a` to the call, with this factor on its speed."""
-    turnout = calls.turnout_min[call] if is_at_a_station(travel, fleet, a, now) else 0.0
+    turnout = calls.turnout_min[call] * turnout_share(travel, fleet, a, now)
+    if records.responder[call] != a:
+        records.turnout_min[call] = turnout
     fleet.call[a], fleet.stage[a], fleet.movable[a], fleet.sent_min[a] = call, TO_CALL, False, now
     fleet.luck[a] = calls.luck[call, RESPONDER if records.responder[call] == a else AMBULANCE]
     send_to(travel, fleet, records, a, travel.first_point + calls.point[call], call, now, speed, turnout)

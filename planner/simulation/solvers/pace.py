@@ -2,6 +2,9 @@
 
 from math import floor, sqrt
 
+import numpy as np
+
+from planner.core.arrays import Floats
 from planner.core.compiled import inner_kernel
 from planner.simulation.problem import WEEK_HOURS
 from planner.simulation.solvers.travel_times import TravelTimes
@@ -22,6 +25,11 @@ def trip_min(travel: TravelTimes, map_min: float, speed: float) -> float:
     """
     cruising, lost = map_min / speed, travel.acceleration_min
     return cruising + lost if cruising >= lost else 2 * sqrt(cruising * lost)
+
+
+def trips_min(cruising: Floats, lost: float) -> Floats:
+    """Return what `trip_min` does for many trips, given their minutes at full speed."""
+    return np.where(cruising >= lost, cruising + lost, 2 * np.sqrt(cruising * lost))
 
 
 def map_min_within(minutes: float, speed: float, lost: float) -> float:

@@ -40,6 +40,8 @@ class Duty(NamedTuple):
     """When its next event is due."""
     soonest: Ints
     """One number: the vehicle whose event is due first."""
+    changed_min: Floats
+    """One number: when crews last came or went together."""
     end_min: Floats
     """When its present or last shift ends."""
     break_left: Floats
@@ -72,7 +74,7 @@ def initial_duty(
         number[a], wake[a] = weeks[latest] * counts[a] + latest, starts[latest] + weeks[latest] * WEEK_MIN
     return Duty(
         first_shift, rows, float(meal.minutes if meal else 0), float(meal.latest_min if meal else 0), end, homes.copy(),
-        number, counts == 0, wake, np.array([wake.argmin()]),
+        number, counts == 0, wake, np.array([wake.argmin()]), np.array([-inf]),
         np.full(len(counts), inf), np.zeros(len(counts)), np.zeros(len(counts)),
     )  # fmt: skip
 
@@ -116,6 +118,9 @@ def follow_timetable(travel: TravelTimes, duty: Duty, fleet: Fleet, records: Cal
 @separate_kernel
 def change_together(travel: TravelTimes, duty: Duty, fleet: Fleet, records: CallRecords, now: float) -> None:
     """Let all crews come or go that do so now, before any is sent anywhere. Their events still follow."""
+    if duty.changed_min[0] == now:
+        return
+    duty.changed_min[0] = now
     for a in range(len(fleet.stage)):
         if duty.wake_min[a] <= now:
             follow_timetable(travel, duty, fleet, records, a, now)
@@ -176,7 +181,7 @@ def _plan_wake(duty: Duty, fleet: Fleet, a: int, now: float) -> None:
 @inner_kernel
 def _set_wake(duty: Duty, a: int, time: float) -> None:
     if time != duty.wake_min[a]:
-        duty.wake_min[a], soonest = time, a
+        duty.wake_min[a] = time
         for other in range(len(duty.wake_min)):
-            soonest = other if duty.wake_min[other] <= duty.wake_min[soonest] else soonest
-        duty.soonest[0] = soonest
+            if duty.wake_min[other] <= time:
+                duty.soonest[0], time = other, duty.wake_min[other]

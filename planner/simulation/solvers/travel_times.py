@@ -74,6 +74,7 @@ class TravelTimes(NamedTuple):
     area_speed: Floats
     """For each place, the factor on the speed of a drive to a call there, or from there to hospital."""
     acceleration_min: float
+    turnout_away_share: float
     week_min: float = 0.0
     """This and the remaining fields belong to one run; see `for_run`."""
     found_min: Floats = np.zeros(0)
@@ -87,6 +88,15 @@ class TravelTimes(NamedTuple):
     last_search: Ints = np.zeros(0, np.int64)
     """The number of the last search, and its goal."""
 
+    def paced_as(self, scenario: Scenario) -> "TravelTimes":
+        """Return the index with the factors on speed of a scenario that has the same places."""
+        travel, area_speed = scenario.service.travel, np.ones(len(self.area_speed))
+        area_speed[self.first_point : self.first_point + len(scenario.points)] = scenario.area_speed
+        return self._replace(
+            hour_speed=np.array(travel.speed_profile, float), area_speed=area_speed,
+            acceleration_min=float(travel.acceleration_min), turnout_away_share=float(travel.turnout_away_share),
+        )  # fmt: skip
+
     def for_run(self, week_min: float) -> "TravelTimes":
         """Return the index with working space of its own, for a run whose minute 0 is so long after Monday 00:00."""
         nodes = len(self.landmarks)
@@ -98,16 +108,18 @@ class TravelTimes(NamedTuple):
         )  # fmt: skip
 
 
-def compute_travel_times(scenario: Scenario, network: Network) -> TravelTimes:
-    """Return the index for the places of `network`, which begin with those of the scenario."""
+def compute_travel_times(scenario: Scenario, network: Network, few_trees: bool = False) -> TravelTimes:
+    """Return the index for the places of `network`, which begin with those of the scenario.
+
+    `few_trees` suits a few runs, for which searching is quicker than building a tree for each point.
+    """
     graph, access, size, first_point = network.graph, network.access, len(network.graph), scenario.first_point
     needed, wanted = (
         np.unique(gates) if size else np.zeros(0, np.int64) for gates in (access.gate[:first_point], access.gate)
     )
-    whole = (len(wanted) - len(needed)) * size <= _MOST_CELLS
+    whole = (len(wanted) - len(needed)) * size <= _MOST_CELLS / (10 if few_trees else 1)
     shape = len(wanted) if whole else len(needed) + min(_MOST_CELLS // size, 1000), size
-    inward, area_speed = np.argsort(graph.head, kind="stable").astype(np.int32), np.ones(len(access.line))
-    area_speed[first_point : first_point + len(scenario.points)] = scenario.area_speed
+    inward = np.argsort(graph.head, kind="stable").astype(np.int32)
     landmarks, unit = (np.zeros((0, 2 * LANDMARKS), np.int32), 1.0) if whole else _landmarks(graph)
     travel = TravelTimes(
         graph.first_road.astype(np.int32), graph.head.astype(np.int32), graph.minutes.copy(), graph.km.copy(),
@@ -119,8 +131,8 @@ def compute_travel_times(scenario: Scenario, network: Network) -> TravelTimes:
         np.ascontiguousarray(network.in_space(network.xy[: 0 if size else None])), len(scenario.stations), first_point,
         np.full(size, -1, np.int32), np.empty(shape, np.float32), np.empty((shape[0] * whole, size), np.float32),
         np.empty(shape, np.uint8), landmarks, unit, np.full(size, -1, np.int32), np.zeros((0, size), np.float32),
-        np.array(scenario.service.travel.speed_profile), area_speed, float(scenario.service.travel.acceleration_min),
-    )  # fmt: skip
+        np.ones(0), np.ones(len(access.line)), 0.0, 0.0,
+    ).paced_as(scenario)  # fmt: skip
     add_trees(travel, graph, wanted if whole else needed)
     return travel if whole else _with_outward_times(travel, graph)
 

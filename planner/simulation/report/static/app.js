@@ -1,23 +1,12 @@
-// Puts the report together.
+// Puts the report of a simulation together.
 
-const byId = (id) => document.getElementById(id);
-const study = JSON.parse(byId("data").textContent);
 const lateMaps = new LateMaps(byId("late"), study), day = new Day(byId("day"), study);
-const priorityMenu = byId("curves").querySelector("select");
-let dark = matchMedia("(prefers-color-scheme: dark)").matches;
 
-function drawAll() {
-  applyTheme(study.palette, dark);
-  byId("dark").setAttribute("aria-pressed", dark);
+offer(byId("curves"), ["All calls", ...study.priorities.length > 1 ? study.priorities.map(([name]) => name) : []]);
+byId("sizes").hidden = !study.sizes.length;
+keepDrawn(() => {
   drawCurves(byId("curves"), study);
   if (study.sizes.length) drawSizes(byId("sizes"), study);
   lateMaps.resize();
   day.resize();
-}
-
-priorityMenu.append(new Option("All calls"), ...study.priorities.map(([name]) => new Option(name)));
-Object.assign(priorityMenu, { hidden: study.priorities.length < 2, onchange: drawAll });
-byId("sizes").hidden = !study.sizes.length;
-byId("dark").onclick = () => { dark = !dark; drawAll(); };
-drawAll();
-addEventListener("resize", drawAll);
+});

@@ -1,6 +1,7 @@
 // Line charts, by default of shares, with a line for each policy or scenario. Dashes differ as well as colours.
 
 const percent = (share, digits = 1) => `${(100 * share).toFixed(digits)}%`;
+const rounded = (value) => figure(Number(value.toPrecision(3)));
 const tintOf = (number) => colours.fleet[number % colours.fleet.length];
 const DASHES = [[], [8, 5], [2, 4], [12, 4, 2, 4]];
 
@@ -19,11 +20,11 @@ function ticksOf(low, high, leastStep = 0) {
   return Array.from({ length: last - first + 1 }, (_, i) => (first + i) * step);
 }
 
-/** Each series has a name and points of x, y and perhaps an interval. `marks` are upright lines, each an x and a label. */
-function drawChart(section, series, { marks, xTitle, yTitle, whole, heading, label }) {
+/** Each series has a name and points of x, y and perhaps an interval. `marks` (upright lines) and `ticks` are each an x and a label. */
+function drawChart(section, series, { marks, xTitle, yTitle, whole, heading, label, ticks, margin = whole ? 0.5 : 0 }) {
   const canvas = section.querySelector(".chart canvas"), { clientWidth: width, clientHeight: height } = canvas;
   const pen = prepare(canvas, width, height), all = series.flatMap(({ points }) => points);
-  const xs = [...new Set(all.map(({ x }) => x))].sort((a, b) => a - b), margin = whole ? 0.5 : 0;
+  const xs = [...new Set(all.map(({ x }) => x))].sort((a, b) => a - b);
   const [from, to] = xs.length ? [xs[0] - margin, xs.at(-1) + margin] : [0, 1];
   const levels = ticksOf(Math.min(...all.map(({ y, interval }) => interval?.[0] ?? y), 0), Math.max(...all.map(({ y, interval }) => interval?.[1] ?? y), 0.001));
   const across = (x) => 58 + (width - 68) * (x - from) / (to - from), up = (y) => height - 42 - (height - 62) * (y - levels[0]) / (levels.at(-1) - levels[0]);
@@ -33,9 +34,8 @@ function drawChart(section, series, { marks, xTitle, yTitle, whole, heading, lab
     paint(pen, null, level || !levels[0] ? colours.line : colours.muted);
     write(pen, label?.(level) ?? `${figure(100 * level)}%`, across(from) - 6, up(level), colours.muted, { ...small, align: "right" });
   }
-  for (const x of whole && xs.length < 14 ? xs : ticksOf(from, to, whole ? 1 : 0).filter((tick) => tick >= from && tick <= to)) {
-    write(pen, figure(x), across(x), up(levels[0]) + 12, colours.muted, small);
-  }
+  const round = whole && xs.length < 14 ? xs : ticksOf(from, to, whole ? 1 : 0).filter((tick) => tick >= from && tick <= to);
+  for (const [x, text] of ticks ?? round.map((own) => [own, figure(own)])) write(pen, text, across(x), up(levels[0]) + 12, colours.muted, small);
   write(pen, xTitle, across((from + to) / 2), height - 10, colours.muted, small);
   drawAt(pen, 8, up((levels[0] + levels.at(-1)) / 2), 1, () => {
     pen.rotate(-Math.PI / 2);
@@ -47,7 +47,7 @@ function drawChart(section, series, { marks, xTitle, yTitle, whole, heading, lab
     write(pen, label, Math.min(across(x), width - 20), 8, colours.muted, { weight: 400 });
   }
   series.forEach(({ points }, number) => {
-    const shifted = (x) => across(x) + (whole ? 4 * (number - (series.length - 1) / 2) : 0); // so that bars show
+    const shifted = (x) => across(x) + (all.some(({ interval }) => interval) ? 4 * (number - (series.length - 1) / 2) : 0); // so that bars show
     strokeSeries(pen, points.map(({ x, y }) => [shifted(x), up(y)]), number);
     for (const { x, y, interval } of whole ? points : []) {
       disc(pen, shifted(x), up(y), 3);
@@ -65,6 +65,8 @@ function drawChart(section, series, { marks, xTitle, yTitle, whole, heading, lab
   };
   canvas.onpointerleave = () => showTip();
 }
+
+const swatch = (colour) => (pen) => { disc(pen, 6, 0, 6); paint(pen, colour); };
 
 function showLegend(section, entries) {
   section.querySelector(".legend").replaceChildren(...entries.map(([name, draw]) => element("li", "", ...draw ? [icon(34, 24, draw)] : [], name)));

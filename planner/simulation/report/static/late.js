@@ -15,7 +15,6 @@ class LateMaps {
 
   resize() {
     this.views[0].frame();
-    const swatch = (colour) => (pen) => { disc(pen, 6, 0, 6); paint(pen, colour); };
     const shares = LATE_SHARES.map(([from, colour]) => [`${100 * from} to ${100 * from + 25}%`, swatch(colour)]);
     showLegend(this.section, [["Late share of a place's calls:"], ...shares, ...PLACES_LEGEND]);
     this.draw();

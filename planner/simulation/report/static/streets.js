@@ -20,11 +20,11 @@ function pathsOf({ lines, fast }) {
 }
 
 class StreetView {
-  constructor(study, camera, policy, onChoice) {
+  constructor(study, camera, policy, onChoice, choices = study.policies) {
     this.element = document.getElementById("map").content.firstElementChild.cloneNode(true);
     for (const name of ["backdrop", "actors", "choice", "note"]) this[name] = this.element.querySelector(`.${name}`);
     Object.assign(this, { study, camera, hits: [] });
-    this.choice.append(...study.policies.map((name) => new Option(name)));
+    this.choice.append(...choices.map((name) => new Option(name)));
     Object.assign(this.choice, { selectedIndex: policy, onchange: onChoice });
     camera.follow(this.actors);
     // Without Ctrl, the wheel scrolls the page.

@@ -1,0 +1,1 @@
+"""Designs a roster: the stations, start times and weekdays of shifts."""
