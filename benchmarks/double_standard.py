@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmarks.common import print_table, timed
 from generators.coverage import random_coverage
-from planner.core.geometry import distances_km
 from planner.core.time_limit import TimeLimit
 from planner.errors import NoSolution
+from planner.location.costs.straight import StraightCosts
 from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem, Places
 from planner.location.solvers.solve import solve
@@ -23,7 +23,7 @@ def shares_and_seconds(points: int, sites: int, p: int) -> list[tuple[float, flo
     xy, weight, places = random_coverage(points, sites, next(SEEDS))
     demand, stations = (Places(tuple(map(str, range(len(at)))), at) for at in (xy, places))
     problem = LocationProblem(
-        "", demand, weight, stations, distances_km(places, xy, False) * MINUTES_PER_KM, "min", False, MINUTES_PER_KM
+        "", demand, weight, stations, StraightCosts(places, xy, False, MINUTES_PER_KM), "min", False, MINUTES_PER_KM
     )
     methods = [
         ModelOptions(model="double-standard", method=method, r1=7, r2=15, alpha=0.9)

@@ -32,7 +32,13 @@ def ours(name: str) -> tuple[Floats, int, list[float], float, float]:
         timed(solve, data.problem, ModelOptions(model="p-median", seed=seed), p, nothing, TimeLimit()) for seed in SEEDS
     ]
     gap = max(1 - (found.bound or 0) / found.objective for found, _ in runs)
-    return data.problem.cost, p, [found.objective for found, _ in runs], median(s for _, s in runs), gap
+    return (
+        data.problem.costs.rows(np.arange(len(data.problem.sites))),
+        p,
+        [found.objective for found, _ in runs],
+        median(s for _, s in runs),
+        gap,
+    )
 
 
 def with_kmedoids(cost: Floats, p: int, seconds: float) -> float:

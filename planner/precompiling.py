@@ -8,6 +8,8 @@ from typing import Any
 
 import llvmlite.binding
 import numba
+import numpy as np
+from scipy.sparse import csr_array
 
 import generators
 from planner.core import compile_progress
@@ -17,6 +19,8 @@ from planner.errors import InputError
 from planner.files.scratch import scratch_folder
 from planner.highway.api import optimize_highway, simulate_highway
 from planner.location.api import locate
+from planner.location.costs.graph import GraphCosts
+from planner.location.costs.matrix import MatrixCosts
 from planner.simulation.api import simulate
 from planner.simulation.options import POLICIES
 from planner.staging.api import stage
@@ -89,10 +93,21 @@ def _location(save: Save) -> Examples:
     yield partial(solve, "p-median", method="genetic", p=2)
     yield partial(solve, "p-center")
     yield partial(solve, "mclp", radius=5)
+    yield partial(solve, "lscp", radius=9, backup=True, p=None)
+    yield partial(solve, "p-median", max_load=18)
+    yield _costs_on_a_graph
     # These standards are tight enough that the tabu search does not stop at its first placement.
     yield partial(solve, "double-standard", r1=7, r2=15, alpha=0.9, method="tabu")
     tracks = generators.generate_tracks(generators.TrackSettings(vehicles=1, days=2, interval=120))[0]
     yield partial(locate, "p-median", tracks=save("tracks.csv", tracks), p=1)
+
+
+def _costs_on_a_graph() -> None:
+    """Ask a graph for costs, as only a large map does."""
+    nodes = np.arange(2)
+    GraphCosts(csr_array(np.ones((2, 2))), nodes, nodes).within(nodes, 1)
+    MatrixCosts(np.ones((2, 2))).nearest(nodes, 1)
+    MatrixCosts(np.ones((2, 2))).within(nodes, 1)
 
 
 def _staging(save: Save) -> Examples:

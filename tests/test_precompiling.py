@@ -31,6 +31,9 @@ COMMANDS = [
         for model in MODELS
         if model in method.models
     ),
+    f"locate p-median {TABLES} -p 6 --max-load 19",
+    f"locate lscp {TABLES} --radius 8 --max-load 12",
+    f"locate lscp {TABLES} --radius 8 --backup",
     "locate p-median --problem problems/town.pddl -p 3",
     f"locate p-center --demand {TOWN}/demand.csv --sites {TOWN}/stations.csv --roads {TOWN}/roads.osm -p 3",
     *(

@@ -42,6 +42,7 @@ COMMANDS = {
     "inspect": "inspect {town}/calls.csv",
     "view": "view --problem line.pddl --plan plan.txt",
     "locate": f"locate p-median {PLACES} -p 5..6 --method greedy --fleet {{problems}}/fleet.csv",
+    "locate lscp": f"locate lscp {PLACES} --radius 9 --backup",
     "locate mexclp": f"locate mexclp {PLACES} -p 1 --radius 5 --busy 0.3",
     "locate double-standard": f"locate double-standard {PLACES} -p 1 --r1 10 --r2 50 --alpha 0.1",
     "stage": f"stage {AIR} --helicopters 1 --planes 1 --method ranking",

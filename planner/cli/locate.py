@@ -22,6 +22,7 @@ from planner.cli.common import (
     option,
     sizes_of,
 )
+from planner.cli.progress import search_progress
 from planner.core.time_limit import whole_command
 from planner.location.options import METHODS, MODELS
 
@@ -71,6 +72,8 @@ def command(
     busy: Annotated[float | None, option("Q", "MEXCLP: the share of the time that a vehicle is busy.")] = None,
     keep: Annotated[list[str] | None, option("ID...", "Sites that must stay in use.")] = None,
     max_per_site: Annotated[int | None, option("N", "[default: 2 for double-standard, any for mexclp]")] = None,
+    max_load: Annotated[float | None, option("W", "p-median, lscp: the most demand that one post serves.")] = None,
+    backup: Annotated[bool, typer.Option("--backup", help="lscp: cover the most demand twice.")] = False,
     column: Columns = None,
     decimal: Decimal = None,
     where: Where = None,
@@ -101,7 +104,8 @@ def command(
         options |= {"p": sizes_of(p, "-p"), "columns": columns_of(column)}
         if output is not None:
             check_run_folder(output, USUAL_FILES + TABLES)
-        result = locate(**options)
+        with search_progress("Searching") as progress:
+            result = locate(**options, progress=progress)
         summary = locate_summary(result)
         if output is not None:
             result.save(output)

@@ -4,6 +4,7 @@ import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from math import inf
 from threading import Lock
 from typing import TYPE_CHECKING
 
@@ -21,13 +22,13 @@ class _Bars:
         self._display: Progress | None = None
 
     @contextmanager
-    def bar(self, label: str) -> Iterator[Callable[[int, int | None], None]]:
+    def bar(self, label: str) -> Iterator[Callable[..., None]]:
         with self._lock:
             display = self._display = self._display or self._open()
             task = display.add_task(label, total=None, count="")
 
-        def update(done: int, total: int | None) -> None:
-            count = f"{done:,} done" if total is None else f"{done:,} of {total:,}"
+        def update(done: int, total: int | None, text: str = "") -> None:
+            count = text or (f"{done:,} done" if total is None else f"{done:,} of {total:,}")
             display.update(task, completed=done, total=total, count=count)
 
         try:
@@ -71,6 +72,23 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
             yield update
     else:
         yield lambda done, total: None
+
+
+@contextmanager
+def search_progress(label: str) -> Iterator[Callable[[float, float | None], None] | None]:
+    """Yield a function that shows a search's best value, its bound and the gap, or None without a terminal."""
+    if not _has_terminal():
+        yield None
+        return
+    with _BARS.bar(label) as update:
+
+        def show(value: float, bound: float | None) -> None:
+            text = f"best {value:,.7g}"
+            if bound is not None and (larger := max(value, bound)) < inf:
+                text += f", bound {bound:,.7g}, gap {abs(value - bound) / (larger or 1):.2%}"
+            update(0, None, text.replace("inf", "none yet"))
+
+        yield show
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from planner.cli.common import (
     emit_solved,
     option,
 )
+from planner.cli.progress import search_progress
 from planner.core.time_limit import whole_command
 from planner.staging.options import METHODS
 
@@ -48,7 +49,8 @@ def command(
 
         if output is not None:
             check_run_folder(output, USUAL_FILES + TABLES)
-        result = stage(**options, columns=columns_of(column))
+        with search_progress("Searching") as progress:
+            result = stage(**options, columns=columns_of(column), progress=progress)
         summary = stage_summary(result)
         if output is not None:
             result.save(output)

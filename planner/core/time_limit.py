@@ -5,7 +5,7 @@ Work that cannot be interrupted is estimated in nominal seconds: those that it t
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -104,6 +104,8 @@ class TimeLimit:
         self._handles_interrupt = False
         self._parent: TimeLimit | None = None
         self._cut_short = self._expired = False
+        self.watcher: Callable[[float, float | None], None] | None = None
+        """A function that hears of the search's best value and bound. Shares do not inherit it."""
 
     @classmethod
     def of_run(cls, seconds: float | None) -> Self:
@@ -150,6 +152,11 @@ class TimeLimit:
         part = TimeLimit(self.seconds_left * fraction)
         part._parent, part._slowdown = self, self._slowdown
         return part
+
+    def note(self, value: float, bound: float | None) -> None:
+        """Tell the watcher, if there is one, the best value so far and a bound on it."""
+        if self.watcher:
+            self.watcher(value, bound)
 
     def due(self) -> bool:
         """Return whether the time is up. Call it only while work remains, because a yes also sets `cut_short`."""

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from planner.dispatch.paths import Paths
 from planner.highway.layout import lay_out, post_name
 from planner.highway.problem import Highway, Position
+from planner.location.costs.matrix import MatrixCosts
 from planner.location.problem import LocationProblem, Places, VehiclePosition
 from planner.location.relocation_plan import RelocationPlan, plan_relocation
 from planner.world.network import Network
@@ -33,7 +34,9 @@ def plan_highway_relocation(
     nodes, cost = Places(names, network.xy), dijkstra(Paths(network).graph)
     # Many plans on a line are equally short. Take the one in which the vehicles keep their order.
     cost += 1e-9 * cost**2
-    problem = LocationProblem(highway.name, nodes, np.ones(len(positions)), nodes, cost, "km", network=network)
+    problem = LocationProblem(
+        highway.name, nodes, np.ones(len(positions)), nodes, MatrixCosts(cost), "km", network=network
+    )
     bases = [node[position] for position in highway.bases]
     fleet = [VehiclePosition(name, node[position]) for name, position in vehicles]
     return plan_relocation(problem, fleet, np.array(bases), np.empty(0, np.int64)), bases

@@ -1,6 +1,6 @@
 """The public function `locate`, which takes a location problem from its files to a checked result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from os import PathLike
 from typing import Any, TypeVar
@@ -11,6 +11,7 @@ from planner.files.form import Format
 from planner.files.text import FilePath
 from planner.files.where import Where
 from planner.location.options import ModelOptions
+from planner.location.read.loads import load_limits
 from planner.location.read.options import InputOptions, TrackOptions, fixed_sites, fleet_sizes
 from planner.location.read.sources import ROLES, read_inputs
 from planner.location.relocation_plan import plan_relocation
@@ -44,6 +45,8 @@ def locate(
     busy: float | None = None,
     keep: str | Sequence[str] = (),
     max_per_site: int | None = None,
+    max_load: float | None = None,
+    backup: bool = False,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     where: Where = None,
@@ -58,9 +61,11 @@ def locate(
     auto_exclude: bool = True,
     seed: int = 0,
     time_limit: float | None = None,
+    progress: Callable[[float, float | None], None] | None = None,
 ) -> LocateResult:
     """Choose posts for p vehicles. Given several values of p, the result is that of the largest, with all in `sweep`.
 
+    `progress` is called now and then with the best value so far, and a bound on it or None.
     Raises InputError for bad input, and NoSolution, with what would mend it, if the model's standards cannot be met.
     """
     arguments = locals() | {"tracks": _as_tuple(tracks), "exclude": _as_tuple(exclude)}
@@ -71,10 +76,12 @@ def locate(
 
     with explained_by(form.warnings):
         data = read_inputs(inputs, form)
+        limits = load_limits(data.load_limits, len(data.problem.sites), options, data.notes)
+        data.problem, stop.watcher = replace(data.problem, max_load=limits), progress
         kept = fixed_sites(_as_tuple(keep), data.problem.sites.index, options)
         sizes = fleet_sizes(options, p, data.p)
         points = len(data.problem.points)
-        stop.reserve(0.3 + 3e-9 * data.problem.cost.size + 1e-3 * sizes[-1], saving=1.0 + 5e-5 * points)
+        stop.reserve(0.3 + 2e-5 * points + 1e-3 * sizes[-1], saving=1.0 + 5e-5 * points)
         with stop:
             sweep = solve_each_size(data.problem, options, sizes, kept, stop)
         move = plan_relocation(data.problem, data.fleet, sweep.largest.sites, kept)

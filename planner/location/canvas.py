@@ -43,7 +43,7 @@ def make_canvas(problem: LocationProblem) -> Canvas:
 def _landmark_layout(problem: LocationProblem) -> Canvas:
     """Lay out a few sites, and all else by its costs to those (landmark scaling: de Silva and Tenenbaum, 2004)."""
     marks = np.unique(np.linspace(0, len(problem.sites) - 1, _LANDMARKS).astype(int)).tolist()
-    to_sites, to_points = problem.between(marks, list(range(len(problem.sites)))), problem.cost[marks]
+    to_sites, to_points = problem.between(marks, list(range(len(problem.sites)))), problem.costs.rows(np.array(marks))
     longest = 1.5 * np.max(to_points, where=np.isfinite(to_points), initial=0) + 1e-9
     squares = [np.minimum(table, longest) ** 2 for table in (to_points, to_sites)]
     among = (squares[1][:, marks] + squares[1][:, marks].T) / 2

@@ -60,6 +60,10 @@ class ModelOptions:
     busy: float | None = None
     """The share of the time that a vehicle is busy, for MEXCLP."""
     max_per_site: int | None = None
+    max_load: float | None = None
+    """The most demand that one post may serve."""
+    backup: bool = False
+    """Whether LSCP takes, among the smallest covers, the one that covers the most demand twice."""
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -82,8 +86,19 @@ class ModelOptions:
                 )
         if self.r1 is not None and self.r2 is not None and self.r1 > self.r2:
             raise InputError(f"--r1 is {self.r1:g} and --r2 is {self.r2:g}; r1 is the smaller radius")
+        if self.backup and self.model != "lscp":
+            raise InputError(f"--backup is for lscp, not {self.model}; double-standard covers twice with a given fleet")
+        if self.max_load is not None and not self.takes_load_limits:
+            raise InputError("--max-load is for p-median and lscp, with the method auto or exact and without --backup")
+        if self.max_load is not None and not self.max_load > 0:
+            raise InputError(f"--max-load is {self.max_load:g}; give the most demand for one post, which is above 0")
         if self.seed < 0 or (self.max_per_site is not None and self.max_per_site < 1):
             raise InputError("--seed must be 0 or more, and --max-per-site 1 or more")
+
+    @property
+    def takes_load_limits(self) -> bool:
+        """Whether the model and the method can keep to a limit on each post's demand."""
+        return self.model in ("p-median", "lscp") and self.method in ("auto", "exact") and not self.backup
 
     @property
     def near(self) -> float | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.core.arrays import Floats, Ints
 from planner.core.geometry import distances_km
+from planner.location.costs.base import Costs
 from planner.world.network import Network
 
 
@@ -55,8 +56,8 @@ class LocationProblem:
     weight: Floats
     """The demand at each point."""
     sites: Places
-    cost: Floats
-    """The cost at [site, point], in `unit`. It is infinite where there is no way."""
+    costs: Costs
+    """The costs from the sites to the points, in `unit`."""
     unit: str
     geographic: bool = False
     """Whether positions are longitude and latitude."""
@@ -68,10 +69,12 @@ class LocationProblem:
     """The map, if the costs are minutes on real roads."""
     bays: Ints | None = None
     """For each site, the most vehicles that it has room for, if the input says."""
+    max_load: Floats | None = None
+    """For each site, the most demand that a post there may serve, if any has such a limit."""
 
     def room(self, per_site: int) -> Ints:
         """Return how many vehicles each site may hold, if none may hold more than `per_site`."""
-        return np.full(len(self.cost), per_site) if self.bays is None else np.minimum(self.bays, per_site)
+        return np.full(len(self.sites), per_site) if self.bays is None else np.minimum(self.bays, per_site)
 
     @property
     def takes_positions(self) -> bool:
@@ -91,8 +94,11 @@ class LocationProblem:
         if self.takes_positions and self.sites.xy is not None:
             return self.from_places(self.sites.xy[sources], self.sites.xy[targets])
         if self.sites_are_points:
-            return self.cost[np.ix_(sources, [self.points.index[self.sites.ids[site]] for site in targets])]
-        through = np.array([(self.cost[targets] + self.cost[site]).min(axis=1) for site in sources])
+            distinct, rows = np.unique(np.array(sources, int), return_inverse=True)
+            own = [self.points.index[self.sites.ids[site]] for site in targets]
+            return self.costs.rows(distinct)[:, own][rows]
+        starts, ends = (self.costs.rows(np.array(sites, int)) for sites in (sources, targets))
+        through = np.array([(ends + row).min(axis=1) for row in starts])
         return np.where(np.equal.outer(sources, targets), 0, through.reshape(len(sources), len(targets)))
 
     @cached_property
@@ -101,8 +107,11 @@ class LocationProblem:
 
         Ids alone do not tell, as both may be numbered from 1: a place must also cost nothing from itself.
         """
-        own = [self.points.index.get(name, -1) for name in self.sites.ids]
-        return min(own) >= 0 and not self.cost[np.arange(len(own)), own].any()
+        own = np.array([self.points.index.get(name, -1) for name in self.sites.ids])
+        if own.min() < 0:
+            return False
+        free = self.costs.within(np.arange(len(own)), 0)
+        return int((free.member == own[free.owner]).sum()) == len(own)
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,23 @@ def shortest_path_trees(
         yield rows, minutes, neighbours
 
 
+def door_to_door(
+    streets: StreetMap, off_road_kmh: float, sources: Floats, targets: Floats
+) -> tuple["csr_array[np.float64]", Ints, Ints]:
+    """Return the minutes of a graph that has the off-road legs too, and the nodes of the sources and the targets.
+
+    Each place has one node to start from and one to end at, with no time between the two.
+    """
+    xy, place = np.unique(np.vstack([sources, targets]), axis=0, return_inverse=True)
+    graph, (places,) = build_graph(streets, [nearest_spots(streets, xy)])
+    start, off_min = len(graph) + np.arange(len(xy)), places.off_km * 60 / off_road_kmh
+    end, place = start + len(xy), place.ravel()
+    tails, heads = np.r_[graph.tail, start, places.node, start], np.r_[graph.head, places.node, end, end]
+    minutes, size = np.r_[graph.minutes, off_min, off_min, 0 * off_min], len(graph) + 2 * len(xy)
+    arcs = csr_array((minutes, (tails.astype(np.int32), heads.astype(np.int32))), (size, size))
+    return arcs, start[place[: len(sources)]], end[place[len(sources) :]]
+
+
 def travel_min(streets: StreetMap, off_road_kmh: float, sources: Floats, targets: Floats) -> Floats:
     """Return the minutes from each source (a row) to each target, with the off-road legs at both ends.
 

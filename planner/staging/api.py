@@ -1,6 +1,6 @@
 """The public function `stage`, which takes an air ambulance staging problem from its files to a result."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from planner.core.time_limit import TimeLimit
@@ -30,9 +30,11 @@ def stage(
     crs: str | int | None = None,
     seed: int = 0,
     time_limit: float | None = None,
+    progress: Callable[[float, float | None], None] | None = None,
 ) -> StageResult:
     """Choose a base for each aircraft, so that flying out to the missions and back from them is shortest.
 
+    `progress` is called now and then with the best value so far, and a bound on it or None.
     Raises InputError for bad input, and NoSolution if the fleet does not fit the bases or the missions.
     """
     options = MethodOptions(method, seed, device, time_limit)
@@ -41,6 +43,7 @@ def stage(
     with explained_by(form.warnings):
         data = read_staging(read_bases(bases, form), missions, helicopters, planes, form, fleet)
         form.check_used()
+        stop.watcher = progress
         count = len(data.staging.weight)
         stop.reserve(0.1 + 4e-6 * count, saving=1.2 + 2.5e-4 * count)
         with stop:

@@ -15,6 +15,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from planner.core.arrays import Floats
 from planner.core.words import shortened
+from planner.viewer.label_places import spread_labels
 from planner.viewer.page import palette
 from planner.viewer.scene import Cover, Scene
 
@@ -64,14 +65,43 @@ def draw_cover(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
     if cover.unit in ("km", "min") and (width := float(np.ptp(xy, axis=0).max())):
         length = float(f"{width / 6:.0e}")
         axes.add_artist(AnchoredSizeBar(axes.transData, length, f"{length:g} km", "lower left", pad=0.6, frameon=False))
-    halo = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8}
-    font: dict[str, Any] = {"size": 7 if many else 9, "ha": "center"}
     for post, (x, y) in zip(cover.posts, posts.tolist(), strict=True):
-        axes.text(x, y, post.sign, color="white", weight="bold", va="center_baseline", zorder=4.5, **font)
-        if len(posts) <= 40:
-            name = shortened(scene.nodes[post.node].name, 18)
-            above = 0, 8 if many else 10
-            axes.annotate(name, (x, y), above, textcoords="offset points", bbox=halo, zorder=3.5, **font)
+        font: dict[str, Any] = {"size": 7 if many else 9, "ha": "center", "va": "center_baseline"}
+        axes.text(x, y, post.sign, color="white", weight="bold", zorder=4.5, **font)
+    if cover.deliveries:
+        pickups, nodes = np.array(cover.deliveries).T
+        flights, fewer = np.stack([points[pickups], xy[nodes]], axis=1), len(nodes) <= 300
+        colours = tints[own][pickups]
+        axes.add_collection(LineCollection(list(flights), colors=colours, lw=0.6, ls=":", alpha=0.6 if fewer else 0.15))
+        ends = xy[np.unique(nodes)]
+        axes.scatter(
+            ends[:, 0],
+            ends[:, 1],
+            s=45 if len(ends) <= 100 else 10,
+            marker="P",
+            c=_COLOURS["hospital"],
+            ec="white",
+            lw=0.5,
+            zorder=3.2,
+        )
+
+
+def name_posts(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
+    """Write each post's name where it hides the least of the posts and other names. The axes must have their limits."""
+    if len(cover.posts) > 40:
+        return
+    size, half = (7, 6) if len(cover.posts) > 12 else (9, 8)
+    nodes, frame = [post.node for post in cover.posts], axes.bbox.get_points() * 72 / axes.figure.dpi
+    centres = axes.transData.transform(xy[nodes]) * 72 / axes.figure.dpi
+    names = [shortened(scene.nodes[node].name, 18) for node in nodes]
+    sizes = np.array([(0.34 * size * len(name) + 2, 0.65 * size) for name in names])
+    halo = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8}
+    line = {"arrowstyle": "-", "lw": 0.5, "color": _COLOURS["muted"], "shrinkA": 0, "shrinkB": 0}
+    for node, name, (offset, far) in zip(nodes, names, spread_labels(centres, half, sizes, frame), strict=True):
+        axes.annotate(
+            name, tuple(xy[node]), tuple(offset), textcoords="offset points", bbox=halo, zorder=3.5, size=size,
+            ha="center", va="center", arrowprops=line if far else None,
+        )  # fmt: skip
 
 
 def cover_legend(cover: Cover) -> list[Line2D]:
@@ -94,6 +124,7 @@ def cover_legend(cover: Cover) -> list[Line2D]:
             "Pickup, in its aircraft's colour" if air else "Demand, in its post's colour",
             {"marker": "o", "color": tint},
         ),
+        (cover.deliveries, "Delivery, dotted from its pickup", {"marker": "P", "color": _COLOURS["hospital"]}),
         (1 in levels, "Covered only once", {"marker": "o", "mfc": "none", "mec": tint}),
         (0 in levels, "Not covered", {"marker": "x", "color": _COLOURS["bad"]}),
     ]

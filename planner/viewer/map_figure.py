@@ -12,7 +12,7 @@ from matplotlib.transforms import offset_copy
 
 from planner.core.arrays import Floats
 from planner.core.words import shortened
-from planner.viewer.cover_figure import cover_legend, draw_cover
+from planner.viewer.cover_figure import cover_legend, draw_cover, name_posts
 from planner.viewer.labels import bed_label, patient_label, vehicle_lines
 from planner.viewer.page import palette
 from planner.viewer.scene import Call, Gauge, Point, Scene
@@ -153,6 +153,8 @@ class MapFigure:
         axes.autoscale_view()
         axes.apply_aspect()
         axes.set(adjustable="box", autoscale_on=False)
+        if scene.cover:
+            name_posts(axes, scene, scene.cover, xy)
         named_with_beds = {scene.hospitals[number].name for number in self.beds}
         for node, place in enumerate(scene.nodes if len(xy) <= 45 and not scene.cover else ()):
             here = self.hospitals.get(node, [])

@@ -180,6 +180,8 @@ class Cover(NamedTuple):
     """The nodes of the candidate sites. It is empty if they need no marks of their own."""
     posts: list[Post]
     figures: list[Figure]
+    deliveries: Sequence[tuple[int, int]] = ()
+    """For missions, the index in `points` of a pickup and the node to which its patient is flown."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -275,7 +277,8 @@ class Scene:
         references += [(r.destination, len(self.hospitals)) for r in self.requests if r.destination is not None]
         if cover := self.cover:
             marked = [*cover.sites, *(post.node for post in cover.posts), *(point.node for point in cover.points)]
-            references += [(node, len(self.nodes)) for node in marked]
+            references += [(node, len(self.nodes)) for node in (*marked, *(node for _, node in cover.deliveries))]
+            references += [(pickup, len(cover.points)) for pickup, _ in cover.deliveries]
             references += [(point.post, len(cover.posts)) for point in cover.points if point.post is not None]
         in_range = all(0 <= number < count for number, count in references)
         in_range &= len(self.untangled) in (0, len(self.nodes))
@@ -297,12 +300,15 @@ def _parse_gauge(kind: str, label: str, owner: int, full: float | None, times: l
     return Gauge(kind, label, owner, full, times, values)
 
 
-def _parse_cover(unit: str, radius: float | None, points: Any, sites: Any, posts: Any, figures: Any) -> Cover:
+def _parse_cover(
+    unit: str, radius: float | None, points: Any, sites: Any, posts: Any, figures: Any, deliveries: Any = ()
+) -> Cover:
     rows = (
         _parse_rows(DemandPoint, points),
         [int(site) for site in sites],
         _parse_rows(Post, posts),
         _parse_rows(Figure, figures),
+        [(int(pickup), int(node)) for pickup, node in deliveries],
     )
     return Cover(str(unit), radius and float(radius), *rows)
 

@@ -16,9 +16,9 @@ from planner.location.solvers.placement import Placement
 
 
 def solve_central(problem, options, p, kept, stop):
-    ranked = np.argsort(problem.cost @ problem.weight)
+    ranked = np.argsort(problem.costs.rows(np.arange(len(problem.sites))) @ problem.weight)
     sites = np.r_[kept, ranked[~np.isin(ranked, kept)]][:p]
-    return Placement(sites, measure_service(problem.cost[sites], problem.weight, options).objective)
+    return Placement(sites, measure_service(problem.costs, sites, problem.weight, options).objective)
 """
 
 

@@ -10,11 +10,12 @@ import planner
 from generators.coverage import random_coverage
 from planner.core.geometry import distances_km
 from planner.core.time_limit import TimeLimit
+from planner.location.costs.matrix import MatrixCosts
+from planner.location.costs.straight import StraightCosts
 from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem, Places
 from planner.location.solvers.covering.integer_program import lagrangian_bound
 from planner.location.solvers.covering.problem import covering_problem
-from planner.location.solvers.median import problem as median_problem
 from planner.location.solvers.median.benders import prove_median
 from planner.location.solvers.median.problem import MedianProblem
 from planner.location.solvers.median.search import solve_p_median
@@ -37,7 +38,11 @@ def problem_of(cost, weight):
         Places(tuple(f"{letter}{n}" for n in range(count)))
         for letter, count in zip("ds", cost.shape[::-1], strict=True)
     )
-    return LocationProblem("test", points, weight, sites, cost, "km")
+    return LocationProblem("test", points, weight, sites, MatrixCosts(cost), "km")
+
+
+def table_of(problem):
+    return problem.costs.table
 
 
 def small_case(seed):
@@ -82,7 +87,7 @@ def brute_force(model, problem, p, kept):
     sizes = range(1, len(sites) + 1) if model == "lscp" else [p]
     choices = (c for size in sizes for c in combinations_with_replacement(sites, size))
     allowed = (c for c in choices if max(map(c.count, c)) <= most and set(kept) <= set(c))
-    values = [v for choice in allowed if (v := value(model, problem.cost, problem.weight, choice)) is not None]
+    values = [v for choice in allowed if (v := value(model, table_of(problem), problem.weight, choice)) is not None]
     return (min if model in ("p-median", "p-center", "lscp") else max)(values, default=None)
 
 
@@ -102,7 +107,9 @@ def test_small_cases_agree_with_brute_force(model, method):
             continue
         found = solve(problem, options, p, kept, TimeLimit())
         assert found.optimal and set(kept) <= set(found.sites) and (len(found.sites) == p or model == "lscp"), seed
-        assert [found.objective, value(model, problem.cost, problem.weight, found.sites)] == pytest.approx([best] * 2)
+        assert [found.objective, value(model, table_of(problem), problem.weight, found.sites)] == pytest.approx(
+            [best] * 2
+        )
         solved += 1
     assert solved > 25
 
@@ -116,7 +123,7 @@ def test_the_papers_methods_give_true_values_and_mostly_the_optimum(model, metho
         problem, p, kept = small_case(seed)
         if (best := brute_force(model, problem, p, kept)) is not None and seed % 3:
             found = solve(problem, ModelOptions(model=model, method=method, **PARAMETERS[model]), p, kept, TimeLimit())
-            assert found.objective == pytest.approx(value(model, problem.cost, problem.weight, found.sites))
+            assert found.objective == pytest.approx(value(model, table_of(problem), problem.weight, found.sites))
             assert len(found.sites) == p and set(kept) <= set(found.sites)
             hits.append(found.objective == pytest.approx(best))
     assert np.mean(hits) > (0.6 if method == "greedy" else 0.9)
@@ -125,8 +132,10 @@ def test_the_papers_methods_give_true_values_and_mostly_the_optimum(model, metho
 def test_the_median_model_and_the_covering_bound_by_themselves():
     for seed in range(1, 60, 3):
         problem, p, _ = small_case(seed)
-        median = MedianProblem(problem.cost + 1, problem.weight, p, NOTHING)
-        medians, bound = prove_median(median, np.arange(p), np.arange(median.sites), TimeLimit(), None)
+        median = MedianProblem(MatrixCosts(table_of(problem) + 1), problem.weight, p, NOTHING)
+        medians, bound = prove_median(
+            median, np.arange(p), np.arange(median.sites), np.zeros(median.points), TimeLimit(), None
+        )
         best = brute_force("p-median", problem, p, []) + problem.weight.sum()
         assert [median.total(medians), bound] == pytest.approx([best, best])
         covering = covering_problem(problem, ModelOptions(model="mexclp", **PARAMETERS["mexclp"]), p, NOTHING)
@@ -134,15 +143,15 @@ def test_the_median_model_and_the_covering_bound_by_themselves():
         assert best - 1e-9 <= lagrangian_bound(covering, best, TimeLimit()) <= 1.1 * best + 1e-9
 
 
-def test_cut_lists_and_a_coarse_start_lead_to_the_same_optimum(monkeypatch):
+def test_a_bound_from_some_of_the_sites_holds_for_all(monkeypatch):
     xy, weight, sites = random_coverage(1500, 300, seed=1)
     weight[xy[:, 0] > 8] *= 1e-3  # so that far points need more than their lists hold
-    problem = MedianProblem(distances_km(sites, xy, False), weight, 12, np.array([5]))
+    problem = MedianProblem(StraightCosts(sites, xy, False), weight, 12, np.array([5]))
     whole = solve_p_median(problem, TimeLimit(), exact=True)
-    monkeypatch.setattr(median_problem, "_FULL_LIST_CELLS", 0)
-    monkeypatch.setattr("planner.location.solvers.median.search._AGGREGATE_CELLS", 0)
+    monkeypatch.setattr("planner.location.solvers.median.bound._MOST_ENTRIES", 20_000)
     cut = solve_p_median(problem, TimeLimit())
-    assert whole.optimal and cut.objective == pytest.approx(whole.objective) and cut.bound > 0.99 * cut.objective
+    assert whole.optimal and cut.objective == pytest.approx(whole.objective)
+    assert 0.99 * cut.objective < cut.bound
 
 
 def test_threads_do_not_change_the_answer(monkeypatch):

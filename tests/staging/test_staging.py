@@ -16,9 +16,10 @@ from planner.core.geometry import distances_km
 from planner.core.time_limit import TimeLimit
 from planner.staging.options import METHODS, MethodOptions
 from planner.staging.problem import StagingProblem
+from planner.staging.solvers.bound import FleetBound
 from planner.staging.solvers.costs import ArrayCosts, ThreadedCosts, costs_on
 from planner.staging.solvers.mission_groups import group_missions
-from planner.staging.solvers.search import _SwapSearch, prove
+from planner.staging.solvers.search import _medians, _SwapSearch, prove
 from planner.staging.solvers.solve import solve
 from planner.staging.solvers.tassone import rank_bases
 from tests.helpers import ROOT, edited, shared, up_accepts
@@ -98,7 +99,8 @@ def test_the_model_and_the_neighbourhood_by_themselves():
         case = random_case(seed)
         groups, every = group_missions(case, ThreadedCosts), fleets(case)
         start = np.array(every[seed % len(every)])
-        fleet, bound = prove(case, groups, start, np.arange(7), TimeLimit(), None)
+        medians = _medians(case, groups)
+        fleet, bound = prove(case, medians, start, FleetBound(case, medians, start, 5), TimeLimit(), None)
         assert allowed(case, fleet)
         assert [cost_of(case, fleet), bound] == pytest.approx([min(cost_of(case, other) for other in every)] * 2)
 

@@ -29,7 +29,7 @@ _ROLES = {
 }
 
 
-def check_size(sites: int, points: int, file: str) -> None:
+def _check_size(sites: int, points: int, file: str) -> None:
     """Raise an InputError if the cost matrix would be too large for memory."""
     if sites * points > MOST_CELLS:
         pairs = f"{sites:,} sites and {points:,} points make more than {MOST_CELLS:,} pairs"
@@ -59,7 +59,7 @@ def _read_long(table: Table) -> Matrix:
             raise table.error(texts.index(""), f"the {role} is missing; fill it in or remove the row")
         places.append(np.array([known.setdefault(text, len(known)) for text in texts]))
     (site, point), (sites, points) = places, map(tuple, names)
-    check_size(len(sites), len(points), table.file)
+    _check_size(len(sites), len(points), table.file)
     cost, given = np.full((len(sites), len(points)), np.inf), read_costs(table)
     cost[site, point] = given
     for row in np.flatnonzero(cost[site, point] != given)[:1]:

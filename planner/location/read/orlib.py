@@ -6,7 +6,6 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.files.text import FilePath, read_text
-from planner.location.read.matrix import check_size
 from planner.world.network import Network
 
 
@@ -22,7 +21,8 @@ def read_orlib(path: FilePath) -> tuple[Network, int]:
     if not rows or not rows[0][1]:
         raise InputError("the file has no nodes; its first line should read: nodes edges p", file, 1)
     (_, size, count, p), *edges = rows
-    check_size(size, size, file)
+    if size > 2 * len(edges) + 1000:
+        raise InputError(f"line 1 says {size:,} nodes, which {len(edges):,} edges cannot join; correct it", file, 1)
     if len(edges) != count:
         raise InputError(
             f"there are {len(edges)} edges, and line 1 says {count}; is the file cut off?", file, rows[-1][0]

@@ -7,10 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from planner.core.arrays import Floats
-from planner.core.geometry import distances_km
 from planner.dispatch.paths import Paths
 from planner.errors import InputError, counted, listing, suggestion
 from planner.files.coordinates import POSITION
@@ -20,22 +18,27 @@ from planner.files.log_columns import INCIDENT
 from planner.files.points import CAPACITY, Points, capacities, read_demand, read_places, to_points
 from planner.files.table import Table
 from planner.files.text import FilePath
+from planner.location.costs.graph import path_costs
+from planner.location.costs.matrix import MatrixCosts
+from planner.location.costs.straight import StraightCosts
 from planner.location.problem import LocationProblem, Places, VehiclePosition
 from planner.location.read.fleet import read_fleet, vehicle_positions
 from planner.location.read.gps_tracks import Fixes, read_tracks
-from planner.location.read.matrix import check_size, read_matrix
+from planner.location.read.loads import MAX_LOAD, read_limits
+from planner.location.read.matrix import read_matrix
 from planner.location.read.options import InputOptions
 from planner.location.read.orlib import read_orlib
 from planner.location.read.stops import find_stops
 from planner.location.read.track_demand import demand_from_stops
 from planner.roads.load import Roads, load_roads
 from planner.roads.read.line_columns import LINE_ROLES
+from planner.roads.travel import door_to_door
 from planner.world.load import load_task
 from planner.world.network import Network
 from planner.world.recognition.model import RoutingModel
 
 FILE_UNIT = "file units"
-ROLES = (*any_of("id weight capacity site point cost vehicle vehicles"), *POSITION, *INCIDENT, *LINE_ROLES)
+ROLES = (*any_of("id weight capacity site point cost vehicle vehicles"), "max_load", *POSITION, *INCIDENT, *LINE_ROLES)
 """What `--column` may name in the tables of `locate`."""
 
 
@@ -56,6 +59,8 @@ class InputData:
     tracks: dict[str, Any] | None = None
     """The counts of fixes, vehicles and stops, if the demand comes from GPS tracks."""
     roads: Roads | None = None
+    load_limits: Floats | None = None
+    """For each site, its `max_load` or NaN, if the table has that column."""
 
 
 def read_inputs(inputs: InputOptions, form: Format) -> InputData:
@@ -81,10 +86,14 @@ def _describe_table(points: Points, what: str) -> str:
 def _read_tables(inputs: InputOptions, form: Format, need_positions: bool) -> dict[str, Table]:
     """Return those of the tables "demand", "sites" and "fleet" that are given."""
     also = [] if need_positions else [("id",)]
-    tables = {} if inputs.demand is None else {"demand": read_demand(inputs.demand, form, also)}
+    tables = (
+        {}
+        if inputs.demand is None
+        else {"demand": read_demand(inputs.demand, form, also, more={} if inputs.sites or inputs.matrix else MAX_LOAD)}
+    )
     if inputs.sites is not None:
         tables["sites"] = read_places(
-            inputs.sites, form, {"capacity": CAPACITY}, also, ("site", "station", "post", "base")
+            inputs.sites, form, {"capacity": CAPACITY, **MAX_LOAD}, also, ("site", "station", "post", "base")
         )
     return tables if inputs.fleet is None else tables | {"fleet": read_fleet(inputs.fleet, form)}
 
@@ -124,6 +133,9 @@ def _complete(data: InputData, read: dict[str, Points], roads: Roads | None = No
     if "sites" in read and read["sites"].table.has("capacity"):
         bays = dict(zip(read["sites"].ids, capacities(read["sites"]).tolist(), strict=True))
         data.problem = replace(data.problem, bays=np.array([bays[name] for name in data.problem.sites.ids]))
+    if (own := read.get("sites", read.get("demand"))) and own.table.has("max_load"):
+        limits = dict(zip(own.ids, read_limits(own.table).tolist(), strict=True))
+        data.load_limits = np.array([limits[name] for name in data.problem.sites.ids])
     if not data.problem.weight.any():
         advice = "give some point a weight"
         raise InputError(f"all weights are 0, so there is no demand to serve; {advice}", data.problem.name)
@@ -141,14 +153,12 @@ def _problem_from_positions(
 ) -> LocationProblem:
     """Return the problem whose costs are minutes on the roads, or else straight lines in km or minutes."""
     candidates = points if sites is None else Places(sites.ids, sites.xy)
-    check_size(len(candidates), len(points), name)
     assert candidates.xy is not None and points.xy is not None
     if roads:
-        minutes = roads.travel(candidates.xy, points.xy)
+        minutes = path_costs(*door_to_door(roads.streets, roads.off_road_kmh, candidates.xy, points.xy))
         return LocationProblem(name, points, weight, candidates, minutes, "min", True, road_map=roads)
-    cost, per_km = distances_km(candidates.xy, points.xy, geographic), 1.0 if speed is None else 60 / speed
-    if speed is not None:
-        cost *= per_km
+    per_km = 1.0 if speed is None else 60 / speed
+    cost = StraightCosts(candidates.xy, points.xy, geographic, per_km)
     return LocationProblem(name, points, weight, candidates, cost, "km" if speed is None else "min", geographic, per_km)
 
 
@@ -246,7 +256,9 @@ def _from_matrix(path: FilePath, inputs: InputOptions, form: Format) -> InputDat
     about += "; no weights, so each point counts 1" * (weight is None)
     geographic = any(table.geographic for table in read.values())
     weight = np.ones(len(points)) if weight is None else weight
-    problem = LocationProblem(Path(path).name, points, weight, candidates, matrix.cost, FILE_UNIT, geographic)
+    problem = LocationProblem(
+        Path(path).name, points, weight, candidates, MatrixCosts(matrix.cost), FILE_UNIT, geographic
+    )
     tables = [_describe_table(read[key], what) for key, what in (("demand", "point"), ("sites", "site")) if key in read]
     return _complete(InputData(problem, [about, *tables], notes), read)
 
@@ -268,7 +280,6 @@ def _from_graph(path: FilePath, inputs: InputOptions, form: Format) -> InputData
 
 
 def _problem_from_network(network: Network, path: FilePath) -> LocationProblem:
-    check_size(len(network), len(network), str(path))
     nodes = Places(network.names, None if np.isnan(network.xy).any() else network.xy)
-    cost = dijkstra(Paths(network).graph)
+    cost = path_costs(Paths(network).graph, *[np.arange(len(network))] * 2)
     return LocationProblem(Path(path).name, nodes, network.demand, nodes, cost, FILE_UNIT, network=network)

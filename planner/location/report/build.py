@@ -27,11 +27,16 @@ def build_result(
     move: RelocationPlan,
     time_limit: float | None,
 ) -> LocateResult:
-    """Return the result of `locate`, after checking the solver's objective against the cost matrix."""
+    """Return the result of `locate`, after checking the solver's objective against the costs."""
     problem, roads, (placement, by_size, kept, cut_short) = data.problem, data.roads, sweep
-    service = measure_service(problem.cost[placement.sites], problem.weight, options)
+    service = _measured(problem, options, placement)
     assert abs(service.objective - placement.objective) <= 1e-9 * service.objective < np.inf, "a solver miscounted"
-    today = measure_service(vehicle_costs(problem, data.fleet), problem.weight, options).figures if data.fleet else None
+    today = None
+    if data.fleet:
+        stands = vehicle_costs(problem, data.fleet)
+        today = _with_load(
+            problem, measure_service(stands, np.arange(len(data.fleet)), problem.weight, options)
+        ).figures
     files = (inputs.demand, inputs.sites, inputs.roads, inputs.matrix, inputs.fleet, *inputs.tracks)
     return LocateResult(
         model=options.model,
@@ -40,6 +45,7 @@ def build_result(
         unit=problem.unit,
         measures=service.figures,
         today=today,
+        backup=_backup(problem, placement, service),
         posts=_post_rows(problem, placement.sites, kept, service),
         relocation=move.to_json(),
         sweep=[_sweep_row(problem, options, p, by_size[p]) for p in sorted(by_size)] if len(by_size) > 1 else [],
@@ -66,6 +72,28 @@ def build_result(
     )
 
 
+def _measured(problem: LocationProblem, options: ModelOptions, placement: Placement) -> ServiceMeasures:
+    service = measure_service(problem.costs, placement.sites, problem.weight, options, placement.served_by)
+    if problem.max_load is not None:
+        loads = np.bincount(service.nearest.clip(0), problem.weight, len(placement.sites))
+        assert (loads <= problem.max_load[placement.sites] * (1 + 1e-9)).all(), "a solver overloaded a post"
+    return _with_load(problem, service)
+
+
+def _with_load(problem: LocationProblem, service: ServiceMeasures) -> ServiceMeasures:
+    if problem.max_load is None:
+        return service
+    most = float(np.bincount(service.nearest + 1, problem.weight)[1:].max(initial=0))
+    return replace(service, figures=service.figures | {"max_load": most})
+
+
+def _backup(problem: LocationProblem, placement: Placement, service: ServiceMeasures) -> dict[str, Any] | None:
+    if placement.backup_bound is None or service.within is None:
+        return None
+    twice = Placement(placement.sites, float(problem.weight[service.within > 1].sum()), placement.backup_bound)
+    return {key: own for key, own in _placement_fields(problem, twice).items() if key not in ("p", "sites")}
+
+
 def _placement_fields(problem: LocationProblem, placement: Placement) -> dict[str, Any]:
     """Return the JSON keys that the result shares with each row of its sweep."""
     objective, bound = placement.objective, placement.objective if placement.optimal else placement.bound
@@ -84,12 +112,12 @@ def _sweep_row(
 ) -> dict[str, Any]:
     if isinstance(outcome, NoSolution):
         return {"p": p, "objective": None, "reason": str(outcome), "cut_short": isinstance(outcome, CutShort)}
-    service = measure_service(problem.cost[outcome.sites], problem.weight, options)
+    service = _measured(problem, options, outcome)
     return _placement_fields(problem, outcome) | {"measures": service.figures}
 
 
 def _post_rows(problem: LocationProblem, sites: Ints, kept: Ints, service: ServiceMeasures) -> list[dict[str, Any]]:
-    """Return a row for each site in use, with the demand that it is nearest to."""
+    """Return a row for each site in use, with the demand that it serves."""
     rows, own = [], np.where(service.nearest >= 0, sites[service.nearest], -1)
     for site, count in zip(*np.unique(sites, return_counts=True), strict=True):
         weight, costs = problem.weight[own == site], service.cost[own == site]

@@ -60,6 +60,7 @@ class LocateResult:
     sites: list[str]
     measures: dict[str, float | None]
     today: dict[str, float | None] | None
+    backup: dict[str, Any] | None = None
     posts: list[dict[str, Any]] = field(repr=False)
     relocation: dict[str, Any] = field(repr=False)
     sweep: list[dict[str, Any]] = field(repr=False)
@@ -116,6 +117,7 @@ def measure_label(result: LocateResult, key: str) -> str:
         "mean_cost": f"Mean {what}",
         "max_cost": f"Worst {what}",
         "expected_share": "Expected coverage",
+        "max_load": "Largest load",
     }
     if near is not None:
         labels["covered_share"] = f"Demand within {near:g}{unit}"
@@ -135,7 +137,8 @@ def format_measure(result: LocateResult, key: str, value: float | None) -> str:
 
 def headline_figures(result: LocateResult) -> list[Figure]:
     """Return the measures to show for the model, each beside today's value if a fleet was given."""
-    keys = [key for key in _MEASURES[result.model] if key in result.measures]
+    keys = [key for key in (*_MEASURES[result.model], "max_load") if key in result.measures]
+    keys[1:1] = ["covered_twice_share"] * bool(result.backup)
     if result.today and "vehicles" not in keys and result.today["vehicles"] != result.p:
         keys.append("vehicles")
     figures = []
@@ -172,7 +175,11 @@ def _scene(result: LocateResult) -> Scene:
     record, service = result._record, result._record.service
     levels = np.where(service.nearest >= 0, 2, 0)
     if service.within is not None:
-        levels = np.minimum(service.within, 2) if result.model == "double-standard" else 2 * (service.within > 0)
+        levels = (
+            np.minimum(service.within, 2)
+            if result.model == "double-standard" or result.backup
+            else 2 * (service.within > 0)
+        )
     assignment = Assignment(record.problem, record.sites, service.nearest, service.cost, levels, record.options.near)
     scene = add_coverage(*record.move.scene(), assignment, headline_figures(result))
     return replace(scene, caption=f"{result.model}, p = {result.p} · {describe_proof(result.optimal, result.gap)}")

@@ -53,5 +53,8 @@ def locate_summary(result: LocateResult) -> str:
     proof = describe_proof(result.optimal, result.gap) + bound
     travel = format_measure(result, "cost", relocation["cost"])
     lines += ["", f"Objective  {figure(result.objective)} ({_OBJECTIVES[result.model]}), {proof}"]
+    if backup := result.backup:
+        proof = describe_proof(backup["optimal"], backup["gap"])
+        lines.append(f"Backup     {figure(backup['objective'])} (demand covered twice), {proof} for this many vehicles")
     lines.append(f"Relocation {counted(moving, 'move')}, {travel} in all; the plan is valid")
     return "\n".join(lines + [f"           {remark}" for remark in relocation["remarks"]])

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
+from planner.location.costs.base import Costs
+from planner.location.costs.matrix import MatrixCosts
 from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem, VehiclePosition
 from planner.location.solvers.placement import with_tolerance
@@ -26,47 +28,57 @@ class ServiceMeasures:
     objective: float
     """The model's objective. For p-median and p-center it is infinite if a point that counts is cut off."""
     nearest: Ints
-    """For each point, the index of its nearest vehicle, or -1 if none has a way to it."""
+    """For each point, the index of its vehicle, or -1 if none has a way to it."""
     cost: Floats
-    """For each point, the cost from its nearest vehicle."""
+    """For each point, the cost from its vehicle."""
     within: Ints | None
     """For each point, the number of vehicles within the radius; None if there is no radius."""
     figures: dict[str, float | None]
     """The result's `measures`. A figure is None where it is infinite because a point is cut off."""
 
 
-def measure_service(rows: Floats, weight: Floats, options: ModelOptions) -> ServiceMeasures:
-    """Measure the service of some vehicles. `rows` holds the costs at [vehicle, point]."""
-    cost, total, counts = rows.min(axis=0), float(weight.sum()), None
+def measure_service(
+    costs: Costs, sites: Ints, weight: Floats, options: ModelOptions, served_by: Ints | None = None
+) -> ServiceMeasures:
+    """Measure the service of vehicles at these sites. Each point has the nearest, unless `served_by` says otherwise."""
+    distinct, first, vehicles = np.unique(sites, return_index=True, return_counts=True)
+    index, cost = costs.assign(distinct)
+    own, total, counts = first[index] if served_by is None else served_by, float(weight.sum()), None
+    if (farther := own != first[index]).any():
+        cost[farther] = np.inf
+        for rows, piece in costs.scan(sites, np.where(farther, np.inf, -1)):
+            serves = own[piece.member] == rows[piece.owner]
+            cost[piece.member[serves]] = piece.cost[serves]
     weighted = float((cost[weight > 0] * weight[weight > 0]).sum())
     figures = {
-        "vehicles": len(rows),
+        "vehicles": len(sites),
         "total_cost": weighted,
         "mean_cost": weighted / total,
         "max_cost": float(cost.max()),
     }
-    objective = {"p-median": weighted, "p-center": figures["max_cost"], "lscp": len(rows)}.get(options.model)
+    objective = {"p-median": weighted, "p-center": figures["max_cost"], "lscp": len(sites)}.get(options.model)
     if options.near is not None:
-        counts = (rows <= with_tolerance(options.near)).sum(axis=0)
+        lists = costs.within(distinct, with_tolerance(options.near))
+        counts = np.bincount(lists.member, vehicles[lists.owner], len(weight)).astype(np.int64)
         for key, least in (("covered_share", 1), ("covered_twice_share", 2)):
             figures[key] = float(weight[counts >= least].sum()) / total
         outer_radius = options.near if options.r2 is None else options.r2
         figures["points_beyond"] = int((cost > with_tolerance(outer_radius)).sum())
         if objective is None:
-            objective = float((weight * coverage_worth(options, len(rows))[counts]).sum())
+            objective = float((weight * coverage_worth(options, len(sites))[counts]).sum())
         if options.model == "mexclp":
             figures["expected_share"] = objective / total
     assert objective is not None
     finite = {key: value if np.isfinite(value) else None for key, value in {"objective": objective, **figures}.items()}
-    return ServiceMeasures(objective, np.where(np.isfinite(cost), rows.argmin(axis=0), -1), cost, counts, finite)
+    return ServiceMeasures(objective, np.where(np.isfinite(cost), own, -1), cost, counts, finite)
 
 
-def vehicle_costs(problem: LocationProblem, stands: Sequence[VehiclePosition]) -> Floats:
-    """Return the costs at [vehicle, point] from where the vehicles stand."""
+def vehicle_costs(problem: LocationProblem, stands: Sequence[VehiclePosition]) -> Costs:
+    """Return the costs from where the vehicles stand."""
 
     def row(stand: VehiclePosition) -> Floats:
         if stand.site is None:
             return problem.from_places(np.array([stand.xy]), problem.points.xy)
-        return problem.cost[[stand.site]]
+        return problem.costs.rows(np.array([stand.site]))
 
-    return np.vstack([row(stand) for stand in stands])
+    return MatrixCosts(np.vstack([row(stand) for stand in stands]))

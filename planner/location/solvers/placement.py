@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.core.arrays import Floats, Ints
+from planner.core.arrays import Ints
 
 TOLERANCE = 1e-7
 """A value within this share of its bound counts as optimal."""
@@ -19,19 +19,21 @@ class Placement:
     objective: float
     bound: float | None = None
     """A value that no placement can beat, if the method proves one."""
+    served_by: Ints | None = None
+    """For each point, the index in `sites` of its post, if that need not be the nearest."""
+    backup_bound: float | None = None
+    """The most demand that any cover of this size has twice, if that was asked for."""
 
     @property
     def optimal(self) -> bool:
         """Whether the bound proves that no placement is better."""
-        return self.bound is not None and abs(self.objective - self.bound) <= TOLERANCE * abs(self.objective)
+        return self.bound is not None and bool(abs(self.objective - self.bound) <= TOLERANCE * abs(self.objective))
 
 
-def nearest_cost(cost: Floats, sites: Ints) -> Floats:
-    """Return each point's cost from the nearest of the sites, which is infinite if there are none."""
-    least = np.full(cost.shape[1], np.inf)
-    for site in sites:
-        np.minimum(least, cost[site], out=least)
-    return least
+def padded(sites: Ints, count: int, choices: int) -> Ints:
+    """Return the sites with the first unused ones of so many `choices` added, up to `count`."""
+    unused = np.setdiff1d(np.arange(min(choices, count)), sites)
+    return np.concatenate([sites, unused[: max(count - len(sites), 0)]]).astype(np.int64)
 
 
 def with_tolerance(radius: float) -> float:

@@ -11,8 +11,7 @@ from planner.core.arrays import Floats, Ints
 from planner.errors import counted, listing
 from planner.location.problem import LocationProblem, VehiclePosition
 
-_LONGEST_PRODUCT = 10_000
-"""OpenBLAS spreads a longer dot product over threads, which on a busy machine wait milliseconds for each other."""
+_MOST_PAIRS, _MOST_TRIED = 10_000_000, 100
 
 
 @dataclass(frozen=True)
@@ -32,17 +31,22 @@ def travel_costs(problem: LocationProblem, stands: Sequence[VehiclePosition], si
     """Return the cost from where each vehicle stands (row) to each of the sites (column)."""
     if problem.takes_positions and (xy := problem.sites.xy) is not None:
         starts = np.array([stand.xy if stand.site is None else xy[stand.site] for stand in stands])
-        return problem.from_places(starts, xy[sites])
+        distinct, rows = np.unique(starts, axis=0, return_inverse=True)
+        return problem.from_places(distinct, xy[sites])[rows.ravel()]
     return problem.between([stand.site for stand in stands if stand.site is not None], sites)
 
 
-def _most_central_site(problem: LocationProblem) -> int:
-    """Return the site with the least weighted cost to all points."""
-    totals = np.zeros(len(problem.cost))
-    for low in range(0, len(problem.weight), _LONGEST_PRODUCT):
-        part = slice(low, low + _LONGEST_PRODUCT)
-        totals += [np.minimum(row, 1e15) @ problem.weight[part] for row in problem.cost[:, part]]
-    return int(totals.argmin())
+def _most_central_site(problem: LocationProblem, posts: Ints) -> int:
+    """Return the site with the least weighted cost to all points. In a large problem, it is one of the posts."""
+    sites = np.arange(len(problem.sites))
+    if problem.costs.size > _MOST_PAIRS:
+        sites = np.unique(posts)[:: len(posts) // _MOST_TRIED + 1]
+    totals, reached = np.zeros((2, len(sites)))
+    for rows, piece in problem.costs.scan(sites, np.full(len(problem.points), np.inf)):
+        weight = problem.weight[piece.member]
+        totals[rows] += np.bincount(piece.owner, weight * piece.cost, len(rows))
+        reached[rows] += np.bincount(piece.owner, weight, len(rows))
+    return int(sites[np.where(reached >= reached.max() * (1 - 1e-9), totals, np.inf).argmin()])
 
 
 def assign_posts(problem: LocationProblem, fleet: Sequence[VehiclePosition], sites: Ints, kept: Ints) -> Relocation:
@@ -53,7 +57,7 @@ def assign_posts(problem: LocationProblem, fleet: Sequence[VehiclePosition], sit
     origins = [] if fleet else kept.tolist()
     remarks = []
     if lacking := max(len(sites) - len(fleet) - len(origins), 0):
-        origins += [depot := _most_central_site(problem)] * lacking
+        origins += [depot := _most_central_site(problem, sites)] * lacking
         remarks.append(
             f"{counted(lacking, 'vehicle')} from the default depot {problem.sites.ids[depot]}, the most central site"
         )

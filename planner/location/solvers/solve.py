@@ -31,11 +31,11 @@ def solve(problem: LocationProblem, options: ModelOptions, p: int, kept: Ints, s
 
     Raises NoSolution, with what would mend it, if the model's requirements are not met.
     """
-    room = int(np.maximum(np.bincount(kept, minlength=len(problem.cost)), problem.room(options.per_site(p))).sum())
+    room = int(np.maximum(np.bincount(kept, minlength=len(problem.sites)), problem.room(options.per_site(p))).sum())
     least = max(len(kept), 1)
     if options.model != "lscp" and not least <= p <= room:
         cause = (
-            f"--keep names {len(kept)}" if p < len(kept) else f"{counted(len(problem.cost), 'site')} can take {room}"
+            f"--keep names {len(kept)}" if p < len(kept) else f"{counted(len(problem.sites), 'site')} can take {room}"
         )
         raise InputError(f"-p is {p}, and {cause}; use {least} to {room}" if p > 0 else "-p must be 1 or more")
     check_reach(problem, options)
@@ -59,10 +59,11 @@ def solve_each_size(
     """
     by_size: dict[int, Placement | NoSolution] = {}
     for size in reversed(sizes):
-        if by_size and stop.interrupts(len(sizes) * (0.01 + 1e-8 * problem.cost.size)):
+        if by_size and stop.interrupts(len(sizes) * (0.01 + 1e-5 * len(problem.points))):
             by_size[size] = CutShort("the search was cut short before it came to this size; allow more time")
             continue
         share = stop.share(1 / (len(sizes) - len(by_size)))
+        share.watcher = stop.watcher
         try:
             by_size[size] = solve(problem, options, size, kept, share)
         except NoSolution as error:

@@ -17,6 +17,7 @@ from planner.files.points import CAPACITY, ID, Points, capacities, read_demand, 
 from planner.files.read_table import read_table
 from planner.files.table import Table
 from planner.files.text import FilePath
+from planner.location.costs.matrix import MatrixCosts
 from planner.location.problem import LocationProblem, Places
 from planner.location.read.fleet import read_fleet, site_number, vehicle_positions
 from planner.roads.read.line_columns import LINE_ROLES
@@ -138,7 +139,9 @@ def homes_of(fleet: Points | None, stations: Points) -> tuple[tuple[str, ...], I
             if site_number(name, Places(stations.ids).index) is None:
                 raise fleet.table.error(row, _unknown_station(name, stations))
     sites = Places(stations.ids, stations.xy)
-    stands = vehicle_positions(fleet, LocationProblem("", sites, np.empty(0), sites, np.empty(0), "km", True, 1.0))
+    stands = vehicle_positions(
+        fleet, LocationProblem("", sites, np.empty(0), sites, MatrixCosts(np.empty((0, 0))), "km", True, 1.0)
+    )
     xy = np.array([stand.xy if stand.site is None else stations.xy[stand.site] for stand in stands])
     km = distances_km(xy, stations.xy, True)
     homes = np.array([km[a].argmin() if stand.site is None else stand.site for a, stand in enumerate(stands)], np.int64)

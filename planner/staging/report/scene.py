@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.location.canvas import make_canvas
+from planner.location.costs.matrix import MatrixCosts
 from planner.location.problem import LocationProblem, Places
 from planner.location.report.scene import Assignment, add_coverage
 from planner.staging.problem import StagingProblem, StagingSolution
@@ -17,7 +18,9 @@ _MOST_STEPS_SHOWN = 200
 def staging_scene(staging: StagingProblem, solution: StagingSolution, caption: str, figures: Sequence[Figure]) -> Scene:
     """Return the scene to replay. Each step holds a whole round trip of each aircraft, as three moves."""
     pickups, bases = Places(staging.mission_ids, staging.pickup), Places(staging.base_ids, staging.bases)
-    problem = LocationProblem(staging.name, pickups, staging.weight, bases, np.empty(0), "km", geographic=True)
+    problem = LocationProblem(
+        staging.name, pickups, staging.weight, bases, MatrixCosts(np.empty((0, 0))), "km", geographic=True
+    )
     canvas, home = make_canvas(problem), solution.sites.tolist()
     nodes = [Node(name, x, y, 0.0) for name, (x, y) in zip(staging.base_ids, canvas.sites.tolist(), strict=True)]
     places = {tuple(xy): node for node, xy in enumerate(staging.bases.tolist())}
@@ -59,4 +62,4 @@ def staging_scene(staging: StagingProblem, solution: StagingSolution, caption: s
     assert scene.cover is not None
     signs = {base: "H" if aircraft.helicopter else "P" for base, aircraft in zip(home, solution.aircraft, strict=True)}
     posts = [post._replace(sign=signs[post.node]) for post in scene.cover.posts]
-    return replace(scene, cover=scene.cover._replace(posts=posts))
+    return replace(scene, cover=scene.cover._replace(posts=posts, deliveries=sorted(deliveries.items())))

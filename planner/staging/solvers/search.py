@@ -1,21 +1,21 @@
 """The default staging solver: swaps over typed bases, started from the choices of a Lagrangian bound."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 
 from planner.core.arrays import Floats, Ints
 from planner.core.highs import Program
 from planner.core.time_limit import TimeLimit
-from planner.location.solvers.median.benders import SECONDS_A_CELL, BendersBlock, branch_and_cut
-from planner.location.solvers.median.lagrangian import LagrangianBound
+from planner.location.costs.matrix import MatrixCosts
+from planner.location.solvers.median.benders import SECONDS_AN_ENTRY, BendersBlock, branch_and_cut
 from planner.location.solvers.median.problem import MedianProblem
 from planner.location.solvers.placement import TOLERANCE
 from planner.staging.problem import StagingProblem
+from planner.staging.solvers.bound import FleetBound
 from planner.staging.solvers.mission_groups import MissionGroup
 
-_STEPS_A_ROUND, _ROUNDS_BEFORE_PROOF = 40, 7
-_MOST_ROUNDS, _MOST_CELLS_PRICED = 60, 5e9
+_STEPS_A_ROUND, _ROUNDS_BEFORE_PROOF = 120, 8
+_MOST_ROUNDS, _MOST_CELLS_PRICED = 10, 5e9
 _FEW_MISSIONS, _QUICK_NODES = 2000, 500
 """Up to this size, a proof on HiGHS is quick."""
 
@@ -26,7 +26,7 @@ class _SwapSearch:
     def __init__(self, staging: StagingProblem, groups: list[MissionGroup], stop: TimeLimit) -> None:
         self.groups, self.stop, self.aerodrome = groups, stop, staging.aerodrome
         self.helicopters, self.size = staging.helicopters, staging.helicopters + staging.planes
-        self.cells_priced, self.latest = 0, np.empty(0, np.int64)
+        self.cells_priced = 0
 
     def savings(self, fleet: Ints) -> tuple[float, Floats, Floats]:
         """Return the cost, and each swap's savings on the missions of all aircraft and on the helicopter-only ones."""
@@ -74,99 +74,71 @@ class _SwapSearch:
                 return total, fleet
             fleet = moved
 
-    def worth(self, values: list[Floats]) -> Floats:
-        """Return the worth of each base (column) to each aircraft (row), given each group's value of the bases."""
-        worth = np.zeros((self.size, len(self.aerodrome)))
-        for group, value in zip(self.groups, values, strict=True):
-            worth[: group.aircraft] += value
-        worth[self.helicopters :, ~self.aerodrome] = -np.inf
-        return worth
 
-    def best_fleet(self, values: list[Floats]) -> Ints:
-        """Return the fleet that is worth most at these values."""
-        return linear_sum_assignment(self.worth(values), maximize=True)[1].astype(np.int64)
-
-    def choose(self, values: list[Floats]) -> list[Ints]:
-        """Return each group's open bases in the fleet that is worth most, and remember that fleet as `latest`."""
-        self.latest = self.best_fleet(values)
-        return self.open_bases(self.latest)
-
-    def perturb(self, fleet: Ints, rng: np.random.Generator) -> Ints:
-        """Return the fleet with about a quarter of its aircraft at random bases."""
-        bases = np.arange(len(self.aerodrome))
-        stays, chance = rng.random(len(bases)) > 0.25, 0.1 * rng.random(len(bases))
-        return self.best_fleet([np.isin(bases, own) * stays + chance for own in self.open_bases(fleet)])
-
-    def open_bases(self, fleet: Ints) -> list[Ints]:
-        """Return for each group the bases of the aircraft that may fly its missions."""
-        return [fleet[: group.aircraft] for group in self.groups]
+def _medians(staging: StagingProblem, groups: list[MissionGroup]) -> list[MedianProblem]:
+    """Return the p-median problems of the missions that any aircraft may fly, and of the helicopter-only ones."""
+    found = []
+    for rotary, count in enumerate((staging.helicopters + staging.planes, staging.helicopters)):
+        own = [group.costs for group in groups if staging.rotary[group.missions[0]] == rotary]
+        table, weight = (own[0].table, own[0].weight) if own else (np.zeros((len(staging.bases), 1)), np.ones(1))
+        found.append(MedianProblem(MatrixCosts(table), weight if count else 0 * weight, count, np.empty(0, np.int64)))
+    return found
 
 
 def solve_staging(
     staging: StagingProblem, groups: list[MissionGroup], start: Ints, stop: TimeLimit, seed: int, exact: bool
 ) -> tuple[Ints, float | None]:
     """Return the best fleet found and, if there was time for one, a lower bound on the cost of any fleet."""
-    search, rng = _SwapSearch(staging, groups, stop), np.random.default_rng(seed)
+    search, rng, few = (
+        _SwapSearch(staging, groups, stop),
+        np.random.default_rng(seed),
+        len(staging.weight) <= _FEW_MISSIONS,
+    )
     least, best = search.descend(start)
+    stop.note(least, None)
     if stop.interrupts(2e-8 * len(staging.bases) * len(staging.weight)):
         return best, None
-    medians = [MedianProblem(group.costs.table, group.costs.weight, group.aircraft, start[:0]) for group in groups]
-    lists = [found for median in medians if (found := median.neighbour_lists(stop)) is not None]
-    if len(lists) < len(medians):
-        return best, None
-    bound = LagrangianBound(medians, search.open_bases(best), search.choose, threaded=True)
-    tried = set[bytes]()
-    for _ in range(_ROUNDS_BEFORE_PROOF if len(staging.weight) <= _FEW_MISSIONS else _MOST_ROUNDS):
-        if bound.value >= least * (1 - TOLERANCE) or bound.converged or stop.due():
-            break
-        lists = [
-            median.widen_lists(own, bases, stop)
-            for median, own, bases in zip(medians, lists, search.open_bases(best), strict=True)
-        ]
-        bound.improve(lists, least, _STEPS_A_ROUND, stop)
-        # The bound's best choice, its latest one, and the best fleet after a shake.
-        for fleet in (search.best_fleet(bound.values), search.latest, search.perturb(best, rng)):
-            is_open = bound.value < least * (1 - TOLERANCE) and search.cells_priced < _MOST_CELLS_PRICED
-            if is_open and fleet.tobytes() not in tried and not stop.due():
-                tried.add(fleet.tobytes())
+    medians, tried = _medians(staging, groups), set[bytes]()
+    bound = FleetBound(staging, medians, best, 5 if few else 2)
+    for _ in range(_ROUNDS_BEFORE_PROOF if few else _MOST_ROUNDS):
+        before = bound.best
+        bound.improve(least, _STEPS_A_ROUND, stop)
+        shares = bound.state.share
+        for fleet in (bound.fleet(shares), bound.fleet(shares * rng.random(len(shares)) ** 2)):
+            is_open = bound.best < least * (1 - TOLERANCE) and search.cells_priced < _MOST_CELLS_PRICED
+            if is_open and (key := np.sort(fleet).tobytes()) not in tried and not stop.due():
+                tried.add(key)
                 least, best = min((least, best), search.descend(fleet), key=lambda found: found[0])
+        bound.admit(best)
+        bound.rule_out(least, best)
+        stop.note(least, lowest := min(max(bound.best, 0), least))
+        if lowest >= least * (1 - TOLERANCE) or bound.converged or bound.best - before < 0.05 * (least - lowest):
+            break
+        if stop.due():
+            break
 
-    if bound.value >= least * (1 - TOLERANCE) or not (exact or len(staging.weight) <= _FEW_MISSIONS) or stop.due():
-        return best, bound.value
-    candidates = _candidate_bases(search, bound, least, best)
-    if not stop.allows(SECONDS_A_CELL * len(candidates) * len(staging.weight)):
-        return best, bound.value
-    best, proven = prove(staging, groups, best, candidates, stop, None if exact else _QUICK_NODES)
-    return best, max(proven, bound.value)
-
-
-def _candidate_bases(search: _SwapSearch, bound: LagrangianBound, least: float, best: Ints) -> Ints:
-    """Return the bases that a better fleet might use. The Lagrangian bound rules out all others."""
-    worth = search.worth(bound.values)
-    bonus, forced = 2 * search.size * worth.max() + 1, np.empty(worth.shape[1])
-    for base in range(len(forced)):
-        tempting = worth + bonus * (np.arange(len(forced)) == base)
-        rows, columns = linear_sum_assignment(tempting, maximize=True)
-        forced[base] = worth[rows, columns].sum() if base in columns else -np.inf
-    return np.union1d(np.flatnonzero(bound.bound_if_open(forced) <= least * (1 + 1e-9)), best)
+    if lowest >= least * (1 - TOLERANCE) or not (exact or few) or stop.due():
+        return best, lowest
+    if not stop.allows(SECONDS_AN_ENTRY * len(bound.bases) * len(staging.weight)):
+        return best, lowest
+    best, proven = prove(staging, medians, best, bound, stop, None if exact else _QUICK_NODES)
+    return best, max(proven, lowest)
 
 
 def prove(
-    staging: StagingProblem, groups: list[MissionGroup], best: Ints, bases: Ints, stop: TimeLimit, nodes: int | None
-) -> tuple[Ints, float]:
-    """Return the best fleet among these bases and a lower bound, from at most so many `nodes` of branch and cut.
+    staging: StagingProblem, medians: list[MedianProblem], best: Ints, bound: FleetBound, stop: TimeLimit,
+    nodes: int | None,
+) -> tuple[Ints, float]:  # fmt: skip
+    """Return the best fleet among the bound's bases and a lower bound, from at most so many `nodes` of branch and cut.
 
     Two p-median problems are tied together: a helicopter's base is in use, and a heliport in use has a helicopter.
     """
-    counts, problems = (len(best), staging.helicopters), []
-    for rotary, count in enumerate(counts):
-        own = [group.costs for group in groups if staging.rotary[group.missions[0]] == rotary]
-        table, weight = (own[0].table, own[0].weight) if own else (np.zeros((len(staging.bases), 1)), np.ones(1))
-        problems.append(MedianProblem(table, weight, count, best[:0]))
-    program, opened = Program(), [best[:count] for count in counts]
-    least = sum(problem.total(sites) for problem, sites in zip(problems, opened, strict=True))
-    used, rotary_wing = (BendersBlock(program, problem, bases, least) for problem in problems)
+    program, opened, bases = Program(), [best[: median.free] for median in medians], bound.bases
+    least = sum(median.total(sites) for median, sites in zip(medians, opened, strict=True))
+    used, rotary_wing = (BendersBlock(program, own, bases, np.full(own.points, np.inf), least) for own in medians)
+    for block, prices in zip((used, rotary_wing), np.split(bound.prices, [medians[0].points]), strict=True):
+        block.cut_at(prices / block.unit, prices > 0)
     rows, columns = np.tile(np.arange(len(bases)), 2), np.r_[used.open, rotary_wing.open]
     program.add_rows(csr_array((np.repeat([1.0, -1.0], len(bases)), (rows, columns))), 0, staging.aerodrome[bases])
-    (in_use, helicopters), bound = branch_and_cut([used, rotary_wing], opened, stop, nodes)
-    return np.r_[helicopters, np.setdiff1d(in_use, helicopters)], bound
+    (in_use, helicopters), proven = branch_and_cut([used, rotary_wing], opened, stop, nodes)
+    return np.r_[helicopters, np.setdiff1d(in_use, helicopters)], proven

@@ -27,12 +27,18 @@ function drawSite(pen, x, y, size) {
   paint(pen, colours.card, colours.muted, 1);
 }
 
+function drawDelivery(pen, x, y, arm) {
+  trace(pen, [[x - arm, y], [x + arm, y], [x, y], [x, y - arm], [x, y + arm]]);
+  paint(pen, null, colours.hospital, arm / 2);
+}
+
 class Posts {
-  constructor([unit, radius, points, sites, posts, figures], nodes, straight) {
+  constructor([unit, radius, points, sites, posts, figures, deliveries = []], nodes, straight) {
     Object.assign(this, { unit, radius, figures, straight, sites: sites.map((site) => nodes[site]) });
     this.posts = posts.map(([node, vehicles, demand, tint, sign]) => (
       nodes[node].post = { node: nodes[node], vehicles, demand, tint, sign }));
     this.points = points.map(([node, post, cost, level]) => (nodes[node].served = { node: nodes[node], post: this.posts[post], cost, level }));
+    this.deliveries = deliveries.map(([pickup, node]) => [this.points[pickup], nodes[node]]);
     this.air = this.posts[0].sign in AIRCRAFT;
     this.demand = this.points.reduce((sum, { node }) => sum + node.demand, 0);
   }
@@ -65,12 +71,21 @@ class Posts {
       trace(pen, [pixels[node.id], pixels[post.node.id]]);
       paint(pen, null, this.colour(post));
     }
+    pen.globalAlpha = this.deliveries.length > 300 ? 0.1 : 0.4;
+    pen.setLineDash([1, 3]);
+    for (const [{ node, post }, end] of showDemand ? this.deliveries : []) {
+      trace(pen, [pixels[node.id], pixels[end.id]]);
+      paint(pen, null, this.colour(post));
+    }
+    pen.setLineDash([]);
     pen.globalAlpha = 0.8;
     for (const { node, post, level } of points) {
       drawServed(pen, ...pixels[node.id], usual * Math.min(0.45 + 0.55 * Math.sqrt(node.demand / mean), 3), this.colour(post), level);
     }
     pen.globalAlpha = 1;
     if (few) for (const site of this.sites) drawSite(pen, ...pixels[site.id], 3);
+    const ends = new Set(this.deliveries.map(([, end]) => end));
+    for (const end of ends) drawDelivery(pen, ...pixels[end.id], ends.size > 100 ? 2.5 : 5);
     const size = this.posts.length > 40 ? 0.7 : 1;
     for (const post of this.posts) drawAt(pen, ...pixels[post.node.id], size, () => drawPost(pen, this.colour(post), post.sign));
   }
@@ -105,7 +120,8 @@ class Posts {
         ["Base of a plane", 22, (pen) => drawPost(pen, colour, "P")],
         ["Other base", 10, (pen) => drawSite(pen, 0, 0, 3)],
         ["Pickup, in its aircraft's colour", 12, (pen) => drawServed(pen, 0, 0, 5, colour, 2)],
-      ];
+        this.deliveries.length && ["Delivery, dotted from its pickup", 12, (pen) => drawDelivery(pen, 0, 0, 5)],
+      ].filter(Boolean);
     }
     return [
       ["Vehicle", 32, (pen) => drawAt(pen, 0, 1, 0.78, () => drawVehicle(pen, "empty", 0))],

@@ -6,75 +6,123 @@ LSCP:      minimise the number of open sites, such that each point has one withi
 
 import numpy as np
 
-from planner.core.arrays import Floats, Ints
+from planner.core.arrays import Ints
 from planner.core.time_limit import TimeLimit
+from planner.location.costs.base import Costs
+from planner.location.solvers.center.core import spread
 from planner.location.solvers.center.set_cover import SetCoverSolver
-from planner.location.solvers.placement import Placement, with_tolerance
-
-_QUICK_STEPS, _LONG_STEPS = 1500, 30_000
+from planner.location.solvers.placement import Placement, padded, with_tolerance
 
 
-def solve_p_center(cost: Floats, p: int, kept: Ints, stop: TimeLimit, seed: int = 0, exact: bool = False) -> Placement:
+def solve_p_center(costs: Costs, p: int, kept: Ints, stop: TimeLimit, seed: int = 0, exact: bool = False) -> Placement:
     """Choose p sites that minimise the worst cost. That is infinite if no placement found reaches every point."""
-    solver, free = SetCoverSolver(cost, kept, stop, seed, exact), p - len(kept)
-    best = solver.pad_sites(solver.greedy(0, free), free)
-    bound = hard = float(solver.closest.max())
-    radius = float(solver.costs(best).max())
-    longest = float(np.max(cost, where=np.isfinite(cost), initial=0)) if np.isinf(radius) else radius
+    free = p - len(kept)
+    points, sites = spread(costs, kept, free + 1, 0, stop)
+    best = padded(sites[:free], free, costs.sites)
+    radius = float(costs.least(np.append(best, kept)).max())
+    bound = max(float(costs.closest[1].max()), _packing_bound(costs, kept, points, radius) if len(points) > free else 0)
+    stop.note(radius, bound := bound if free else radius)
+    if bound < radius and not stop.interrupts(1e-5 * costs.points):
+        search = _RadiusSearch(SetCoverSolver(costs, kept, best, stop, seed, exact), best, radius, bound)
+        search.run()
+        best, bound = search.best, search.bound
+    best = np.sort(padded(np.union1d(best, kept), p, costs.sites))
+    radius = float(costs.least(best).max())
+    return Placement(best, radius, min(bound, radius))
 
-    # Halve the range by search alone, then ask for anything better at all until that is proven impossible.
-    while min(radius, longest) - hard > 1e-3 * min(radius, longest) and _has_radii_between(solver, hard, radius):
-        if stop.due():
-            break
-        middle = (hard + min(radius, longest)) / 2
-        if (sites := solver.search(middle, best, _QUICK_STEPS)) is None:
-            hard = middle
+
+def _packing_bound(costs: Costs, kept: Ints, points: Ints, radius: float) -> float:
+    """Return a bound from one more point than there are free sites: two must share a site, or one take a kept site."""
+    radii = np.full(costs.points, -1.0)
+    radii[points] = radius
+    lists = costs.within(np.arange(costs.sites), radii)
+    ordered = lists.cost[np.lexsort((lists.cost, lists.owner))]
+    second = ordered[lists.start[:-1][np.diff(lists.start) > 1] + 1]
+    return float(min(second.min(initial=radius), costs.least(kept)[points].min()))
+
+
+class _RadiusSearch:
+    """Lowers the radius of a placement, and raises the bound on it."""
+
+    def __init__(self, solver: SetCoverSolver, best: Ints, radius: float, bound: float) -> None:
+        self.solver, self.best, self.radius, self.bound = solver, best, radius, bound
+        self._unproven = self._precision = np.inf
+
+    def run(self) -> None:
+        """Take long strides with short searches, then shorter ones, and at last ask for anything better at all."""
+        solver, size = self.solver, len(self.solver.core.points)
+        self._descend(0.08, 1e3 * size)
+        if self.radius > self.bound and solver.is_small(self._below(0)):
+            self._descend(0.02, 1e3 * size)
         else:
-            best, radius = sites, float(solver.costs(sites).max())
-    while radius > bound:
-        sites, fewest = solver.decide(float(np.nextafter(radius, 0)), best, _LONG_STEPS)
-        if sites is None:
-            bound = radius if fewest > free else _relaxed_bound(solver, free, bound, min(radius, longest))
-            break
-        best, radius = sites, float(solver.costs(sites).max())
-    best = solver.pad_sites(np.union1d(best, kept), p)
-    return Placement(best, float(solver.costs(best).max()), bound)
+            self._raise_bound(0.04, 300)
+            self._descend(0.025, 2e4 * size)
+            self._descend(0.008, 5e4 * size)
+            self._raise_bound(0.004, 1200)
+        while self.radius > self.bound and not solver.stop.due():
+            sites, fewest = solver.decide(self._below(0), self.best)
+            self.bound = self.radius if fewest > len(self.best) else self.bound
+            self._take_the_best()
+            if sites is None:
+                break
+        self._raise_bound(0.004, 1200)
 
+    def _below(self, share: float) -> float:
+        """Return a radius that is smaller by this share, but no smaller than the bound."""
+        shorter = min(self.radius * (1 - share), np.nextafter(self.radius, 0), self.solver.table.longest)
+        return float(max(shorter, self.bound))
 
-def _has_radii_between(solver: SetCoverSolver, low: float, high: float) -> bool:
-    """Return whether the core has two distinct costs in the range, or is so small that it may yet get them."""
-    costs = solver.cost[:, solver.core]
-    return len(solver.core) < 10 or len(np.unique(costs[(costs > low) & (costs < high)])) > 1
+    def _take_the_best(self) -> None:
+        self.radius, self.best = min((self.radius, self.best), self.solver.nearest_miss, key=lambda own: own[0])
+        self.solver.stop.note(self.radius, self.bound)
 
+    def _descend(self, share: float, work: float) -> None:
+        found = True
+        while found and self.radius > self.bound:
+            found = self.solver.search(self._below(share), self.best, work) is not None
+            self._take_the_best()
 
-def _relaxed_bound(solver: SetCoverSolver, count: int, low: float, high: float) -> float:
-    """Return the largest radius below which even the linear relaxation cannot cover the core with `count` sites."""
-    if not solver.stop.allows(2e-8 * len(solver.cost) * len(solver.core)):
-        return low
-    costs = solver.cost[:, solver.core]
-    radii = np.unique(costs[(costs > low) & (costs <= high)])
-    while len(radii) and radii[-1] > low * 1.005 and not solver.stop.due():
-        middle = len(radii) // 2
-        if solver.solve_core(float(np.nextafter(radii[middle], 0)), count, relaxed=True)[1] > count:
-            low, radii = float(radii[middle]), radii[middle + 1 :]
-        else:
-            radii = radii[:middle]
-    return low
+    def _raise_bound(self, precision: float, steps: int) -> None:
+        """Halve the range of the largest radius at which the linear relaxation needs too many sites."""
+        high = min(self._below(0), self._unproven * 1.03)
+        if precision >= self._precision:
+            return
+        self._precision = precision
+        while high > self.bound * (1 + precision) and not self.solver.stop.due():
+            middle = max((self.bound + high) / 2, 0.9 * high)
+            fewest, until = self.solver.relaxed_bound(middle, len(self.best), steps)
+            if fewest > len(self.best):
+                self.bound = min(until, self.radius)
+            else:
+                high = self._unproven = middle if middle < high and high > 1e-6 * self.radius else 0
+            self._take_the_best()
 
 
 def solve_lscp(
-    cost: Floats, radius: float, kept: Ints, stop: TimeLimit, seed: int = 0, exact: bool = False
+    costs: Costs, radius: float, kept: Ints, stop: TimeLimit, seed: int = 0, exact: bool = False, effort: float = 1
 ) -> Placement:
     """Choose the fewest sites that cover all points. Every point must have some site within the radius."""
-    solver, radius = SetCoverSolver(cost, kept, stop, seed, exact), with_tolerance(radius)
-    best = solver.greedy(radius, len(cost))
-    fewest = len(best)
-    while len(best) > 1:
-        reached = cost[best] <= radius
-        alone = (reached & (reached.sum(axis=0) == 1) & (solver.from_kept > radius)).sum(axis=1)
-        sites, fewest = solver.decide(radius, np.delete(best, alone.argmin()), _LONG_STEPS)
-        if sites is None:
-            break
-        best, fewest = sites, 1
+    best, fewest = spread(costs, kept, costs.sites, radius := with_tolerance(radius), stop)[1], 1
+    if len(best) > 1 and not stop.interrupts(1e-5 * costs.points):
+        solver, share = SetCoverSolver(costs, kept, best[: len(best) // 2], stop, seed, exact, effort), 0.1
+        while len(best) > fewest and not stop.due():
+            stop.note(len(best) + len(kept), fewest + len(kept))
+            fewer = _without_the_least_needed(solver, best, radius, count := int(share * len(best)) + 1)
+            if count > 1:
+                sites = solver.search(radius, fewer, 1e3 / share * len(solver.core.points))
+                share /= 3 if sites is None else 1
+                fewest = max(fewest, solver.relaxed_bound(radius, len(best), 600)[0]) if sites is None else fewest
+            else:
+                sites, proven = solver.decide(radius, fewer)
+                fewest = max(fewest, proven)
+            if sites is None and count == 1:
+                break
+            best = best if sites is None else sites
     sites = np.union1d(best, kept)
-    return Placement(sites, len(sites), min(max(fewest + len(kept), 1), len(sites)))
+    return Placement(sites, len(sites), min(fewest + len(kept), len(sites)))
+
+
+def _without_the_least_needed(solver: SetCoverSolver, sites: Ints, radius: float, count: int) -> Ints:
+    index, cost = solver.table.nearest(sites, 2)
+    alone = np.bincount(index[np.minimum(cost[:, 1], solver.from_kept) > radius, 0], minlength=len(sites))
+    return sites[np.argsort(alone, kind="stable")[count:]]

@@ -73,7 +73,8 @@ class CoveringProgram:
 def lagrangian_bound(problem: CoveringProblem, target: float, stop: TimeLimit, steps: int = 300) -> float:
     """Return an upper bound on the objective, by subgradient steps towards the known value `target`.
 
-    With a price on each point's count of vehicles, points and sites decide separately. The standards are left out.
+    With a price on each point's count of vehicles, points and sites decide separately. The standards are left out,
+    unless both radii are alike.
     """
     matrix, weight = problem.near.matrix(), problem.weight
     worth = problem.worth[: len(_marginal_worth(problem)) + 1]
@@ -83,6 +84,8 @@ def lagrangian_bound(problem: CoveringProblem, target: float, stop: TimeLimit, s
         if best <= target or stop.due():
             break
         profit = weight[:, None] * worth - price[:, None] * counts
+        if problem.far is problem.near:  # every point must be covered
+            profit[:, 0] = -np.inf
         earns, vehicles = price @ matrix, problem.least.astype(float)
         order = np.argsort(-earns, kind="stable")
         room = (problem.most - problem.least)[order].cumsum()

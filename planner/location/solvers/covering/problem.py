@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
+from planner.location.costs.base import Lists
 from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem
 from planner.location.solvers.measures import coverage_worth
 from planner.location.solvers.placement import Placement, with_tolerance
-from planner.location.solvers.reach import Reach, distinct_points
+from planner.location.solvers.reach import Reach, merged_reach
 
 
 class CoveringProblem(NamedTuple):
@@ -65,14 +66,14 @@ def covering_problem(problem: LocationProblem, options: ModelOptions, p: int, ke
 
     def merge_points(radius: float | None) -> tuple[Reach, Ints]:
         if radius is None:
-            return Reach.of(np.zeros((len(problem.cost), 0), bool)), np.empty(0, np.int64)
-        covers = problem.cost <= with_tolerance(radius)
-        first, kind = distinct_points(covers)
-        return Reach.of(covers.take(first, axis=1)), kind
+            nothing = Lists(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
+            return Reach.of(nothing, len(problem.sites)), np.empty(0, np.int64)
+        return merged_reach(problem.costs, with_tolerance(radius))
 
-    (near, kind), (far, far_kind) = merge_points(options.near), merge_points(options.r2)
+    near, kind = merge_points(options.near)
+    far, far_kind = (near, kind) if options.r2 == options.near else merge_points(options.r2)
     needed = 0.0 if options.r2 is None else options.share * float(problem.weight.sum()) * (1 - 1e-9)
-    least = np.bincount(kept, minlength=len(problem.cost))
+    least = np.bincount(kept, minlength=len(problem.sites))
     size, far_size = (np.bincount(kinds).astype(float) for kinds in (kind, far_kind))
     weight, most = (
         np.bincount(kind, problem.weight).astype(float),

@@ -36,11 +36,17 @@ def single_cover_worth(problem: CoveringProblem) -> Floats:
 
 def solve_covering(problem: CoveringProblem, stop: TimeLimit, seed: int = 0, exact: bool = False) -> Placement:
     """Return the best placement found, with a bound. It breaks the standards if none was found that meets them."""
-    best = _iterated_search(problem, stop.share(0.6), np.random.default_rng(seed))
+    share, entries = stop.share(0.6), len(problem.near.sites) + len(problem.far.sites)
+    share.watcher = stop.watcher
+    best = _iterated_search(problem, share, np.random.default_rng(seed))
+    return bounded(problem, best, stop, exact, column_count(problem) <= _QUICK_COLUMNS and entries <= _QUICK_ENTRIES)
+
+
+def bounded(problem: CoveringProblem, best: Ints, stop: TimeLimit, exact: bool, quick: bool) -> Placement:
+    """Return these vehicles or better ones, with a bound. HiGHS is asked if it is `quick`, or if `exact` says so."""
     feasible, objective = problem.feasible(best), problem.score(best)[2]
-    entries = len(problem.near.sites) + len(problem.far.sites)
-    quick = column_count(problem) <= _QUICK_COLUMNS and entries <= _QUICK_ENTRIES
     bound = lagrangian_bound(problem, objective, stop, 0 if quick else 300)
+    stop.note(objective, bound)
     is_proven = feasible and bound <= objective * (1 + TOLERANCE)
     if (exact or quick) and not is_proven and stop.allows(setup_seconds(problem)):
         most_nodes = _QUICK_NODES if feasible and not exact else None
@@ -70,6 +76,7 @@ def _iterated_search(problem: CoveringProblem, stop: TimeLimit, rng: np.random.G
     for _ in range(_MOST_ROUNDS):
         if stalled >= _PATIENCE or stop.due():
             break
+        stop.note(problem.score(best)[2], None)
         thinned = problem.least + rng.binomial(best - problem.least, 0.7)
         starts = best, _fill_greedily(problem, thinned, stop, rng)
         found = on_threads(partial(search_from, start, int(rng.integers(2**62))) for start in starts)

@@ -6,6 +6,7 @@ import numpy as np
 
 from planner.core.arrays import Ints
 from planner.core.time_limit import TimeLimit
+from planner.location.costs.matrix import MatrixCosts
 from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem
 from planner.location.solvers.median.problem import MedianProblem
@@ -17,11 +18,18 @@ _LEAST_POPULATION = 10
 """With fewer chromosomes, the elite tenth would be empty."""
 
 
+def _tabled(problem: LocationProblem, p: int, kept: Ints) -> MedianProblem:
+    """Return the problem with a whole matrix of costs, which both of these methods go through again and again."""
+    return MedianProblem(MatrixCosts(problem.costs.rows(np.arange(len(problem.sites)))), problem.weight, p, kept)
+
+
 def _greedy_medians(problem: MedianProblem, stop: TimeLimit) -> Ints:
     """Return medians chosen one at a time, each the site that saves most. Once time is up, the rest are drawn."""
     medians, weighed = np.empty(0, np.int64), problem.weight > 0
     alone = np.divide(problem.most, problem.weight, out=np.zeros(problem.points), where=weighed)
-    table = problem.table if problem.complete else np.minimum(problem.table, alone)
+    table = problem.table.rows(np.arange(problem.sites))
+    np.minimum(table, alone, out=table)
+    alone = np.minimum(alone, table.max(axis=0))
     while len(medians) < problem.free:
         if stop.interrupts(2e-9 * table.size * problem.free):
             return problem.draw_medians(np.random.default_rng(0), medians)
@@ -33,7 +41,7 @@ def _greedy_medians(problem: MedianProblem, stop: TimeLimit) -> Ints:
 
 def solve_greedy(problem: LocationProblem, options: ModelOptions, p: int, kept: Ints, stop: TimeLimit) -> Placement:
     """Solve the p-median problem by repeated 1-medians. This gives no bound."""
-    median = MedianProblem(problem.cost, problem.weight, p, kept)
+    median = _tabled(problem, p, kept)
     return median.placement(_greedy_medians(median, stop))
 
 
@@ -42,7 +50,7 @@ def solve_genetic(problem: LocationProblem, options: ModelOptions, p: int, kept:
 
     Of a population of 3n/p, a tenth starts as the greedy solution, and the best tenth survives each generation.
     """
-    median = MedianProblem(problem.cost, problem.weight, p, kept)
+    median = _tabled(problem, p, kept)
     rng, p = np.random.default_rng(options.seed), median.free
     size = max(3 * median.sites // p, _LEAST_POPULATION)
     tested: dict[frozenset[int], float] = {}

@@ -1,247 +1,260 @@
-"""The p-median loops: fast swaps (Resende and Werneck, 2007) under shaking, and the Lagrangian bound.
+"""The p-median search: fast swaps (Whitaker, 1983) under shaking, of which each step touches only the sites nearby.
 
-Opening site j in place of the median in slot r saves gain[j] - loss[r] + extra[r, j]. A swap changes the share of few
-points in those tables, and a point has a share only in the sites that are nearer than its second median.
+Opening site j in place of the median in slot r saves gain[j] - loss[r] + extra[r, j]. One pass over the list of j gives
+its gain and all its extras. After a swap, only the sites near the points that changed are looked at again.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from planner.core.arrays import Floats, Ints
-from planner.core.compiled import kernel
+from planner.core.arrays import Bools, Floats, Ints
+from planner.core.compiled import called_kernel, inner_kernel, lean_kernel
 from planner.core.random_kernel import draw, random_index
+from planner.location.costs.base import Lists
 
-_MOST_SHAKES = 6
-_ENDLESS: Any = np.int64(2**62)  # a plain constant would make numba compile `descend` a second time
+_MOST_SHAKES, _TRAIL = 4, 200
+_HEAD, _TAIL, _CHEAPEST, _WORK, _SWAPS, _BANNED = range(6)
 
 
-class NeighbourLists(NamedTuple):
-    """For each point, its nearest sites in order, with their weighted costs."""
+class OpenSites(NamedTuple):
+    """Lists in both directions, and for each point the open sites on its list."""
 
-    first: Ints
-    last: Ints
-    """The list of point i lies at first[i] : last[i] in `site` and `cost`."""
-    site: NDArray[np.int32]
+    start: Ints
+    point: Ints
     cost: Floats
+    first: Ints
+    """Where each point's entries begin in the next four arrays."""
+    site: Ints
+    site_cost: Floats
+    open_slot: Ints
+    open_cost: Floats
+    opened: Ints
+    """For each point, the number of open sites on its list."""
     ceiling: Floats
-    """For each point, what it costs if no site of its list is open."""
-    table: Floats
-    """All unweighted costs, at [site, point]."""
-    weight: Floats
-
-
-class SwapState(NamedTuple):
-    """A placement, with the tables `gain`, `loss` and `extra` that price every swap."""
-
     medians: Ints
     slot: Ints
     """For each site, its index in `medians`, or -1."""
+
+    @classmethod
+    def of(cls, lists: Lists, by_point: Lists, ceiling: Floats, medians: Ints) -> "OpenSites":
+        """Return the state before any of the medians has been opened."""
+        entries, sites = len(lists.cost), len(lists.start) - 1
+        room = np.empty(entries, np.int32), np.empty(entries), np.zeros(len(ceiling), np.int64)
+        return cls(*lists, *by_point, *room, ceiling, medians.astype(np.int64), np.full(sites, -1))  # type: ignore[arg-type]
+
+
+class SwapState(NamedTuple):
+    """What prices the swaps of a placement."""
+
     near: Ints
-    """For each point, its nearest and second nearest median, or -1."""
-    pay: Floats
-    """For each point, its weighted costs from those two medians."""
-    gain: Floats
+    """For each point, the slot of its nearest median. With none on its list, it is one past the last slot."""
+    one: Floats
+    two: Floats
+    """For each point, its weighted costs from the nearest two medians."""
     loss: Floats
     extra: Floats
+    touched: Ints
+    queue: Ints
+    queued: Bools
+    trail: Ints
+    """The slots and the closed sites of the swaps since the last shake."""
+    counters: Ints
+    total: Floats
+
+    @classmethod
+    def of(cls, near: OpenSites) -> "SwapState":
+        slots, sites, ceiling = len(near.medians) + 1, len(near.slot), near.ceiling
+        return cls(
+            np.full(len(ceiling), slots - 1), ceiling.copy(), ceiling.copy(), np.zeros(slots), np.zeros(slots),
+            np.zeros(slots + 1, np.int64), np.zeros(sites + 1, np.int64), np.zeros(sites, bool),
+            np.zeros((_TRAIL, 2), np.int64), np.array([0, 0, 0, 0, 0, -1]), np.zeros(1),
+        )  # fmt: skip
 
 
-@kernel
-def _assign(lists: NeighbourLists, swaps: SwapState, point: int) -> None:
-    """Find a point's two nearest medians."""
-    found = 0
-    for rank in range(2):
-        swaps.near[point, rank], swaps.pay[point, rank] = -1, lists.ceiling[point]
-    for k in range(lists.first[point], lists.last[point]):
-        if swaps.slot[lists.site[k]] >= 0:
-            swaps.near[point, found], swaps.pay[point, found] = lists.site[k], lists.cost[k]
-            found += 1
-            if found == 2:
+@called_kernel
+def open_site(near: OpenSites, slot: int, site: int) -> None:
+    """Put a site into a slot, and onto the lists of open sites."""
+    near.medians[slot], near.slot[site] = site, slot
+    for k in range(near.start[site], near.start[site + 1]):
+        point = near.point[k]
+        place = near.first[point] + near.opened[point]
+        near.open_slot[place], near.open_cost[place] = slot, near.cost[k]
+        near.opened[point] += 1
+
+
+@called_kernel
+def close_site(near: OpenSites, slot: int) -> None:
+    """Take the site in a slot off the lists of open sites."""
+    site = near.medians[slot]
+    near.slot[site] = -1
+    for k in range(near.start[site], near.start[site + 1]):
+        point = near.point[k]
+        near.opened[point] -= 1
+        place, last = near.first[point], near.first[point] + near.opened[point]
+        while near.open_slot[place] != slot:
+            place += 1
+        near.open_slot[place], near.open_cost[place] = near.open_slot[last], near.open_cost[last]
+
+
+@inner_kernel
+def _enqueue(swaps: SwapState, site: int) -> None:
+    if not swaps.queued[site]:
+        swaps.queued[site], swaps.queue[swaps.counters[_TAIL]] = True, site
+        swaps.counters[_TAIL] = (swaps.counters[_TAIL] + 1) % len(swaps.queue)
+
+
+@called_kernel
+def _reassign(near: OpenSites, swaps: SwapState, site: int, wakes: bool) -> None:
+    """Find the two nearest medians of the points near a site. If it `wakes`, queue the sites near some that change."""
+    changed, every = 0, (near.start[site + 1] - near.start[site]) // 30 + 1
+    for k in range(near.start[site], near.start[site + 1]):
+        point = near.point[k]
+        if near.cost[k] > swaps.two[point]:
+            continue
+        slot, one, two = len(near.medians), near.ceiling[point], near.ceiling[point]
+        for place in range(near.first[point], near.first[point] + near.opened[point]):
+            cost = near.open_cost[place]
+            slot = near.open_slot[place] if cost < one else slot
+            one, two = min(one, cost), min(two, max(one, cost))
+        swaps.loss[swaps.near[point]] -= swaps.two[point] - swaps.one[point]
+        swaps.loss[slot] += two - one
+        swaps.total[0] += one - swaps.one[point]
+        changed += one != swaps.one[point]
+        if wakes and one != swaps.one[point] and changed % every == 0:
+            for place in range(near.first[point], near.first[point + 1]):
+                if near.site_cost[place] < two:
+                    _enqueue(swaps, near.site[place])
+        swaps.near[point], swaps.one[point], swaps.two[point] = slot, one, two
+    swaps.counters[_WORK] += 8 * (near.start[site + 1] - near.start[site])
+
+
+@called_kernel
+def _swap(near: OpenSites, swaps: SwapState, slot: int, site: int, noted: bool) -> None:
+    """Open a site in place of the median in a slot. If it is `noted`, it can be undone."""
+    closed, counters = near.medians[slot], swaps.counters
+    close_site(near, slot)
+    open_site(near, slot, site)
+    _reassign(near, swaps, closed, noted)
+    _reassign(near, swaps, site, noted)
+    if noted and counters[_SWAPS] < _TRAIL:
+        swaps.trail[counters[_SWAPS], 0], swaps.trail[counters[_SWAPS], 1] = slot, closed
+    counters[_SWAPS] += noted
+    counters[_CHEAPEST] = -1
+
+
+@called_kernel
+def _best_swap(near: OpenSites, swaps: SwapState, site: int) -> tuple[float, int]:
+    """Return the most that opening a site saves, and the slot that it then takes."""
+    gain, count, slot = 0.0, 0, swaps.counters[_CHEAPEST]
+    if slot < 0:
+        slot, least = 0, np.inf
+        for other in range(len(near.medians)):
+            if swaps.loss[other] < least:
+                slot, least = other, swaps.loss[other]
+        swaps.counters[_CHEAPEST] = slot
+        swaps.counters[_WORK] += len(near.medians) // 2
+    for k in range(near.start[site], near.start[site + 1]):
+        point, cost = near.point[k], near.cost[k]
+        extra = swaps.two[point] - max(cost, swaps.one[point])
+        gain += max(swaps.one[point] - cost, 0.0)
+        if extra > 0:
+            own = swaps.near[point]
+            swaps.touched[count] = own
+            count += not swaps.extra[own]
+            swaps.extra[own] += extra
+    least = swaps.loss[slot]
+    for own in swaps.touched[:count]:
+        if swaps.loss[own] - swaps.extra[own] < least:
+            slot, least = own, swaps.loss[own] - swaps.extra[own]
+        swaps.extra[own] = 0
+    swaps.counters[_WORK] += 2 * (near.start[site + 1] - near.start[site]) + 10
+    return gain - least, slot
+
+
+@called_kernel
+def _descend(near: OpenSites, swaps: SwapState, most_work: int) -> None:
+    """Make each swap that saves, for the sites in the queue, until that is empty or `most_work` is spent."""
+    counters = swaps.counters
+    while counters[_HEAD] != counters[_TAIL] and counters[_WORK] < most_work:
+        site = swaps.queue[counters[_HEAD]]
+        counters[_HEAD], swaps.queued[site] = (counters[_HEAD] + 1) % len(swaps.queue), False
+        if near.slot[site] < 0 and site != counters[_BANNED]:
+            saving, slot = _best_swap(near, swaps, site)
+            if saving > 1e-10 * (swaps.total[0] / len(near.medians) + swaps.loss[slot]):
+                _swap(near, swaps, slot, site, True)
+
+
+@lean_kernel
+def open_all(near: OpenSites, swaps: SwapState) -> None:
+    """Open the medians of a new state."""
+    for slot in range(len(near.medians)):
+        open_site(near, slot, near.medians[slot])
+    for site in near.medians:
+        _reassign(near, swaps, site, False)
+    swaps.total[0], swaps.counters[_CHEAPEST] = 0.0, -1
+    for point in range(len(swaps.one)):
+        swaps.total[0] += swaps.one[point]
+
+
+@lean_kernel
+def descend(near: OpenSites, swaps: SwapState, order: Ints, most_work: int) -> tuple[bool, int]:
+    """Queue these sites, and make the swaps that save. Return whether the queue is then empty, and the work done."""
+    swaps.counters[_WORK], swaps.counters[_BANNED] = 0, -1
+    for site in order:
+        _enqueue(swaps, site)
+    _descend(near, swaps, most_work)
+    return swaps.counters[_HEAD] == swaps.counters[_TAIL], swaps.counters[_WORK]
+
+
+@lean_kernel
+def shake(near: OpenSites, swaps: SwapState, state: Ints, most_work: int) -> int:
+    """Make a few random swaps in one region and descend, again and again, and undo whatever does not pay.
+
+    Return the work done.
+    """
+    counters = swaps.counters
+    counters[_WORK] = 0
+    while counters[_WORK] < most_work:
+        before, site = swaps.total[0], random_index(state, len(near.slot))
+        counters[_SWAPS], counters[_WORK] = 0, counters[_WORK] + 100
+        for _ in range(1 + random_index(state, _MOST_SHAKES)):
+            if near.start[site + 1] == near.start[site]:
                 break
+            point = near.point[near.start[site] + random_index(state, near.start[site + 1] - near.start[site])]
+            site = near.site[near.first[point] + random_index(state, near.first[point + 1] - near.first[point])]
+            if near.slot[site] < 0:
+                slot, luck = _best_swap(near, swaps, site)[1], draw(state)
+                if luck < 0.4 and near.opened[point]:
+                    slot = near.open_slot[near.first[point] + random_index(state, near.opened[point])]
+                elif luck < 0.5:
+                    slot = random_index(state, len(near.medians))
+                counters[_BANNED] = near.medians[slot]
+                _swap(near, swaps, slot, site, True)
+        _descend(near, swaps, 2**62)
+        if counters[_BANNED] >= 0:
+            _enqueue(swaps, counters[_BANNED])
+            counters[_BANNED] = -1
+            _descend(near, swaps, 2**62)
+        if swaps.total[0] > before * (1 + 1e-13) and counters[_SWAPS] <= _TRAIL:
+            for step in range(counters[_SWAPS] - 1, -1, -1):
+                _swap(near, swaps, swaps.trail[step, 0], swaps.trail[step, 1], False)
+    return int(counters[_WORK])
 
 
-@kernel
-def _update_savings(lists: NeighbourLists, swaps: SwapState, point: int, sign: float) -> int:
-    """Add a point's share to the swap tables (`sign` 1) or take it out (-1), and return the work done."""
-    one, two = swaps.pay[point, 0], swaps.pay[point, 1]
-    slot = max(swaps.slot[swaps.near[point, 0]], 0)  # with no median, both costs are the same and add nothing
-    swaps.loss[slot] += sign * (two - one)
-    k, last, extra = lists.first[point], lists.last[point], swaps.extra[slot]
-    while k < last and lists.cost[k] < one:
-        swaps.gain[lists.site[k]] += sign * (one - lists.cost[k])
-        extra[lists.site[k]] += sign * (two - one)
-        k += 1
-    while k < last and lists.cost[k] < two:
-        extra[lists.site[k]] += sign * (two - lists.cost[k])
-        k += 1
-    return int(k - lists.first[point] + 8)
-
-
-@kernel
-def _swap(lists: NeighbourLists, swaps: SwapState, slot: int, site: int, touched: Ints) -> int:
-    """Open a site in place of the median in a slot, update the tables, and return the work done."""
-    closed, count, work, row = swaps.medians[slot], 0, len(touched), lists.table[site]
-    for point in range(len(touched)):
-        loses = swaps.near[point, 0] == closed or swaps.near[point, 1] == closed
-        if loses or row[point] * lists.weight[point] < swaps.pay[point, 1]:
-            work += 3 * _update_savings(lists, swaps, point, -1.0)
-            touched[count] = point
-            count += 1
-    swaps.medians[slot], swaps.slot[closed], swaps.slot[site] = site, -1, slot
-    for point in touched[:count]:
-        _assign(lists, swaps, point)
-        _update_savings(lists, swaps, point, 1.0)
-    return work
-
-
-@kernel
-def _total(swaps: SwapState) -> float:
-    total = 0.0
-    for point in range(len(swaps.pay)):
-        total += swaps.pay[point, 0]
-    return total
-
-
-@kernel
-def descend(lists: NeighbourLists, swaps: SwapState, touched: Ints, most_work: int) -> tuple[bool, int]:
-    """Make the best swap until none saves or `most_work` is spent. Return whether none saves, and the work done."""
-    total, work = _total(swaps), 0
-    while work < most_work:
-        most, slot, site = 1e-11 * total, -1, -1
-        for r in range(len(swaps.medians)):
-            extra, needed = swaps.extra[r], most + swaps.loss[r]
-            for j in range(len(extra)):
-                if swaps.gain[j] + extra[j] > needed and swaps.slot[j] < 0:
-                    needed = swaps.gain[j] + extra[j]
-                    most, slot, site = needed - swaps.loss[r], r, j
-        work += swaps.extra.size // 2
-        if slot < 0:
-            return True, work
-        work += _swap(lists, swaps, slot, site, touched)
-        before, total = total, _total(swaps)
-        if total >= before:  # the saving was a rounding error
-            return True, work
-    return False, work
-
-
-@kernel
-def copy_state(source: SwapState, target: SwapState) -> None:
-    for r in range(len(source.medians)):
-        target.medians[r], target.loss[r] = source.medians[r], source.loss[r]
-        for j in range(len(source.slot)):
-            target.extra[r, j] = source.extra[r, j]
-    for j in range(len(source.slot)):
-        target.slot[j], target.gain[j] = source.slot[j], source.gain[j]
-    for point in range(len(source.near)):
-        for rank in range(2):
-            target.near[point, rank], target.pay[point, rank] = source.near[point, rank], source.pay[point, rank]
-
-
-@kernel
-def fill_tables(lists: NeighbourLists, swaps: SwapState) -> None:
-    """Fill the tables of `swaps`, which must be empty, for its medians."""
-    for r in range(len(swaps.medians)):
-        swaps.slot[swaps.medians[r]] = r
-    for point in range(len(lists.first)):
-        _assign(lists, swaps, point)
-        _update_savings(lists, swaps, point, 1.0)
-
-
-@kernel
-def variable_neighbourhood_search(
-    lists: NeighbourLists, swaps: SwapState, best: SwapState, touched: Ints, state: Ints, most_work: int
-) -> int:
-    """Shake and descend until `most_work` is spent, keep the best placement in `best`, and return the work done.
-
-    `swaps` and `best` must start equal, and they end so.
-    """
-    points, sites, p = len(lists.first), len(swaps.slot), len(swaps.medians)
-    least, work = _total(best), 0
-    while work < most_work:
-        # Shake around one point, or anywhere: close the median of a point, and open a site near another.
-        centre, local = random_index(state, points), draw(state) < 0.7
-        length = min(lists.last[centre] - lists.first[centre], 4 * sites // p + 2)
-        for _ in range(1 + random_index(state, min(p, _MOST_SHAKES))):
-            slot, site = random_index(state, p), random_index(state, sites)
-            if local and length:
-                site = lists.site[lists.first[centre] + random_index(state, length)]
-                for k in range(lists.first[centre] + random_index(state, length), lists.last[centre]):
-                    if swaps.slot[lists.site[k]] >= 0:
-                        slot = swaps.slot[lists.site[k]]
-                        break
-            if swaps.slot[site] < 0:
-                work += _swap(lists, swaps, slot, site, touched)
-        more = descend(lists, swaps, touched, _ENDLESS)[1]
-        total = _total(swaps)
-        work += more + points + swaps.extra.size // 2 + 100
-        if total <= least:
-            least = total
-            copy_state(swaps, best)
-        else:
-            copy_state(best, swaps)
-    return work
-
-
-@kernel
-def evaluate_swaps(table: Floats, weight: Floats, slot: Ints, pay: Floats, low: int, high: int, saving: Floats) -> None:
-    """Price every swap that opens one of the sites from `low` to `high`, with no lists and no earlier state.
-
-    For each point, `slot` has its median's slot, and `pay` two unweighted costs: from that median and from the next.
-    saving[j, r] is for opening site j and closing slot r; the last column is for closing none.
-    """
-    slots = saving.shape[1] - 1
-    for site in range(low, high):
-        row, gain, lost = table[site], 0.0, np.zeros(slots)
-        for point in range(len(row)):
-            one, cost = pay[0, point], row[point]
-            gain += weight[point] * max(one - cost, 0.0)
-            lost[slot[point]] += weight[point] * (min(max(cost, one), pay[1, point]) - one)
-        for r in range(slots):
-            saving[site, r] = gain - lost[r]
-        saving[site, slots] = gain
-
-
-@kernel
-def two_nearest(table: Floats, medians: Ints, slot: Ints, pay: Floats, low: int, high: int) -> None:
-    """Fill in `slot` and `pay` for the points from `low` to `high`. `pay` must start at the cost with no median."""
-    for r in range(len(medians)):
-        row = table[medians[r]]
-        for point in range(low, high):
-            cost, one = row[point], pay[0, point]
-            pay[1, point], pay[0, point] = min(pay[1, point], max(cost, one)), min(cost, one)
-            slot[point] = r if cost < one else slot[point]
-
-
-@kernel
-def site_values(lists: NeighbourLists, price: Floats, low: int, high: int) -> Floats:
-    """Return what each site would earn if the points from `low` to `high` paid their price for being served."""
-    value = np.zeros(len(lists.table))
-    for point in range(low, high):
-        price[point] = min(price[point], lists.ceiling[point])
-        k = lists.first[point]
-        while k < lists.last[point] and lists.cost[k] < price[point]:
-            value[lists.site[k]] += price[point] - lists.cost[k]
-            k += 1
-    return value
-
-
-@kernel
-def deflect(lists: NeighbourLists, price: Floats, medians: Ints, direction: Floats, low: int, high: int) -> float:
-    """Turn the search direction towards the subgradient, and return the direction's weighted squared length.
-
-    A point's subgradient is 1 less the number of medians that serve it.
-    """
-    served, weight, prices = np.zeros(high - low), lists.weight[low:high], price[low:high]
-    for site in medians:
-        row = lists.table[site, low:high]
-        for k in range(len(served)):
-            served[k] += row[k] * weight[k] < prices[k]
-    length = 0.0
-    for point in range(low, high):
-        slope = 1.0 - served[point - low]
-        if slope > 0 and price[point] >= lists.ceiling[point]:
-            slope = 0.0
-        direction[point] = 0.6 * direction[point] + 0.4 * slope
-        length += lists.weight[point] * direction[point] ** 2
-    return length
+@lean_kernel
+def round_shares(lists: Lists, price: Floats, order: Ints, served: Bools, chosen: Ints) -> None:
+    """Fill `chosen` with sites in this order, but pass over those whose points mostly have a site already."""
+    count = 0
+    for turn in range(3):
+        for k in range(len(order)):
+            site, whole, fresh = order[k], 0.0, 0.0
+            if site < 0 or count == len(chosen):
+                continue
+            for entry in range(lists.start[site], lists.start[site + 1]):
+                gain = max(price[lists.member[entry]] - lists.cost[entry], 0.0)
+                whole, fresh = whole + gain, fresh + gain * (not served[lists.member[entry]])
+            if fresh >= 0.35 * (2 - turn) * whole:
+                chosen[count], order[k], count = site, -1, count + 1
+                for entry in range(lists.start[site], lists.start[site + 1]):
+                    served[lists.member[entry]] |= lists.cost[entry] < price[lists.member[entry]]

@@ -2,159 +2,82 @@
 
     minimise  sum over points i of weight[i] * min over open sites j of cost[j, i],   with p sites open
 
-Each point has a ceiling: the cost of its nearest kept site, or of the first site that is left off its list. Cutting the
-lists can only lower the optimum, so bounds stay true, and the list of a point that turns out to need more is widened.
+The solvers work on lists of the sites within some radius of each point. A point with no open site on its list pays its
+ceiling: the cost at that radius, or that of its nearest kept site. Cutting the lists can thus only lower the optimum.
 """
 
-from functools import partial
+from math import ceil
 
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.core.compiled import on_threads
-from planner.core.time_limit import TimeLimit
-from planner.location.solvers.median.kernels import (
-    NeighbourLists,
-    SwapState,
-    copy_state,
-    descend,
-    fill_tables,
-    variable_neighbourhood_search,
-)
-from planner.location.solvers.placement import Placement, nearest_cost
-
-_FULL_LIST_CELLS = 4_000_000
-_BLOCK_CELLS = 2_000_000
-_WORK_BETWEEN_TIME_CHECKS = 20_000_000
-_SECONDS_A_SORTED_CELL = 2e-8
+from planner.location.costs.base import Costs, Lists
+from planner.location.solvers.placement import Placement, padded
 
 
 class MedianProblem:
     """A p-median problem whose kept sites are folded into `most`, the highest weighted cost of each point."""
 
-    def __init__(self, cost: Floats, weight: Floats, p: int, kept: Ints) -> None:
-        """`p` includes the kept sites. The solvers choose the `free` others, which they call the medians."""
-        farthest = cost.max(axis=0)
-        if (void := np.isinf(farthest) & (weight == 0)).any():  # drop these, as 0 times infinity is undefined
-            cost, weight, farthest = np.ascontiguousarray(cost[:, ~void]), weight[~void], farthest[~void]
-        self.table, self.weight, self.kept, self.free = cost, weight, kept, p - len(kept)
-        self.sites, self.points = cost.shape
-        cut_off = np.isinf(farthest)
-        if cut_off.any():
-            farthest[cut_off] = np.max(self.table, axis=0, where=np.isfinite(self.table), initial=0)[cut_off]
-        self.penalty = 2 * float((farthest * self.weight).sum()) + 1
+    def __init__(self, costs: Costs, weight: Floats, p: int, kept: Ints, radius: float = np.inf) -> None:
+        """`p` includes the kept sites, and the solvers choose the `free` others. No site serves beyond the `radius`."""
+        self.table, self.weight, self.kept, self.free, self._radius = costs, weight, kept, p - len(kept), radius
+        self.sites, self.points = costs.sites, costs.points
+        self.penalty = 2 * min(costs.longest, radius) * float(weight.sum()) + 1
         """The cost of a point that no open site reaches. It exceeds that of any placement that reaches all."""
-        most = np.where(cut_off, self.penalty, farthest * self.weight)
-        self.most: Floats = np.minimum(most, nearest_cost(cost, kept) * weight) if len(kept) else most
-        self.complete = not cut_off.any()
+        self._from_kept = costs.least(kept)
+        self.most = self.weighted(self._from_kept)
+
+    def weighted(self, costs: Floats) -> Floats:
+        """Return what each point pays at these costs."""
+        reached = (costs <= self._radius) & np.isfinite(costs)
+        return np.where(reached, np.where(reached, costs, 0) * self.weight, self.penalty * (self.weight > 0))
 
     def costs(self, medians: Ints) -> Floats:
         """Return each point's weighted cost from the nearest of these medians and the kept sites."""
-        nearest = nearest_cost(self.table, medians)
-        return np.minimum(np.where(self.weight > 0, nearest, 0) * self.weight, self.most)
+        return np.minimum(self.weighted(self.table.least(medians)), self.most)
 
     def total(self, medians: Ints) -> float:
         """Return the objective of these medians together with the kept sites."""
         return float(self.costs(medians).sum())
 
+    def rounded_up(self, bound: float) -> float:
+        """Return a bound as the next whole number, if all costs and weights are whole, as the optimum then is."""
+        whole = self.table.whole and (np.floor(self.weight) == self.weight).all()
+        return float(ceil(max(bound, 0) * (1 - 1e-12) - 1e-9)) if whole else float(max(bound, 0))
+
     def with_kept(self, medians: Ints) -> Ints:
         """Return all p sites. A median that is also kept adds nothing, and gives way to an unused site."""
-        sites = np.union1d(medians, self.kept)
-        unused = np.setdiff1d(np.arange(self.sites), sites)
-        return np.union1d(sites, unused[: self.free + len(self.kept) - len(sites)]).astype(np.int64)
+        return np.sort(padded(np.union1d(medians, self.kept), self.free + len(self.kept), self.sites))
 
     def placement(self, medians: Ints, bound: float | None = None) -> Placement:
         """Return the medians and the kept sites as a result, whose objective is infinite if a point is cut off."""
-        total = self.total(medians)
-        objective = total if total < self.penalty else np.inf
-        return Placement(self.with_kept(medians), objective, None if bound is None else min(bound, total))
+        total = self.total(sites := self.with_kept(medians))
+        return Placement(sites, total if total < self.penalty else np.inf, None if bound is None else min(bound, total))
+
+    def draw_sites(self, rng: np.random.Generator, chances: Floats, count: int) -> Ints:
+        """Return the nearest sites of so many points, drawn by their chances. Some may be the same."""
+        points = np.searchsorted(chances.cumsum(), rng.random(count) * chances.sum())
+        return np.asarray(self.table.closest[0].take(points, mode="clip"))
 
     def draw_medians(self, rng: np.random.Generator, given: Ints | None = None) -> Ints:
-        """Fill up the given medians: each new one is the nearest unused site of a point drawn by its cost so far."""
-        medians = [] if given is None else given.tolist()
-        costs, unused = self.costs(np.array(medians, np.int64)), ~np.isin(np.arange(self.sites), medians)
-        while len(medians) < self.free:
-            point = min(int(np.searchsorted(costs.cumsum(), rng.random() * costs.sum())), self.points - 1)
-            medians.append(site := np.flatnonzero(unused)[self.table[unused, point].argmin()])
-            unused[site] = False
-            np.minimum(costs, self.table[site] * self.weight, out=costs)
-        return np.array(medians, np.int64)
+        """Fill up the given medians, a fifth more at a time, at points that are drawn by what a site there saves."""
+        medians, least = np.empty(0, np.int64) if given is None else given, self.weighted(self.table.closest[1])
+        while len(medians) < self.free and (chances := (self.costs(medians) - least).clip(0)).any():
+            count = min(len(medians) // 5 + 1, self.free - len(medians))
+            if len(medians) == len(medians := np.union1d(medians, self.draw_sites(rng, chances, count))):
+                break
+        return padded(medians, self.free, self.sites)
 
-    def aggregate(self) -> "MedianProblem":
-        """Return a smaller, nearly equal problem, in which points with the same nearest site are merged."""
-        nearest, least = np.zeros(self.points, np.int64), self.table[0].copy()
-        for site, row in enumerate(self.table):
-            nearest[row < least] = site
-            np.minimum(least, row, out=least)
-        group = np.unique(nearest, return_inverse=True)[1]
-        sums = np.array([np.bincount(group, row * self.weight) for row in self.table], float)
-        return MedianProblem(sums, np.ones(sums.shape[1]), self.free + len(self.kept), self.kept)
+    def radii(self, medians: Ints, rank: int) -> Floats:
+        """Return each point's cost from its `rank`-th nearest median, which is infinite if there are too few."""
+        return self.table.nearest(medians, rank)[1][:, -1] if rank <= len(medians) else np.full(self.points, np.inf)
 
-    def neighbour_lists(self, stop: TimeLimit) -> NeighbourLists | None:
-        """Return each point's nearest sites, all in a small problem and a few in a large one; None if time runs out."""
-        whole = self.table.size <= _FULL_LIST_CELLS
-        length = self.sites if whole else max(30, 5 * self.sites // self.free)
-        return self._build_lists(np.arange(self.points), length, stop)
+    def capped(self, radii: Floats) -> Floats:
+        """Return the radii within which a site can be of use to each point."""
+        return np.where(self.weight > 0, np.minimum(np.minimum(radii, self._from_kept), self._radius), -1)
 
-    def widen_lists(self, lists: NeighbourLists, medians: Ints, stop: TimeLimit) -> NeighbourLists:
-        """Return lists that give the true cost of these medians, lengthening the short ones while time lasts."""
-        short = np.flatnonzero(self.costs(medians) > lists.ceiling)
-        if not len(short):
-            return lists
-        more = self._build_lists(short, 3 * int((lists.last - lists.first)[short].max()) + 30, stop)
-        if more is None:
-            return lists
-        first, last, ceiling = lists.first.copy(), lists.last.copy(), lists.ceiling.copy()
-        first[short], last[short] = more.first + len(lists.site), more.last + len(lists.site)
-        ceiling[short] = more.ceiling
-        site, cost = np.concatenate([lists.site, more.site]), np.concatenate([lists.cost, more.cost])
-        return self.widen_lists(
-            NeighbourLists(first, last, site, cost, ceiling, self.table, self.weight), medians, stop
-        )
-
-    def _build_lists(self, points: Ints, length: int, stop: TimeLimit) -> NeighbourLists | None:
-        length, ceiling = min(length, self.sites), self.most[points]
-        site, cost = np.empty((len(points), length), np.int32), np.empty((len(points), length))
-
-        def fill(rows: slice) -> bool:
-            if stop.interrupts(_SECONDS_A_SORTED_CELL * len(points) * self.sites):
-                return False
-            block = np.ascontiguousarray(self.table.take(points[rows], axis=1).T)
-            if length < self.sites:
-                nearest = np.sort(np.argpartition(block, length - 1, axis=1)[:, :length], axis=1)
-                block = np.take_along_axis(block, nearest, axis=1)
-            order = np.argsort(block, axis=1, kind="stable")
-            site[rows] = np.take_along_axis(nearest, order, axis=1) if length < self.sites else order
-            cost[rows] = np.take_along_axis(block, order, axis=1) * self.weight[points[rows], None]
-            return True
-
-        height = max(min(_BLOCK_CELLS // self.sites, len(points) // 2), 1)
-        if not all(on_threads(partial(fill, slice(top, top + height)) for top in range(0, len(points), height))):
-            return None
-        if length < self.sites:
-            ceiling = np.minimum(ceiling, cost[:, -1])
-        first = np.arange(len(points)) * length
-        last = first + (cost < ceiling[:, None]).sum(axis=1)
-        return NeighbourLists(first, last, site.ravel(), cost.ravel(), ceiling, self.table, self.weight)
-
-    def local_search(self, lists: NeighbourLists, medians: Ints, seed: int, work: int, stop: TimeLimit) -> Ints:
-        """Return the medians improved by swaps until none saves, and then by shaking until `work` is spent."""
-        swaps, best = (self._empty_state(medians) for _ in range(2))
-        touched, state, ended = np.empty(self.points, np.int64), np.array([seed]), False
-        fill_tables(lists, swaps)
-        while not ended:
-            ended, spent = descend(lists, swaps, touched, _WORK_BETWEEN_TIME_CHECKS)
-            work -= spent
-            if not ended and stop.due():
-                return swaps.medians
-        copy_state(swaps, best)
-        while work > 0 and not stop.due():
-            work -= variable_neighbourhood_search(
-                lists, swaps, best, touched, state, min(work, _WORK_BETWEEN_TIME_CHECKS)
-            )
-        return best.medians
-
-    def _empty_state(self, medians: Ints) -> SwapState:
-        near, pay = np.zeros((self.points, 2), np.int64), np.zeros((self.points, 2))
-        tables = np.zeros(self.sites), np.zeros(self.free), np.zeros((self.free, self.sites))
-        return SwapState(medians.astype(np.int64), np.full(self.sites, -1), near, pay, *tables)
+    def lists(self, sites: Ints, radii: Floats) -> tuple[Lists, Floats]:
+        """Return the points that each of the sites reaches within their radii, at weighted costs, and the ceilings."""
+        lists = self.table.within(sites, self.capped(radii))
+        np.multiply(lists.cost, self.weight[lists.member], out=lists.cost)
+        return lists, np.minimum(self.weighted(radii), self.most)

@@ -9,17 +9,16 @@ from planner.core.arrays import Ints
 from planner.core.compiled import on_threads
 from planner.core.time_limit import TimeLimit
 from planner.location.solvers.median.benders import prove_median
-from planner.location.solvers.median.lagrangian import LagrangianBound
+from planner.location.solvers.median.bound import MedianBound
+from planner.location.solvers.median.local_search import LocalSearch, core_size, fused, neighbours, rounded
 from planner.location.solvers.median.problem import MedianProblem
 from planner.location.solvers.placement import TOLERANCE, Placement
 
-_PATIENCE = 6
+_PATIENCE = 3
 """The search ends after so many rounds without a gain, once the bound has converged."""
-_MOST_WORK = 5e9
-_SMALL_GAP = 1e-4
-"""Within this gap little is left to find, and the time goes to the bound."""
-_AGGREGATE_CELLS = 10_000_000
-"""With a larger cost matrix, the search starts from the solution of an aggregated problem."""
+_MOST_ROUNDS, _ROUND_WORK, _ROUND_STEPS = 24, 3e8, 300
+_SMALL_GAP = 2e-5
+"""Within this gap little is left to find."""
 _FEW_SITES, _FEW_POINTS = 100, 5000
 """Up to this size, a proof on HiGHS is quick."""
 
@@ -27,63 +26,67 @@ _FEW_SITES, _FEW_POINTS = 100, 5000
 def solve_p_median(problem: MedianProblem, stop: TimeLimit, seed: int = 0, exact: bool = False) -> Placement:
     """Choose p sites that minimise the demand-weighted cost to the nearest one.
 
-    Each round has four jobs, whatever the number of threads: steps on the bound, and a search from each of the best
-    placement, the bound's choice, and a crossover of the best with the one found before.
+    Each round has two jobs, whatever the number of threads: a search from the rounded relaxation, and steps on the
+    bound or, once that has converged, a search from the best placement. The better parts of all placements are kept.
     """
     if not problem.free:
         return problem.placement(problem.kept, problem.total(problem.kept))
     rng = np.random.default_rng(seed)
-    start = problem.draw_medians(rng)
-    if (lists := problem.neighbour_lists(stop)) is None:
-        return problem.placement(start)
-    has_many_points = problem.table.size > _AGGREGATE_CELLS and problem.points > 4 * problem.sites
-    if problem.complete and has_many_points and stop.allows(2e-8 * problem.table.size):
-        start = np.setdiff1d(solve_p_median(problem.aggregate(), stop.share(0.3), seed).sites, problem.kept)
-    best = other = problem.local_search(lists := problem.widen_lists(lists, start, stop), start, 0, 0, stop)
-    least = problem.total(best)
-    bound = LagrangianBound([problem], [best], lambda values: [np.argsort(-values[0], kind="stable")[: problem.free]])
-    step_work = problem.points * (problem.sites // problem.free + problem.free // 2 + 10)
-    work, spent, stalled = 0, 0, 0
-    while bound.value < least * (1 - TOLERANCE) and (stalled < _PATIENCE or not bound.converged) and spent < _MOST_WORK:
+    best = first_placement(problem, problem.draw_medians(rng), rng, stop)
+    least, work = problem.total(best), problem.table.size / problem.free
+    stop.note(least, None)
+    if stop.interrupts(min(5e-8 * work, 1)):
+        return problem.placement(best, problem.total(np.arange(problem.sites)))
+    bound, stalled = MedianBound(problem, best, rng), 0
+    bound.improve(least, 60, stop)
+    for turn in range(_MOST_ROUNDS):
+        steps = int(np.clip(_ROUND_WORK / bound.step_work, 90, _ROUND_STEPS))
+        ending = stop.seconds_left < 3 * bound.scan_seconds() or turn == _MOST_ROUNDS - 1
+        if bound.partial and (turn % 4 == 3 or (ending and not bound.scans)) and stop.allows(bound.scan_seconds()):
+            bound.scan(rng)
+            bound.improve(least, 0, stop)
+        stop.note(least, bound.value)
+        settled = bound.ascent.converged or (bound.partial and bound.value > 0.998 * least)
         close = bound.value >= least * (1 - _SMALL_GAP)
-        if stop.due() or (close and bound.converged):
+        if bound.value >= least * (1 - TOLERANCE) or (settled and (stalled >= _PATIENCE or close)) or stop.due():
             break
-        work = min(max(2 * work, 30 * step_work), max(40 * problem.table.size, 30 * step_work), 150_000_000)
-        starts = [best, bound.opened[0], _crossover(best, other, problem.sites, rng)]
-        effort = 0 if close else work
-        searches = [
-            partial(problem.local_search, lists, start, int(rng.integers(2**62)), effort, stop) for start in starts
+        start = np.sort(bound.sites[rounded(bound.ascent, problem.free, rng)])
+        core = np.r_[bound.promising(core_size(problem)), neighbours(problem, best, 4, rng)]
+        search = LocalSearch(problem, np.r_[core[bound.if_open[core] <= least], start], best)
+        effort = 0 if close else min(steps * bound.step_work, _ROUND_WORK) * min(turn / 4, 1)
+        jobs: list[Callable[[], Ints | None]] = [
+            partial(search.improved, medians, int(rng.integers(2**62)), effort, stop) for medians in (start, best)
         ]
-        steps = partial(
-            bound.improve, [lists], least, min(max(2 * work // step_work, 20 + 130 * (work >= 1e8)), 150), stop
-        )
-        jobs: list[Callable[[], Ints | None]] = [steps, *searches]
-        found = on_threads(jobs)[1:]
-        spent, stalled = spent + 5 * work, stalled + 1
-        for medians in found:
-            assert medians is not None
-            lists, total = problem.widen_lists(lists, medians, stop), problem.total(medians)
-            if total <= least:
-                stalled = 0 if total < least * (1 - 1e-5) else stalled
-                best, least = medians, total
-            else:
-                other = medians
+        if not bound.ascent.converged:
+            jobs[1] = partial(bound.improve, least, steps, stop)
+        stalled += 1
+        for found in (own for own in on_threads(jobs) if own is not None):
+            mixed = search.improved(fused(problem, best, found), 0, 0, stop)
+            if (total := problem.total(mixed)) < least:
+                stalled = 0 if total < least * (1 - 2e-6) else stalled
+                best, least = mixed, total
 
-    lowest = bound.value
+    lowest = max(bound.value, problem.total(np.arange(problem.sites)))
     small = problem.sites <= _FEW_SITES and problem.points <= _FEW_POINTS
     if lowest < least * (1 - TOLERANCE) and (exact or small) and not stop.due():
-        ranked = np.sort(bound.values[0])[-problem.free :]
-        worth_if_open = ranked[1:].sum() + np.minimum(bound.values[0], ranked[0])
-        candidates = bound.bound_if_open(worth_if_open) <= least * (1 + 1e-9)
-        best, proven = prove_median(problem, best, np.flatnonzero(candidates), stop, None if exact else 200)
+        candidates = np.union1d(np.flatnonzero(bound.if_open <= least * (1 + 1e-9)), best)
+        best, proven = prove_median(problem, best, candidates, bound.prices, stop, None if exact else 200)
         lowest = max(lowest, proven)
     return problem.placement(best, lowest)
 
 
-def _crossover(one: Ints, other: Ints, sites: int, rng: np.random.Generator) -> Ints:
-    """Return the sites that both placements have, then a draw from those of either, with a fifth replaced at random."""
-    score = rng.random(sites)
-    score[one] += 1
-    score[other] += 1
-    score[rng.choice(one, len(one) // 5 + 1, replace=False)] = 0
-    return np.argsort(-score, kind="stable")[: len(one)]
+def first_placement(problem: MedianProblem, medians: Ints, rng: np.random.Generator, stop: TimeLimit) -> Ints:
+    """Return the medians after a few descents, each among other sites."""
+    least, size = problem.total(medians), core_size(problem)
+    for _ in range(1 if size >= problem.sites else 3):
+        if stop.interrupts(3e-6 * problem.points):
+            break
+        core = np.arange(problem.sites)
+        if size < problem.sites:
+            core = np.r_[
+                problem.draw_sites(rng, problem.costs(medians), size // 2), neighbours(problem, medians, 3, rng)
+            ]
+        found = LocalSearch(problem, core, medians).improved(medians, 0, 0, stop)
+        if (total := problem.total(found)) < least:
+            medians, least = found, total
+    return medians

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from planner.core.arrays import Floats, Ints
+from planner.location.costs.matrix import MatrixCosts
 from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem, Places
 from planner.location.solvers.diagnosis import CutShort
@@ -51,7 +52,7 @@ def _model_posts(context: PolicyContext, model: str) -> Ints:
     if model == "lscp":  # it can only cover what some station reaches
         cost = np.where((cost <= radius).any(axis=0), cost, 0)
     points, stations = Places(tuple(map(str, range(len(weight))))), Places(tuple(map(str, open_)))
-    problem = LocationProblem("", points, weight, stations, cost, "min")
+    problem = LocationProblem("", points, weight, stations, MatrixCosts(cost), "min")
 
     def solve_model(model: str, **parameters: float) -> Ints:
         options = ModelOptions(model=model, seed=context.seed, **parameters)  # type: ignore[arg-type]
