@@ -80,7 +80,9 @@ class _Search:
                 (best.sites, (0.3, 0.04, 0.8)[turn % 3]),
             )
             found = on_threads(
-                partial(annealer.run, sites, int(self.rng.integers(2**62)), self.work * (1 + stalled / 2), self.stop, heat)
+                partial(
+                    annealer.run, sites, int(self.rng.integers(2**62)), self.work * (1 + stalled / 2), self.stop, heat
+                )
                 for sites, heat in starts
             )
             better = min(found, key=lambda own: own.cost)
