@@ -70,7 +70,7 @@ def plain() -> None:
         """Seconds of the plain model, of auto, and of auto up to its proof; and whether it had the optimum by then."""
         (optimum, theirs), (found, seconds) = timed(plain_model, staging), timed(ours, staging)
         assert found.optimal and abs(found.objective - optimum) <= 1e-6 * optimum
-        with patch("planner.staging.solvers.search.prove", lambda staging, medians, best, *_: (best, 0.0)):
+        with patch("planner.staging.solvers.search.prove", lambda bound, best, *_: (best, 0.0)):
             early, early_seconds = timed(ours, staging)
         return theirs, seconds, early_seconds, abs(early.objective - optimum) <= 1e-6 * optimum
 

@@ -70,26 +70,6 @@ class Program:
         self._highs.addRows(rows.shape[0], low, high, rows.nnz, starts, columns, rows.data)
         return self._highs.getNumRow() - 1
 
-    def bound_row(self, row: int, lower: float = -np.inf, upper: float = np.inf) -> None:
-        """Replace the limits of a constraint."""
-        self._highs.changeRowBounds(row, lower, upper)
-
-    def drop_slack_rows(self) -> None:
-        """Delete the rows that have only a lower limit, which the last solution exceeds. Later rows are renumbered."""
-        model, values = self._highs.getLp(), np.array(self._highs.getSolution().row_value)
-        slack = (values - np.array(model.row_lower_) > 1e-3) & np.isinf(model.row_upper_)
-        self._highs.deleteRows(int(slack.sum()), np.flatnonzero(slack).astype(np.int32))
-
-    def basis(self) -> Any:
-        """Return the simplex basis of the last linear solution, to `resume` from."""
-        return self._highs.getBasis()
-
-    def resume(self, basis: Any) -> None:
-        """Warm-start the next solve from a saved basis. Rows that were added since then are basic."""
-        rows = basis.row_status
-        basis.row_status = rows + [highspy.HighsBasisStatus.kBasic] * (self._highs.getNumRow() - len(rows))
-        self._highs.setBasis(basis)
-
     def solve(
         self,
         stop: TimeLimit,

@@ -16,8 +16,9 @@ from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem, Places
 from planner.location.solvers.covering.integer_program import lagrangian_bound
 from planner.location.solvers.covering.problem import covering_problem
-from planner.location.solvers.median.benders import prove_median
+from planner.location.solvers.median.bound import MedianBound
 from planner.location.solvers.median.problem import MedianProblem
+from planner.location.solvers.median.proof import prove_median
 from planner.location.solvers.median.search import solve_p_median
 from planner.location.solvers.solve import solve
 from tests.helpers import shared
@@ -134,7 +135,7 @@ def test_the_median_model_and_the_covering_bound_by_themselves():
         problem, p, _ = small_case(seed)
         median = MedianProblem(MatrixCosts(table_of(problem) + 1), problem.weight, p, NOTHING)
         medians, bound = prove_median(
-            median, np.arange(p), np.arange(median.sites), np.zeros(median.points), TimeLimit(), None
+            MedianBound(median, np.arange(p), np.random.default_rng(0)), np.arange(p), TimeLimit(), None
         )
         best = brute_force("p-median", problem, p, []) + problem.weight.sum()
         assert [median.total(medians), bound] == pytest.approx([best, best])

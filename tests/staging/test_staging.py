@@ -19,7 +19,8 @@ from planner.staging.problem import StagingProblem
 from planner.staging.solvers.bound import FleetBound
 from planner.staging.solvers.costs import ArrayCosts, ThreadedCosts, costs_on
 from planner.staging.solvers.mission_groups import group_missions
-from planner.staging.solvers.search import _medians, _SwapSearch, prove
+from planner.staging.solvers.proof import prove
+from planner.staging.solvers.search import _medians, _SwapSearch
 from planner.staging.solvers.solve import solve
 from planner.staging.solvers.tassone import rank_bases
 from tests.helpers import ROOT, edited, shared, up_accepts
@@ -100,7 +101,9 @@ def test_the_model_and_the_neighbourhood_by_themselves():
         groups, every = group_missions(case, ThreadedCosts), fleets(case)
         start = np.array(every[seed % len(every)])
         medians = _medians(case, groups)
-        fleet, bound = prove(case, medians, start, FleetBound(case, medians, start, 5), TimeLimit(), None)
+        root = FleetBound(case, medians, start, 5)
+        root.improve(cost_of(case, start), 0, TimeLimit())
+        fleet, bound = prove(root, start, TimeLimit(), None)
         assert allowed(case, fleet)
         assert [cost_of(case, fleet), bound] == pytest.approx([min(cost_of(case, other) for other in every)] * 2)
 

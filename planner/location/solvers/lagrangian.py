@@ -9,7 +9,8 @@ and no cover has fewer sites than the sum of prices, less all that values exceed
 Anbil, 2000) raises such a bound. It also gives the share in which each site is open, which guides a search.
 """
 
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,8 @@ ANY_NUMBER = 0
 """The `count` of a covering model, in which each open site costs 1."""
 _BOUND, _STEP, _MIX, _FAILS = range(4)
 _BLOCK, _LEAST_STEP = 30, 2e-4
+_SETTLED = 480
+"""After about so many steps, few sites are likely to open."""
 
 
 class Relaxation(NamedTuple):
@@ -76,6 +79,38 @@ class LagrangianBound:
         self.prices, self.values = price.copy(), np.zeros(sites)
         """The prices of the best bound, and the value of each site at those."""
         self.tolls, self._earlier = np.zeros(sites), -np.inf
+        self.alive = np.ones(sites, bool)
+        """The sites that a placement below the cutoff might use. The others have empty lists."""
+
+    @property
+    def lists(self) -> Lists:
+        return Lists(*self.state[:3])
+
+    def narrowed(
+        self, lists: Lists, ceiling: Floats, alive: Bools, price: Floats, slope: Floats, share: Floats
+    ) -> Self:
+        """Return a bound of this kind on other lists for the same sites, whose ascent goes on from the given state."""
+        other, figures = copy(self), np.array([0.0, 0.1, 0.3, 0.0])
+        other.state = self.state._replace(
+            **lists._asdict(), ceiling=ceiling, price=np.minimum(price, ceiling), slope=slope.copy(),
+            share=share * alive, value=np.zeros(len(alive)), figures=figures,
+        )  # fmt: skip
+        other.alive, other.best, other._earlier = alive, -np.inf, -np.inf
+        other.steps = max(self.steps, _SETTLED)
+        return other
+
+    def without(self, closed: Bools) -> Bools:
+        """Return the sites that stay alive if these are closed."""
+        return self.alive & ~closed
+
+    def rule_out(self, cutoff: float) -> None:
+        """Drop the sites, and the pairs of a site and a point, with which the bound exceeds the cutoff."""
+        lists, spare = self.lists, cutoff - self.bounds_if_open(self.values)
+        self.alive, owner = self.without(spare < 0), self.lists.owner
+        kept = self.alive[owner] & (lists.cost - self.prices[lists.member] <= spare[owner])
+        self.state = self.state._replace(**lists.where(kept)._asdict())
+        for values in (self.state.value, self.state.share):
+            values *= self.alive
 
     @property
     def converged(self) -> bool:
@@ -92,7 +127,7 @@ class LagrangianBound:
 
         Most steps look only at the sites that might open. Between those, all sites give a true bound.
         """
-        state, every, enough = self.state, np.arange(len(self.values)), min(enough, target - 1e-9 * abs(target))
+        state, every, enough = self.state, np.flatnonzero(self.alive), min(enough, target - 1e-9 * abs(target))
         for block in range(steps // _BLOCK + 2):
             self._ascend(every, 0, target)
             if state.figures[_BOUND] > self.best:
@@ -112,11 +147,12 @@ class LagrangianBound:
 
     def _promising(self) -> Ints:
         state = self.state
-        most = 5 * (state.opens or int(state.share.sum())) + 30 + len(state.value) // (2 + self.steps // 100)
-        if most >= len(state.value):
-            return np.arange(len(state.value))
+        alive = np.flatnonzero(self.alive)
+        most = 5 * (state.opens or int(state.share.sum())) + 30 + len(alive) // (2 + self.steps // 100)
+        if most >= len(alive):
+            return alive
         cut = np.partition(state.value, -most)[-most]
-        return np.flatnonzero((state.value >= cut) | (state.share > 1e-3) | state.forced)
+        return np.flatnonzero(self.alive & ((state.value >= cut) | (state.share > 1e-3) | state.forced))
 
     def _ascend(self, sites: Ints, steps: int, target: float) -> None:
         """Take so many steps with these sites. With none, find the bound at the present prices."""

@@ -22,21 +22,24 @@ class FleetBound(LagrangianBound):
     def __init__(self, staging: StagingProblem, medians: list[MedianProblem], fleet: Ints, rank: int) -> None:
         """`medians` are the problems of all other missions and of the helicopter-only ones."""
         self.aerodrome, self.aircraft = staging.aerodrome, (staging.helicopters, staging.planes)
-        self.bases = np.arange(len(staging.bases))
-        """The bases that a better fleet might use."""
-        parts = []
+        self.medians, parts = medians, []
         for median in medians:
             own = fleet[: max(median.free, 1)]
             prices, typical = (values * median.weight for values in first_prices(median, own))
-            parts.append((*median.lists(self.bases, median.radii(own, rank)), prices, typical))
-        (one, other), *arrays = zip(*parts, strict=True)
+            parts.append((*median.lists(np.arange(median.sites), median.radii(own, rank)), prices, typical))
+        lists, *arrays = zip(*parts, strict=True)
         ceiling, prices, scale = map(np.concatenate, arrays)
-        start, members = np.r_[one.start, one.start[-1] + other.start[1:]], other.member + np.int32(medians[0].points)
-        lists = Lists(start, np.r_[one.member, members], np.r_[one.cost, other.cost])
-        super().__init__(lists, ceiling, len(fleet), prices, scale)
+        super().__init__(self.joined(*lists), ceiling, len(fleet), prices, scale)
+
+    def joined(self, shared: Lists, own: Lists) -> Lists:
+        """Return the lists of the missions that any aircraft may fly, followed by those of the helicopter-only ones."""
+        start = np.r_[shared.start, shared.start[-1] + own.start[1:]]
+        members = np.r_[shared.member, own.member + np.int32(self.medians[0].points)]
+        return Lists(start, members, np.r_[shared.cost, own.cost])
 
     def _ascend(self, sites: Ints, steps: int, target: float) -> None:
-        size, bases = len(self.aerodrome), self.bases
+        size = len(self.aerodrome)
+        bases = np.flatnonzero(self.alive[:size])
         if steps:  # the most valuable bases of each kind, and those that have lately been open
             values, shares = self.state.value.reshape(2, -1)[:, bases], self.state.share[bases]
             worth = np.array([values.sum(axis=0), np.where(self.aerodrome[bases], values[0], -1)])
@@ -46,33 +49,33 @@ class FleetBound(LagrangianBound):
         _ascend(self.state, np.r_[bases, size + bases], self.aerodrome, table, steps, float(target))
 
     def _promising(self) -> Ints:
-        return self.bases
+        return np.empty(0, np.int64)  # `_ascend` chooses, as it needs both sites of a base
 
     def _best_fleet(self, values: Floats, helicopters: int, planes: int) -> tuple[float, Ints]:
-        shared, own = values.reshape(2, -1)[:, self.bases]
-        rows = [shared + own] * helicopters + [np.where(self.aerodrome[self.bases], shared, -np.inf)] * planes
-        worth = np.reshape(rows, (len(rows), len(self.bases)))
+        shared, own = values.reshape(2, -1)
+        rows = [shared + own] * helicopters + [np.where(self.aerodrome, shared, -np.inf)] * planes
+        worth = np.reshape(rows, (len(rows), len(shared)))
         chosen = linear_sum_assignment(worth, maximize=True)
-        return float(worth[chosen].sum()), self.bases[chosen[1]]
+        return float(worth[chosen].sum()), chosen[1]
 
     def fleet(self, values: Floats) -> Ints:
         """Return the fleet that is worth most, given a value for each of the two sites of each base."""
         return self._best_fleet(values, *self.aircraft)[1]
 
-    def rule_out(self, least: float, best: Ints) -> None:
-        """Drop the bases with which the bound exceeds `least`, but for those of the `best` fleet."""
-        (helicopters, planes), (shared, own) = self.aircraft, self.values.reshape(2, -1)[:, self.bases]
-        worth = np.full(len(self.bases), -np.inf)
+    def bounds_if_open(self, values: Floats, forced: Bools | None = None) -> Floats:
+        """Return the bound for each base if it must have an aircraft, and then for each if that is a helicopter."""
+        (helicopters, planes), (shared, own) = self.aircraft, values.reshape(2, -1)
+        rotary = fixed = np.full(len(shared), -np.inf)
         if helicopters:
-            worth = shared + own + self._best_fleet(self.values, helicopters - 1, planes)[0]
+            rotary = shared + own + self._best_fleet(values, helicopters - 1, planes)[0]
         if planes:
-            as_plane = shared + self._best_fleet(self.values, helicopters, planes - 1)[0]
-            worth = np.maximum(worth, np.where(self.aerodrome[self.bases], as_plane, -np.inf))
-        self.bases = np.union1d(self.bases[self.prices.sum() - worth <= least * (1 + 1e-9)], best)
+            fixed = np.where(self.aerodrome, shared + self._best_fleet(values, helicopters, planes - 1)[0], -np.inf)
+        return np.asarray(np.maximum(self.prices.sum() - np.r_[np.maximum(rotary, fixed), rotary], self.best))
 
-    def admit(self, fleet: Ints) -> None:
-        """Count the bases of a new best fleet among the candidates."""
-        self.bases = np.union1d(self.bases, fleet)
+    def without(self, closed: Bools) -> Bools:
+        """Return the sites that stay alive. A base without an aircraft has no helicopter, and a heliport no plane."""
+        used, rotary = (self.alive & ~closed).reshape(2, -1)
+        return np.concatenate([used & (rotary | self.aerodrome), used & rotary])
 
 
 @lean_kernel

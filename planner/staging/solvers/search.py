@@ -1,23 +1,22 @@
 """The default staging solver: swaps over typed bases, started from the choices of a Lagrangian bound."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from planner.core.arrays import Floats, Ints
-from planner.core.highs import Program
 from planner.core.time_limit import TimeLimit
 from planner.location.costs.matrix import MatrixCosts
-from planner.location.solvers.median.benders import SECONDS_AN_ENTRY, BendersBlock, branch_and_cut
 from planner.location.solvers.median.problem import MedianProblem
 from planner.location.solvers.placement import TOLERANCE
 from planner.staging.problem import StagingProblem
 from planner.staging.solvers.bound import FleetBound
 from planner.staging.solvers.mission_groups import MissionGroup
+from planner.staging.solvers.proof import prove
 
 _STEPS_A_ROUND, _ROUNDS_BEFORE_PROOF = 120, 8
 _MOST_ROUNDS, _MOST_CELLS_PRICED = 10, 5e9
-_FEW_MISSIONS, _QUICK_NODES = 2000, 500
-"""Up to this size, a proof on HiGHS is quick."""
+_FEW_MISSIONS, _QUICK_WORK = 2000, 400_000
+"""Up to this size a proof is tried, whose nodes times missions may come to this work."""
+_SECONDS_A_PAIR = 4e-7
 
 
 class _SwapSearch:
@@ -109,8 +108,7 @@ def solve_staging(
             if is_open and (key := np.sort(fleet).tobytes()) not in tried and not stop.due():
                 tried.add(key)
                 least, best = min((least, best), search.descend(fleet), key=lambda found: found[0])
-        bound.admit(best)
-        bound.rule_out(least, best)
+        bound.rule_out(least * (1 + 1e-9))
         stop.note(least, lowest := min(max(bound.best, 0), least))
         if lowest >= least * (1 - TOLERANCE) or bound.converged or bound.best - before < 0.05 * (least - lowest):
             break
@@ -119,26 +117,7 @@ def solve_staging(
 
     if lowest >= least * (1 - TOLERANCE) or not (exact or few) or stop.due():
         return best, lowest
-    if not stop.allows(SECONDS_AN_ENTRY * len(bound.bases) * len(staging.weight)):
+    if not stop.allows(_SECONDS_A_PAIR * bound.alive.sum() * len(staging.weight) / len(best)):
         return best, lowest
-    best, proven = prove(staging, medians, best, bound, stop, None if exact else _QUICK_NODES)
+    best, proven = prove(bound, best, stop, None if exact else _QUICK_WORK // len(staging.weight))
     return best, max(proven, lowest)
-
-
-def prove(
-    staging: StagingProblem, medians: list[MedianProblem], best: Ints, bound: FleetBound, stop: TimeLimit,
-    nodes: int | None,
-) -> tuple[Ints, float]:  # fmt: skip
-    """Return the best fleet among the bound's bases and a lower bound, from at most so many `nodes` of branch and cut.
-
-    Two p-median problems are tied together: a helicopter's base is in use, and a heliport in use has a helicopter.
-    """
-    program, opened, bases = Program(), [best[: median.free] for median in medians], bound.bases
-    least = sum(median.total(sites) for median, sites in zip(medians, opened, strict=True))
-    used, rotary_wing = (BendersBlock(program, own, bases, np.full(own.points, np.inf), least) for own in medians)
-    for block, prices in zip((used, rotary_wing), np.split(bound.prices, [medians[0].points]), strict=True):
-        block.cut_at(prices / block.unit, prices > 0)
-    rows, columns = np.tile(np.arange(len(bases)), 2), np.r_[used.open, rotary_wing.open]
-    program.add_rows(csr_array((np.repeat([1.0, -1.0], len(bases)), (rows, columns))), 0, staging.aerodrome[bases])
-    (in_use, helicopters), proven = branch_and_cut([used, rotary_wing], opened, stop, nodes)
-    return np.r_[helicopters, np.setdiff1d(in_use, helicopters)], proven

@@ -35,7 +35,6 @@ class MedianBound:
         self.problem, self.value, self.scans = problem, 0.0, 0
         self.if_open = np.zeros(problem.sites)
         """For each site, a bound on the placements that have it."""
-        self.prices = np.zeros(problem.points)
         prices, self._typical = first_prices(problem, medians)
         self._pairs = 1.6 * problem.table.size / (problem.free + len(problem.kept))
         self._most_sites = max(int(problem.sites * _MOST_ENTRIES / self._pairs), 6 * problem.free, 40)
@@ -45,14 +44,14 @@ class MedianBound:
         if self.partial:
             self.sites = np.union1d(medians, problem.draw_sites(rng, problem.weight, self._most_sites // 2))
         self._radii = np.zeros(problem.points)
-        self.ascent = self._ascent_from(prices * problem.weight)
+        self.ascent = self._ascent_from(prices * problem.weight, self.sites)
 
-    def _ascent_from(self, prices: Floats) -> LagrangianBound:
+    def _ascent_from(self, prices: Floats, sites: Ints) -> LagrangianBound:
         problem = self.problem
-        reach = np.divide(prices, problem.weight, out=np.zeros(problem.points), where=problem.weight > 0)
+        reach = problem.unweighted(prices)
         self._radii = np.maximum(np.where(reach >= 0.999 * self._radii, 1.4, _MARGIN) * reach, 0.6 * self._typical)
         self._radii[self._radii > problem.table.longest] = np.inf
-        lists, ceiling = problem.lists(self.sites, self._radii)
+        lists, ceiling = problem.lists(sites, self._radii)
         return LagrangianBound(lists, ceiling, problem.free, prices, self._typical * problem.weight)
 
     @property
@@ -65,22 +64,25 @@ class MedianBound:
         state = self.ascent.state
         if ((state.price >= state.ceiling) & (state.ceiling < self.problem.most)).any() and self.ascent.steps:
             self._move_to(self.sites)
-        whole = self.problem.rounded_up(0.5) == 1
-        self.ascent.improve(target, steps, stop, target - 0.999 if whole else np.inf)
+        self.ascent.improve(target, steps, stop, target - 0.999 if self.problem.whole else np.inf)
         if not self.partial:
             self._take(self.ascent.values)
 
     def _move_to(self, sites: Ints) -> None:
-        shares, before = np.zeros(self.problem.sites), self.ascent
-        shares[self.sites], self.sites = before.state.share, sites
-        self.ascent = self._ascent_from(before.state.price)
-        self.ascent.resume(before, shares[sites])
+        self.ascent, self.sites = self.on(sites), sites
+
+    def on(self, sites: Ints) -> LagrangianBound:
+        """Return an ascent on these sites that goes on from where this one has come to."""
+        shares = np.zeros(self.problem.sites)
+        shares[self.sites] = self.ascent.state.share
+        ascent = self._ascent_from(self.ascent.state.price, sites)
+        ascent.resume(self.ascent, shares[sites])
+        return ascent
 
     def _take(self, values: Floats) -> None:
         bounds = self.ascent.bounds_if_open(values)
         self.if_open = np.maximum(self.if_open, bounds)
-        if (value := self.problem.rounded_up(bounds.min())) >= self.value:
-            self.value, self.prices = value, self.ascent.prices
+        self.value = max(self.value, self.problem.rounded_up(bounds.min()))
 
     def scan_seconds(self) -> float:
         """Return the nominal time of `scan`."""
@@ -89,7 +91,7 @@ class MedianBound:
     def scan(self, rng: np.random.Generator) -> None:
         """Value the sites that the steps leave out, which gives a true bound, and go on with the best of them too."""
         problem, prices = self.problem, self.ascent.prices
-        reach = np.divide(prices, problem.weight, out=np.zeros(problem.points), where=problem.weight > 0)
+        reach = problem.unweighted(prices)
 
         def values_of(sites: Ints) -> Floats:
             found = np.zeros(len(sites))

@@ -6,7 +6,6 @@ from scipy.sparse.csgraph import connected_components
 
 from planner.core.arrays import Ints
 from planner.core.time_limit import TimeLimit
-from planner.location.costs.base import Lists
 from planner.location.solvers.lagrangian import LagrangianBound
 from planner.location.solvers.median.kernels import OpenSites, SwapState, descend, open_all, round_shares, shake
 from planner.location.solvers.median.problem import MedianProblem
@@ -70,7 +69,7 @@ def rounded(bound: LagrangianBound, count: int, rng: np.random.Generator) -> Int
     order, chosen = np.argsort(-keys, kind="stable")[: 20 * count], np.empty(count, np.int64)
     fixed = int(state.forced.sum())
     chosen[:fixed] = order[:fixed]
-    round_shares(Lists(*state[:3]), state.price, order[fixed:], np.zeros(len(state.price), bool), chosen[fixed:])
+    round_shares(bound.lists, state.price, order[fixed:], np.zeros(len(state.price), bool), chosen[fixed:])
     return chosen
 
 

@@ -6,6 +6,7 @@ The solvers work on lists of the sites within some radius of each point. A point
 ceiling: the cost at that radius, or that of its nearest kept site. Cutting the lists can thus only lower the optimum.
 """
 
+from functools import cached_property
 from math import ceil
 
 import numpy as np
@@ -40,10 +41,18 @@ class MedianProblem:
         """Return the objective of these medians together with the kept sites."""
         return float(self.costs(medians).sum())
 
+    @cached_property
+    def whole(self) -> bool:
+        """Whether all costs and weights are whole numbers, as the optimum then is."""
+        return bool(self.table.whole and (np.floor(self.weight) == self.weight).all())
+
+    def unweighted(self, amounts: Floats) -> Floats:
+        """Return the costs at which the points pay these amounts, and 0 for those without weight."""
+        return np.divide(amounts, self.weight, out=np.zeros(self.points), where=self.weight > 0)
+
     def rounded_up(self, bound: float) -> float:
-        """Return a bound as the next whole number, if all costs and weights are whole, as the optimum then is."""
-        whole = self.table.whole and (np.floor(self.weight) == self.weight).all()
-        return float(ceil(max(bound, 0) * (1 - 1e-12) - 1e-9)) if whole else float(max(bound, 0))
+        """Return a bound as the next whole number, if the optimum is whole."""
+        return float(ceil(max(bound, 0) * (1 - 1e-12) - 1e-9)) if self.whole else float(max(bound, 0))
 
     def with_kept(self, medians: Ints) -> Ints:
         """Return all p sites. A median that is also kept adds nothing, and gives way to an unused site."""

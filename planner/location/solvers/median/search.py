@@ -8,10 +8,10 @@ import numpy as np
 from planner.core.arrays import Ints
 from planner.core.compiled import on_threads
 from planner.core.time_limit import TimeLimit
-from planner.location.solvers.median.benders import prove_median
 from planner.location.solvers.median.bound import MedianBound
 from planner.location.solvers.median.local_search import LocalSearch, core_size, fused, neighbours, rounded
 from planner.location.solvers.median.problem import MedianProblem
+from planner.location.solvers.median.proof import prove_median
 from planner.location.solvers.placement import TOLERANCE, Placement
 
 _PATIENCE = 3
@@ -19,8 +19,8 @@ _PATIENCE = 3
 _MOST_ROUNDS, _ROUND_WORK, _ROUND_STEPS = 24, 3e8, 300
 _SMALL_GAP = 2e-5
 """Within this gap little is left to find."""
-_FEW_SITES, _FEW_POINTS = 100, 5000
-"""Up to this size, a proof on HiGHS is quick."""
+_FEW_SITES, _FEW_POINTS, _QUICK_NODES = 100, 5000, 300
+"""Up to this size, a proof is quick."""
 
 
 def solve_p_median(problem: MedianProblem, stop: TimeLimit, seed: int = 0, exact: bool = False) -> Placement:
@@ -69,8 +69,7 @@ def solve_p_median(problem: MedianProblem, stop: TimeLimit, seed: int = 0, exact
     lowest = max(bound.value, problem.total(np.arange(problem.sites)))
     small = problem.sites <= _FEW_SITES and problem.points <= _FEW_POINTS
     if lowest < least * (1 - TOLERANCE) and (exact or small) and not stop.due():
-        candidates = np.union1d(np.flatnonzero(bound.if_open <= least * (1 + 1e-9)), best)
-        best, proven = prove_median(problem, best, candidates, bound.prices, stop, None if exact else 200)
+        best, proven = prove_median(bound, best, stop, None if exact else _QUICK_NODES)
         lowest = max(lowest, proven)
     return problem.placement(best, lowest)
 
