@@ -90,7 +90,7 @@ class LagrangianBound:
         self, lists: Lists, ceiling: Floats, alive: Bools, price: Floats, slope: Floats, share: Floats
     ) -> Self:
         """Return a bound of this kind on other lists for the same sites, whose ascent goes on from the given state."""
-        other, figures = copy(self), np.array([0.0, 0.1, 0.3, 0.0])
+        other, figures = copy(self), np.array([0.0, 0.03, 0.3, 0.0])
         other.state = self.state._replace(
             **lists._asdict(), ceiling=ceiling, price=np.minimum(price, ceiling), slope=slope.copy(),
             share=share * alive, value=np.zeros(len(alive)), figures=figures,

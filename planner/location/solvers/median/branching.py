@@ -100,10 +100,12 @@ class _Tree:
             node = _Node(bound.alive, limit, last, state.price, state.slope, state.share)
             if self.stop.due():
                 return lowest, [node]
-            if turn >= _MOST_ROUNDS or bound.best - before < _STALL * (problem.cutoff - bound.best):
+            is_cut = ((state.price >= state.ceiling) & (state.ceiling < problem.most)).any()
+            stalls = bound.best - before < _STALL * (problem.cutoff - bound.best)
+            if turn >= _MOST_ROUNDS or (stalls and not is_cut):
                 break
             before = bound.best
-            if ((state.price >= state.ceiling) & (state.ceiling < problem.most)).any():
+            if is_cut:
                 bound = self._bound_of(node)
         problem.try_rounding(bound)
         return lowest, self._children(node, bound) if lowest < problem.cutoff else []
