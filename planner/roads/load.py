@@ -76,13 +76,12 @@ class Roads:
             raise InputError(
                 f"all its places are over {spots.off_km.min():,.0f} km from the roads of {self.file}; {advice}", file
             )
-        far = spots.off_km > _FAR_KM
-        cut_off = ~far & (spots.off_km > _DROPPED_ROAD_MARGIN_KM)
+        cut_off = spots.off_km > _DROPPED_ROAD_MARGIN_KM
         if cut_off.any():
-            cut_off[cut_off] = (
-                len(self.dropped.km)
-                and nearest_spots(self.dropped, xy[cut_off]).off_km < spots.off_km[cut_off] - _DROPPED_ROAD_MARGIN_KM
+            cut_off[cut_off] = len(self.dropped.km) and nearest_spots(self.dropped, xy[cut_off]).off_km < np.minimum(
+                spots.off_km[cut_off] - _DROPPED_ROAD_MARGIN_KM, _FAR_KM
             )
+        far = ~cut_off & (spots.off_km > _FAR_KM)
         for chosen, how in ((far, f"over {_FAR_KM:g} km from a road"), (cut_off, "beside a road that was dropped")):
             rows = np.flatnonzero(chosen)[np.argsort(-spots.off_km[chosen], kind="stable")].tolist()
             names = (

@@ -10,6 +10,8 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
+from scipy.sparse import eye_array, kron
 
 import planner
 from planner.core.time_limit import TimeLimit
@@ -95,6 +97,57 @@ def test_the_search_and_its_bound_enclose_the_optimum_of_the_plain_integer_progr
         assert 0.95 * best < found.bound <= best + 1e-6 and found.objective == pytest.approx(best, rel=0.003)
 
 
+def transport_optimum(cost, limit):
+    posts, points = cost.shape
+    loads, served = kron(eye_array(posts), np.ones((1, points))), kron(np.ones((1, posts)), eye_array(points))
+    return linprog(cost.ravel(), loads, np.full(posts, limit), served, np.ones(points)).fun
+
+
+@pytest.mark.parametrize(("model", "limit"), [("p-median", 300), ("p-median", 330), ("lscp", 330)])
+def test_many_light_points_get_nearly_the_best_posts_and_assignment(model, limit, monkeypatch):
+    monkeypatch.setattr("planner.location.solvers.loads.median._MOST_ROUNDS", 3)
+    rng = np.random.default_rng(1)
+    places = np.repeat(rng.normal(size=(300, 2)) @ [3, 3j], 4)  # calls come again at the same address
+    cost = np.abs(np.subtract.outer(rng.normal(size=6) * 4 + rng.normal(size=6) * 4j, places))
+    problem = replace(problem_of(cost, np.ones(1200)), max_load=np.full(6, float(limit)))
+    found = solve(problem, ModelOptions(model=model, radius=100), 4, np.empty(0, np.int64), TimeLimit())
+    best = min(transport_optimum(cost[list(sites)], limit) for sites in combinations(range(6), 4))
+    assert len(found.sites) == 4 and np.bincount(found.served_by).max() <= limit
+    assert best - 1e-6 <= cost[found.sites[found.served_by], np.arange(1200)].sum() <= 1.01 * best
+
+
+def test_the_bound_holds_for_the_sites_that_a_large_search_leaves_out(monkeypatch):
+    rng = np.random.default_rng(2)
+    places = rng.random((60, 2)) @ [12, 12j]
+    problem = replace(problem_of(np.abs(np.subtract.outer(places, places)), np.ones(60)), max_load=np.full(60, 15.0))
+    arguments = 4, np.empty(0, np.int64), TimeLimit()
+    best = solve(problem, ModelOptions(model="p-median", method="exact"), *arguments)
+    plain = solve(replace(problem, max_load=None), ModelOptions(model="p-median"), *arguments)
+    monkeypatch.setattr("planner.location.solvers.loads.median._MOST_ENTRIES", 3599)
+    monkeypatch.setattr("planner.location.solvers.loads.median._QUICK_PAIRS", 0)
+    found = solve(problem, ModelOptions(model="p-median"), *arguments)
+    assert plain.objective <= found.bound <= best.objective * (1 + 1e-9) and best.optimal
+
+
+def test_a_point_that_is_sent_beyond_the_radius_is_not_covered(ambuplan, file, tmp_path):
+    demand = file("id,x,y,weight\na,0,0,4\nb,1,0,3\nc,2,0,2\nd,10,0,1\n", "demand.csv")
+    sites = file("id,x,y,Max calls\nwest,0,0,7\neast,10,0,#N/A\n", "sites.csv")
+    done = ambuplan("locate", "p-median", "--demand", demand, "--sites", sites, "-p", 2, "--radius", 3, "-o", "run")
+    assert ["Demand", "within", "3", "km", "80.00%"] in [line.split() for line in done.out.splitlines()]
+    assert "sites.csv:3: the max_load is '#N/A'" in done.err
+    moved = [row["id"] for row in rows_of(tmp_path / "run/assignments.csv") if row["post"] != row["nearest_post"]]
+    assert moved == ["c"] and [row["max_load"] for row in rows_of(tmp_path / "run/posts.csv")] == ["7.0", ""]
+
+
+def test_advice_names_the_sites_own_limits(ambuplan, file):
+    demand, sites = (
+        file("x,y,weight\n0,0,5\n1,0,5\n2,0,5\n", "d.csv"),
+        file("id,x,y,max_load\nA,0,0,0\nB,1,0,\n", "s.csv"),
+    )
+    done = ambuplan("locate", "p-median", "--demand", demand, "--sites", sites, "-p", 2, "--max-load", 12)
+    assert "raise the limits, which at best are A 0, B 12; a limit of 10 at every site would do" in done.err
+
+
 @pytest.mark.parametrize("proof", [True, False])
 def test_backup_agrees_with_brute_force(proof, monkeypatch):
     monkeypatch.setattr("planner.location.solvers.covering.backup._QUICK_ENTRIES", 10_000 * proof)
@@ -133,7 +186,11 @@ def test_the_run_folder_has_the_assignment_that_keeps_to_each_sites_limit(ambupl
     ("words", "status", "message"),
     [
         ("p-median -p 2 --max-load 4", 1, "no site has room for the demand of 3 points: a (5)"),
-        ("p-median -p 2 --max-load 6", 1, "it takes at least -p 3, or a limit of at least 7.5"),
+        (
+            "p-median -p 2 --max-load 6",
+            1,
+            "at least -p 3, or raise the limits; a limit of 10 at every site",
+        ),
         ("lscp --radius 0.5 --max-load 4", 1, "no site in reach has room"),
         ("p-median -p 2 --max-load 0", 2, "--max-load is 0"),
         ("p-center -p 2 --max-load 9", 2, "is for p-median and lscp"),

@@ -106,6 +106,8 @@ def test_what_has_no_way_in_or_out_is_dropped_and_reported(file):
     assert "dropped 2.5 km" in roads.about and "38%" in roads.notes[0]
     roads.spots_of(np.array([degrees_of(1, 1.5)[::-1], degrees_of(-0.5)[::-1]]), ["trapped", "field"], "d.csv")
     assert "1 of 2 places beside a road that was dropped" in roads.notes[1] and "trapped" in roads.notes[1]
+    roads.spots_of(np.array([degrees_of(5, 1)[::-1]]), ["islander"], "d.csv")
+    assert "1 of 1 place beside a road that was dropped" in roads.notes[2] and len(roads.notes) == 3
 
 
 @pytest.mark.parametrize("seed", range(12))

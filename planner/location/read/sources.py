@@ -134,7 +134,7 @@ def _complete(data: InputData, read: dict[str, Points], roads: Roads | None = No
         bays = dict(zip(read["sites"].ids, capacities(read["sites"]).tolist(), strict=True))
         data.problem = replace(data.problem, bays=np.array([bays[name] for name in data.problem.sites.ids]))
     if (own := read.get("sites", read.get("demand"))) and own.table.has("max_load"):
-        limits = dict(zip(own.ids, read_limits(own.table).tolist(), strict=True))
+        limits = dict(zip(own.ids, read_limits(own.table, data.notes).tolist(), strict=True))
         data.load_limits = np.array([limits[name] for name in data.problem.sites.ids])
     if not data.problem.weight.any():
         advice = "give some point a weight"

@@ -124,6 +124,8 @@ def _post_rows(problem: LocationProblem, sites: Ints, kept: Ints, service: Servi
         row = {"site": problem.sites.ids[site], "vehicles": int(count), "kept": bool(site in kept)}
         row |= problem.sites.position(site, problem.geographic)
         row |= {"points": len(costs), "demand": float(weight.sum())}
+        if problem.max_load is not None:
+            row["max_load"] = float(limit) if np.isfinite(limit := problem.max_load[site]) else None
         row["max_cost"] = float(costs.max()) if len(costs) else None
         row["mean_cost"] = float((weight * costs).sum() / weight.sum()) if weight.any() else None
         rows.append(row)

@@ -15,6 +15,7 @@ from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem
 from planner.location.report.scene import Assignment, add_coverage
 from planner.location.solvers.measures import ServiceMeasures
+from planner.location.solvers.placement import with_tolerance
 from planner.viewer.run_folder import write_run_folder
 from planner.viewer.scene import Figure, Scene
 
@@ -162,10 +163,16 @@ def _assignments(record: RunRecord) -> list[dict[str, Any]]:
     """Return a row for each demand point, with its post and its cost from there."""
     problem, service, rows = record.problem, record.service, []
     posts = [problem.sites.ids[site] for site in record.sites]
+    closest = None
+    if problem.max_load is not None:
+        index, least = problem.costs.assign(record.sites)
+        closest = np.where(least < service.cost, index, service.nearest).tolist()
     columns = problem.points.ids, problem.weight.tolist(), service.nearest.tolist(), service.cost.tolist()
     for point, (name, weight, nearest, cost) in enumerate(zip(*columns, strict=True)):
         row = {"id": name, **problem.points.position(point, problem.geographic), "weight": weight}
         row |= {"post": posts[nearest], "cost": cost} if nearest >= 0 else {"post": None, "cost": None}
+        if closest is not None:
+            row["nearest_post"] = posts[closest[point]] if nearest >= 0 else None
         rows.append(row if service.within is None else row | {"vehicles_within": int(service.within[point])})
     return rows
 
@@ -174,12 +181,10 @@ def _scene(result: LocateResult) -> Scene:
     """Return the scene of the relocation, with the coverage drawn in."""
     record, service = result._record, result._record.service
     levels = np.where(service.nearest >= 0, 2, 0)
-    if service.within is not None:
-        levels = (
-            np.minimum(service.within, 2)
-            if result.model == "double-standard" or result.backup
-            else 2 * (service.within > 0)
-        )
+    if service.within is not None and (result.model == "double-standard" or result.backup):
+        levels = np.minimum(service.within, 2)
+    elif record.options.near is not None:
+        levels = 2 * (service.cost <= with_tolerance(record.options.near))
     assignment = Assignment(record.problem, record.sites, service.nearest, service.cost, levels, record.options.near)
     scene = add_coverage(*record.move.scene(), assignment, headline_figures(result))
     return replace(scene, caption=f"{result.model}, p = {result.p} · {describe_proof(result.optimal, result.gap)}")

@@ -27,16 +27,19 @@ def locate_summary(result: LocateResult) -> str:
     lines = [f"{result.model} with {counted(result.p, 'vehicle')} ({result.method} method)"]
     lines += [f"  {about}" for about in result.inputs["about"]]
     total = sum(post["demand"] for post in result.posts) or 1
-    posts = [["Post", "Vehicles", "Demand", "Mean", "Worst"]]
+    is_limited = "max_load" in result.measures
+    posts = [["Post", "Vehicles", "Demand", "Mean", "Worst", *["Load", "Limit"] * is_limited]]
     for post in result.posts[:_MOST_POSTS_LISTED]:
         costs = (
             "-" if post[key] is None else format_measure(result, key, post[key]) for key in ("mean_cost", "max_cost")
         )
         name = shortened(post["site"], 40) + " (kept)" * post["kept"]
-        posts.append([name, str(post["vehicles"]), f"{post['demand'] / total:.1%}", *costs])
+        loads = ("-" if post[key] is None else figure(post[key]) for key in ("demand", "max_load") * is_limited)
+        posts.append([name, str(post["vehicles"]), f"{post['demand'] / total:.1%}", *costs, *loads])
     unlisted = len(result.posts) - _MOST_POSTS_LISTED
     lines += ["", *aligned(posts), *[f"and {unlisted} more"] * (unlisted > 0), ""]
     lines += aligned([*[("", "New", "Today")] * bool(result.today), *headline_figures(result)])
+    lines += ["Today, each point has its nearest vehicle, whatever the limits."] * bool(is_limited and result.today)
 
     if result.sweep:
         key = main_measure(result)
@@ -46,7 +49,8 @@ def locate_summary(result: LocateResult) -> str:
             unsolved = "cut short" if row.get("cut_short") else "no solution"
             value = format_measure(result, key, row["measures"][key]) if solved else unsolved
             rows.append([str(row["p"]), value, describe_proof(row["optimal"], row["gap"]) if solved else ""])
-        lines += ["", *aligned(rows)]
+        failed = [row for row in result.sweep if row["objective"] is None and not row.get("cut_short")]
+        lines += ["", *aligned(rows), *(f"With {counted(row['p'], 'vehicle')}: {row['reason']}" for row in failed[-1:])]
     bound = "" if result.bound is None or result.optimal else f" (bound {figure(result.bound)})"
     relocation = result.relocation
     moving = sum(move["to"] not in (None, move["from"]) for move in relocation["moves"])

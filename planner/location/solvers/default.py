@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from planner.core.arrays import Ints
 from planner.core.time_limit import TimeLimit
 from planner.location.options import ModelOptions
@@ -15,8 +13,8 @@ from planner.location.solvers.covering.search import solve_covering
 from planner.location.solvers.loads.cover import solve_loaded_cover
 from planner.location.solvers.loads.median import solve_loaded_median
 from planner.location.solvers.median.problem import MedianProblem
-from planner.location.solvers.median.search import first_placement, solve_p_median
-from planner.location.solvers.placement import Placement, with_tolerance
+from planner.location.solvers.median.search import solve_p_median, with_lower_mean_cost
+from planner.location.solvers.placement import Placement
 
 
 def solve_default(problem: LocationProblem, options: ModelOptions, p: int, kept: Ints, stop: TimeLimit) -> Placement:
@@ -28,7 +26,7 @@ def solve_default(problem: LocationProblem, options: ModelOptions, p: int, kept:
         return solve_p_median(MedianProblem(costs, problem.weight, p, kept), stop, seed, exact)
     if options.model == "p-center":
         found = solve_p_center(costs, p, kept, stop, seed, exact)
-        sites = _lower_mean_cost(problem, found.sites, found.objective, kept, stop)
+        sites = with_lower_mean_cost(problem, found.sites, found.objective, kept, stop)
         return replace(found, sites=sites, objective=float(costs.least(sites).max()))
     if options.model == "lscp":
         assert options.radius is not None
@@ -38,16 +36,5 @@ def solve_default(problem: LocationProblem, options: ModelOptions, p: int, kept:
             found = solve_lscp(costs, options.radius, kept, stop.share(0.5), seed, exact, effort=0.1)
             return with_most_backup(problem, found, options.radius, kept, stop, seed, exact)
         found = solve_lscp(costs, options.radius, kept, stop, seed, exact)
-        return replace(found, sites=_lower_mean_cost(problem, found.sites, options.radius, kept, stop))
+        return replace(found, sites=with_lower_mean_cost(problem, found.sites, options.radius, kept, stop))
     return solve_covering(covering_problem(problem, options, p, kept), stop, seed, exact)
-
-
-def _lower_mean_cost(problem: LocationProblem, sites: Ints, radius: float, kept: Ints, stop: TimeLimit) -> Ints:
-    """Swap sites to lower the mean cost while all points stay within the radius, as many placements tie on that."""
-    free, radius = np.setdiff1d(sites, kept), with_tolerance(radius)
-    if not len(free) or np.isinf(radius):
-        return sites
-    weight = np.maximum(problem.weight, 1e-6 * problem.weight.max())
-    median = MedianProblem(problem.costs, weight, len(sites), kept, radius)
-    swapped = median.with_kept(first_placement(median, free, np.random.default_rng(0), stop))
-    return swapped if problem.costs.least(swapped).max() <= radius else sites

@@ -175,7 +175,7 @@ def site_values(lists: Lists, price: Floats) -> Floats:
 
 
 @called_kernel
-def _cut(keys: Floats, sizes: Floats, length: int, amount: float) -> float:
+def weighted_quantile(keys: Floats, sizes: Floats, length: int, amount: float) -> float:
     """Return the key at which the sizes add up to `amount`, from the largest key down. This reorders both arrays."""
     low, high, pivot = 0, length, 0.0
     while low < high:
@@ -230,7 +230,7 @@ def try_prices(state: Relaxation, sites: Ints, moves: bool, target: float) -> No
                     state.keys[count], state.sizes[count] = gain / load, load
                     count, total = count + 1, total + load
             if total > state.room[site]:
-                toll = _cut(state.keys, state.sizes, count, state.room[site])
+                toll = weighted_quantile(state.keys, state.sizes, count, state.room[site])
                 value += toll * state.room[site]
                 for k in range(count):
                     value -= min(state.keys[k], toll) * state.sizes[k]
@@ -300,7 +300,11 @@ def _ascend(state: Relaxation, sites: Ints, steps: int, target: float) -> None:
                 state.opened[count], count = site, count + 1
             else:
                 state.keys[free], state.sizes[free], free = state.value[site], 1.0, free + 1
-        cut = 1.0 if state.opens == ANY_NUMBER else _cut(state.keys, state.sizes, free, float(state.opens - count))
+        cut = (
+            1.0
+            if state.opens == ANY_NUMBER
+            else weighted_quantile(state.keys, state.sizes, free, float(state.opens - count))
+        )
         for site in sites:
             if state.value[site] > cut and not state.forced[site]:
                 state.opened[count], count = site, count + 1

@@ -60,8 +60,9 @@ def measure_service(
     if options.near is not None:
         lists = costs.within(distinct, with_tolerance(options.near))
         counts = np.bincount(lists.member, vehicles[lists.owner], len(weight)).astype(np.int64)
+        is_covered = cost <= with_tolerance(options.near)  # by its own vehicle, which need not be the nearest
         for key, least in (("covered_share", 1), ("covered_twice_share", 2)):
-            figures[key] = float(weight[counts >= least].sum()) / total
+            figures[key] = float(weight[is_covered & (counts >= least)].sum()) / total
         outer_radius = options.near if options.r2 is None else options.r2
         figures["points_beyond"] = int((cost > with_tolerance(outer_radius)).sum())
         if objective is None:

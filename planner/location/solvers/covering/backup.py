@@ -17,7 +17,7 @@ from planner.location.solvers.covering.search import bounded
 from planner.location.solvers.median.kernels import OpenSites
 from planner.location.solvers.placement import Placement
 
-_WORK_AN_ENTRY, _MOST_WORK, _STAGES = 6000, 3e9, 100
+_WORK_AN_ENTRY, _MOST_WORK, _STAGES = 2500, 3e9, 100
 _MOST_ROUNDS, _PATIENCE = 6, 2
 _QUICK_ENTRIES = 2500
 

@@ -16,6 +16,7 @@ from planner.location.solvers.loads.annealing import Annealer, Districts
 from planner.location.solvers.loads.integer_program import solve_loads
 from planner.location.solvers.loads.limits import check_limits, fewest_posts, packing_error, room_of
 from planner.location.solvers.median.local_search import rounded
+from planner.location.solvers.median.search import with_lower_mean_cost
 from planner.location.solvers.placement import Placement, with_tolerance
 
 _WORK_A_POINT, _MOST_WORK, _TRIES = 3e5, 1e9, 3
@@ -44,8 +45,12 @@ def solve_loaded_cover(
     if best.cost == np.inf:
         if stop.cut_short:
             raise cut_short_before("found a post for every point")
-        raise packing_error(problem, None, best.own, fewest > len(every))
-    best = annealer.run(best.sites, seed, work / 5, stop, 0.1, best.own)
+        raise packing_error(problem, None, kept, best.own, fewest > len(every))
+    stop.note(len(best.sites), fewest)
+    nearer = with_lower_mean_cost(problem, best.sites, radius, kept, stop)
+    starts = (best.sites, best.own), (nearer, None)
+    polished = on_threads(partial(annealer.run, sites, seed, work / 5, stop, 0.1, own) for sites, own in starts)
+    best = min(polished, key=lambda own: own.cost)
     order = np.argsort(best.sites)
     return Placement(best.sites[order], len(order), min(fewest, len(order)), np.argsort(order)[best.own])
 

@@ -10,11 +10,15 @@ from typing import NamedTuple
 from planner.core.arrays import Bools, Floats, Ints
 from planner.core.compiled import called_kernel, lean_kernel
 from planner.core.random_kernel import draw, random_index
+from planner.location.solvers.lagrangian import weighted_quantile
 from planner.location.solvers.median.kernels import OpenSites, close_site, open_site
 
 OUT, _TAKEN = -1, -2
 COST, BEST = range(2)
 LEFT_OUT, _REMOVED, _WORK, _STARTED = range(4)
+MANY_POINTS = 50
+"""With so many points to a post, moving a few at a time is too slow a way to a good assignment."""
+_AUCTION_ROUNDS = 700
 
 
 class Loading(NamedTuple):
@@ -31,11 +35,14 @@ class Loading(NamedTuple):
     paid: Floats
     used: Floats
     """For each slot, the load of its points."""
+    toll: Floats
+    """For each slot, what the auction adds to the cost of a unit of load."""
     removed: Ints
     """The points that the present step has taken out. The next two fields have where each was, by point."""
     old_own: Ints
     old_paid: Floats
     keys: Floats
+    sizes: Floats
     best_own: Ints
     best_medians: Ints
     figures: Floats
@@ -153,6 +160,68 @@ def _put_back(near: OpenSites, state: Loading) -> float:
     return change
 
 
+@called_kernel
+def _way_out(near: OpenSites, state: Loading, point: int) -> tuple[float, int]:
+    """Return what a point would pay for a unit of load at its cheapest other post, tolls included, and that entry."""
+    least, best = 1e100, -1
+    for place in range(near.first[point], near.first[point] + near.opened[point]):
+        slot = near.open_slot[place]
+        price = near.open_cost[place] / (state.load[point] + 1e-100) + state.toll[slot]
+        if slot != state.own[point] and price < least and state.load[point] <= state.room[near.medians[slot]]:
+            least, best = price, place
+    return least, best
+
+
+@called_kernel
+def _shed(near: OpenSites, state: Loading, slot: int, margin: float) -> None:
+    """Raise the toll of an overloaded post until enough of its points prefer other posts, and move those."""
+    site, count = near.medians[slot], 0
+    for point in near.point[near.start[site] : near.start[site + 1]]:
+        if state.own[point] == slot and state.load[point]:
+            state.old_paid[point] = state.paid[point] / state.load[point] - _way_out(near, state, point)[0]
+            state.removed[count], state.keys[count], state.sizes[count] = (
+                point,
+                state.old_paid[point],
+                state.load[point],
+            )
+            count += 1
+    level = weighted_quantile(state.keys, state.sizes, count, state.used[slot] - state.room[site])
+    for tied in range(2):
+        for point in state.removed[:count]:
+            leaves = state.old_paid[point] == level if tied else state.old_paid[point] > level
+            if leaves and state.used[slot] > state.room[site]:
+                place = _way_out(near, state, point)[1]
+                _put(
+                    state,
+                    point,
+                    near.open_slot[place] if place >= 0 else OUT,
+                    near.open_cost[place] if place >= 0 else 0.0,
+                )
+    state.toll[slot] = max(state.toll[slot], min(-level, 1e50)) + margin
+
+
+@called_kernel
+def _auction(near: OpenSites, state: Loading) -> None:
+    """Assign the points by raising the tolls of overloaded posts (after Bertsekas and Castanon, 1989).
+
+    With many light points to a post, that is close to the best assignment. Those that still overload one are taken out.
+    """
+    total = 0.0
+    for point in range(len(state.own)):
+        place, total = _way_out(near, state, point)[1] if state.load[point] else -1, total + state.load[point]
+        if place >= 0:
+            _put(state, point, near.open_slot[place], near.open_cost[place])
+    margin = 1e-3 * state.figures[COST] / (total + 1e-100) + 1e-100
+    for _ in range(_AUCTION_ROUNDS):
+        margin *= 1.015
+        for slot in range(len(near.medians)):
+            if state.used[slot] > state.room[near.medians[slot]]:
+                _shed(near, state, slot, margin)
+    for point in range(len(state.own)):
+        if state.own[point] == OUT or state.used[state.own[point]] > state.room[near.medians[state.own[point]]]:
+            _take(state, point)
+
+
 @lean_kernel
 def anneal(near: OpenSites, state: Loading, temperature: float, most_work: int, until_placed: bool) -> None:
     """Take steps at one temperature, and keep the best state with no point left out."""
@@ -161,7 +230,9 @@ def anneal(near: OpenSites, state: Loading, temperature: float, most_work: int, 
     if not counters[_STARTED]:
         for slot in range(len(near.medians)):
             open_site(near, slot, near.medians[slot])
-        for point in range(points if counters[LEFT_OUT] else 0):
+        if counters[LEFT_OUT] and points >= MANY_POINTS * len(near.medians):
+            _auction(near, state)
+        for point in range(points if counters[LEFT_OUT] == points else 0):
             _take(state, point)
         _put_back(near, state)
         counters[_STARTED] = 1

@@ -1,9 +1,11 @@
 """What the load limits allow at best, and why they cannot be met."""
 
+from heapq import heapreplace
+
 import numpy as np
 
 from planner.core.arrays import Floats, Ints
-from planner.errors import NoSolution, counted
+from planner.errors import NoSolution, counted, listing
 from planner.location.problem import LocationProblem
 from planner.location.solvers.diagnosis import describe_points, round_up
 from planner.location.solvers.placement import with_tolerance
@@ -37,23 +39,33 @@ def check_limits(problem: LocationProblem, p: int | None, kept: Ints, radius: fl
             f"the limit to {round_up(weight[heavy].max())}"
         )
     if (fewest := fewest_posts(problem, kept)) > (posts := p or len(every)):
-        cures = [f"it takes at least -p {fewest}"] * (fewest <= len(every)) or ["add sites"]
-        fault = (
-            f"{counted(posts, 'post' if p else 'site')} cannot take the demand of {weight.sum():,.6g} in whole points"
-        )
-        raise NoSolution(f"{fault}; {cures[0]}, or a limit of at least {round_up(weight.sum() / posts)}")
+        cure = f"it takes at least -p {fewest}" if fewest <= len(every) else "add sites"
+        fault = f"{counted(posts, 'post' if p else 'site')} cannot take the demand of {weight.sum():,.6g}"
+        raise NoSolution(f"{fault} in whole points; {cure}, or {_higher_limits(problem, p, kept)}")
 
 
-def packing_error(problem: LocationProblem, p: int | None, own: Ints, proven: bool) -> NoSolution:
-    """Return the error for limits that no assignment was found for, given the one that came nearest."""
-    weight, posts = problem.weight, counted(p, "post") if p else "all sites"
-    fault = f"{posts} cannot take every point whole" if proven else f"no way was found for {posts} to take every point"
-    left = describe_points(problem, own < 0, weight)
-    cure = "raise -p or the limits" if p else "raise --radius or the limits, or add sites near them"
+def _higher_limits(problem: LocationProblem, p: int | None, kept: Ints) -> str:
+    """Return advice on the limits for p posts, or for all sites. A limit that it names is known to be enough."""
+    assert problem.max_load is not None
+    weight, limits = problem.weight, problem.max_load
+    posts = np.r_[kept, np.argsort(-np.where(np.isin(np.arange(len(limits)), kept), -1, limits))][: p or len(limits)]
+    advice = "raise the limits"
+    if limits.min() < limits.max():
+        names = (f"{problem.sites.ids[site]} {limits[site]:,.6g}" for site in posts[np.argsort(limits[posts])])
+        advice += f", which at best are {listing(names, 5)}"
     if p and problem.cost_per_km:  # every post reaches every point
-        loads = np.zeros(p)
-        for size in np.sort(weight)[::-1]:
-            loads[loads.argmin()] += size
-        cure = f"raise -p, or use a limit of {round_up(loads.max())} at every site, which would do"
+        loads = [0.0] * p
+        for size in np.sort(weight)[::-1].tolist():
+            heapreplace(loads, loads[0] + size)
+        advice += f"; a limit of {round_up(max(loads))} at every site would do"
+    return advice
+
+
+def packing_error(problem: LocationProblem, p: int | None, kept: Ints, own: Ints, proven: bool) -> NoSolution:
+    """Return the error for limits that no assignment was found for, given the one that came nearest."""
+    posts = counted(p, "post") if p else "the sites, even all of them,"
+    fault = f"{posts} cannot take every point whole" if proven else f"no way was found for {posts} to take every point"
+    left = describe_points(problem, own < 0, problem.weight)
+    cure = f"{'raise -p' if p else 'raise --radius, add sites near them'}, or {_higher_limits(problem, p, kept)}"
     more = "" if proven else "; --method exact will settle it"
     return NoSolution(f"{fault} within the limits; the best try leaves out {left}; {cure}{more}")

@@ -24,6 +24,7 @@ _RANK, _MOST_ENTRIES = 6, 8_000_000
 _WORK_A_POINT, _MOST_WORK = 1e5, 6e8
 _MOST_ROUNDS, _PATIENCE = 10, 4
 _QUICK_PAIRS, _QUICK_NODES = 400, 200
+_SECONDS_A_PAIR = 1e-7
 
 
 class _Search:
@@ -87,7 +88,22 @@ class _Search:
             )
             better = min(found, key=lambda own: own.cost)
             best, stalled = (better, 0) if better.cost < best.cost * (1 - 1e-9) else (best, stalled + 1)
+        if not whole and self.stop.allows(_SECONDS_A_PAIR * self.median.table.size / self.p):
+            lowest = max(lowest, self._bound_on_all_sites())
         return best, lowest
+
+    def _bound_on_all_sites(self) -> float:
+        """Return the bound of the whole problem at the prices that were found on some of its sites."""
+        median, bound, values, reach = self.median, self.bound, [], np.zeros(self.median.points)
+        reach[self.points] = bound.prices / self.load * (1 + 1e-12)
+        for sites in np.array_split(np.arange(median.sites), median.sites // len(self.sites) + 1):
+            part = LagrangianBound(
+                self.lists(sites, reach)[0], bound.prices, 1, bound.prices, bound.prices, load=self.load,
+                room=self.room[sites],
+            )  # fmt: skip
+            part.improve(0, 0, self.stop)
+            values.append(part.values)
+        return median.rounded_up(bound.bounds_if_open(np.concatenate(values), self.fixed).min())
 
     def pairs_below(self, least: float) -> Lists:
         """Return the pairs of a site and a point that the bound does not rule out of districts below `least`."""
@@ -113,6 +129,7 @@ def solve_loaded_median(
     search, own = _Search(problem, p, kept, seed, stop), problem.costs.assign(plain.sites)[0]
     if (np.bincount(own, problem.weight, p) <= search.room[plain.sites]).all() and (plain.optimal or not exact):
         return Placement(plain.sites, plain.objective, plain.bound, own)
+    stop.note(np.inf, plain.bound)
     best, lowest = search.first(plain.sites), plain.bound or 0.0
     if best.cost < np.inf:
         best, lowest = search.improve(best, lowest)
@@ -128,6 +145,6 @@ def solve_loaded_median(
     own = problem.costs.assign(best.sites)[0]
     own[search.points] = best.own
     if best.cost == np.inf:
-        raise packing_error(problem, p, own, lowest == np.inf)
+        raise packing_error(problem, p, kept, own, lowest == np.inf)
     order = np.argsort(best.sites)
     return Placement(best.sites[order], best.cost, min(lowest, best.cost), np.argsort(order)[own])

@@ -41,6 +41,11 @@ class MedianProblem:
         """Return the objective of these medians together with the kept sites."""
         return float(self.costs(medians).sum())
 
+    @property
+    def floor(self) -> float:
+        """The cost with all sites open."""
+        return float(self.weighted(self.table.closest[1]).sum())
+
     @cached_property
     def whole(self) -> bool:
         """Whether all costs and weights are whole numbers, as the optimum then is."""

@@ -8,11 +8,12 @@ import numpy as np
 from planner.core.arrays import Ints
 from planner.core.compiled import on_threads
 from planner.core.time_limit import TimeLimit
+from planner.location.problem import LocationProblem
 from planner.location.solvers.median.bound import MedianBound
 from planner.location.solvers.median.local_search import LocalSearch, core_size, fused, neighbours, rounded
 from planner.location.solvers.median.problem import MedianProblem
 from planner.location.solvers.median.proof import prove_median
-from planner.location.solvers.placement import TOLERANCE, Placement
+from planner.location.solvers.placement import TOLERANCE, Placement, with_tolerance
 
 _PATIENCE = 3
 """The search ends after so many rounds without a gain, once the bound has converged."""
@@ -36,7 +37,7 @@ def solve_p_median(problem: MedianProblem, stop: TimeLimit, seed: int = 0, exact
     least, work = problem.total(best), problem.table.size / problem.free
     stop.note(least, None)
     if stop.interrupts(min(5e-8 * work, 1)):
-        return problem.placement(best, problem.total(np.arange(problem.sites)))
+        return problem.placement(best, problem.floor)
     bound, stalled = MedianBound(problem, best, rng), 0
     bound.improve(least, 60, stop)
     for turn in range(_MOST_ROUNDS):
@@ -66,7 +67,7 @@ def solve_p_median(problem: MedianProblem, stop: TimeLimit, seed: int = 0, exact
                 stalled = 0 if total < least * (1 - 2e-6) else stalled
                 best, least = mixed, total
 
-    lowest = max(bound.value, problem.total(np.arange(problem.sites)))
+    lowest = max(bound.value, problem.floor)
     small = problem.sites <= _FEW_SITES and problem.points <= _FEW_POINTS
     if lowest < least * (1 - TOLERANCE) and (exact or small) and not stop.due():
         best, proven = prove_median(bound, best, stop, None if exact else _QUICK_NODES)
@@ -89,3 +90,14 @@ def first_placement(problem: MedianProblem, medians: Ints, rng: np.random.Genera
         if (total := problem.total(found)) < least:
             medians, least = found, total
     return medians
+
+
+def with_lower_mean_cost(problem: LocationProblem, sites: Ints, radius: float, kept: Ints, stop: TimeLimit) -> Ints:
+    """Swap sites to lower the mean cost while all points stay within the radius, as many placements tie on that."""
+    free, radius = np.setdiff1d(sites, kept), with_tolerance(radius)
+    if not len(free) or np.isinf(radius):
+        return sites
+    weight = np.maximum(problem.weight, 1e-6 * problem.weight.max())
+    median = MedianProblem(problem.costs, weight, len(sites), kept, radius)
+    swapped = median.with_kept(first_placement(median, free, np.random.default_rng(0), stop))
+    return swapped if problem.costs.least(swapped).max() <= radius else sites
