@@ -56,9 +56,10 @@ class Core:
         return self._lists
 
     def next_cost(self, radius: float) -> float:
-        """Return a cost up to which the table stays what it is at this radius."""
+        """Return a cost below which the table stays what it is at this radius."""
         costs = np.append(self.lists(radius).cost, self._from_kept[self.points])
-        return float(costs[costs > radius].min(initial=self._radius))
+        least = float(costs[costs > radius].min(initial=self._radius))
+        return max(least, float(np.floor(radius)) + 1) if self._costs.whole else least
 
     def table(self, radius: float) -> CoreTable:
         """Return the table of the points that no kept site covers."""

@@ -46,7 +46,10 @@ class _RadiusSearch:
 
     def __init__(self, solver: SetCoverSolver, best: Ints, radius: float, bound: float) -> None:
         self.solver, self.best, self.radius, self.bound = solver, best, radius, bound
-        self._unproven = self._precision = np.inf
+        self._unproven = np.inf
+        """The least radius that the relaxation has failed to rule out."""
+        self._precision = np.inf
+        """The share of the bound to within which that radius was last looked for."""
 
     def run(self) -> None:
         """Take long strides with short searches, then shorter ones, and at last ask for anything better at all."""
