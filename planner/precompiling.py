@@ -90,6 +90,8 @@ def _location(save: Save) -> Examples:
     demand, sites = generators.generate_coverage(points=120, sites=40)
     solve = partial(locate, demand=save("points.csv", demand), sites=save("sites.csv", sites), p=8)
     yield partial(solve, "p-median")
+    many = save("many.csv", generators.generate_coverage(points=600, sites=1)[0])
+    yield partial(solve, "p-median", demand=many, sites=None)  # enough for smoothing and for a k-d tree
     yield partial(solve, "p-median", method="genetic", p=2)
     yield partial(solve, "p-center")
     yield partial(solve, "mclp", radius=5)

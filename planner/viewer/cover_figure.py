@@ -20,7 +20,7 @@ from planner.viewer.page import palette
 from planner.viewer.scene import Cover, Scene
 
 _COLOURS = palette()["light"]
-_TINTS = np.array(palette()["fleet"])
+_TINTS = np.array(palette()["posts"])
 _MOST_SPOKES = 3000
 
 
@@ -34,15 +34,15 @@ def draw_cover(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
     )
     many, huge = len(posts) > 12, len(points) > 20_000
     if cover.radius:
+        overlap = (np.linalg.norm(posts[:200, None] - posts, axis=2) <= cover.radius).sum(axis=1).max()
+        fill = min(0.03 if many else 0.07, 0.2 / overlap)
         for centre, tint in zip(posts, tints, strict=True):
-            axes.add_artist(
-                Circle(centre, cover.radius, fc=(tint, 0.03 if many else 0.07), ec=(tint, 0.3 if many else 0.6), lw=0.8)
-            )
+            axes.add_artist(Circle(centre, cover.radius, fc=(tint, fill), ec=(tint, 0.3 if many else 0.6), lw=0.8))
     elif len(points) <= _MOST_SPOKES and not (scene.roads or scene.streets):
         spokes = np.stack([points, posts[own]], axis=1)[levels > 0]
         axes.add_collection(
             LineCollection(
-                list(spokes), colors=tints[own][levels > 0], lw=0.5, alpha=0.08 if len(points) > 600 else 0.3
+                list(spokes), colors=tints[own][levels > 0], lw=0.5, alpha=np.clip(50 / len(points), 0.08, 0.6)
             )
         )
     area = np.clip(9000 / len(points), 1.2, 60) * np.minimum(0.45 + 0.55 * np.sqrt(demand / demand.mean()), 3) ** 2
@@ -72,7 +72,9 @@ def draw_cover(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
         pickups, nodes = np.array(cover.deliveries).T
         flights, fewer = np.stack([points[pickups], xy[nodes]], axis=1), len(nodes) <= 300
         colours = tints[own][pickups]
-        axes.add_collection(LineCollection(list(flights), colors=colours, lw=0.6, ls=":", alpha=0.6 if fewer else 0.15))
+        axes.add_collection(
+            LineCollection(list(flights), colors=colours, lw=0.8, ls=(0, (1, 4)), alpha=0.7 if fewer else 0.15)
+        )
         ends = xy[np.unique(nodes)]
         axes.scatter(
             ends[:, 0],
@@ -90,13 +92,13 @@ def name_posts(axes: Axes, scene: Scene, cover: Cover, xy: Floats) -> None:
     """Write each post's name where it hides the least of the posts and other names. The axes must have their limits."""
     if len(cover.posts) > 40:
         return
-    size, half = (7, 6) if len(cover.posts) > 12 else (9, 8)
+    size, half = (7, 6) if len(cover.posts) > 12 else (8, 8)
     nodes, frame = [post.node for post in cover.posts], axes.bbox.get_points() * 72 / axes.figure.dpi
     centres = axes.transData.transform(xy[nodes]) * 72 / axes.figure.dpi
     names = [shortened(scene.nodes[node].name, 18) for node in nodes]
     sizes = np.array([(0.34 * size * len(name) + 2, 0.65 * size) for name in names])
     halo = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8}
-    line = {"arrowstyle": "-", "lw": 0.5, "color": _COLOURS["muted"], "shrinkA": 0, "shrinkB": 0}
+    line = {"arrowstyle": "-", "lw": 0.8, "color": _COLOURS["text"], "shrinkA": 0, "shrinkB": 0}
     for node, name, (offset, far) in zip(nodes, names, spread_labels(centres, half, sizes, frame), strict=True):
         axes.annotate(
             name, tuple(xy[node]), tuple(offset), textcoords="offset points", bbox=halo, zorder=3.5, size=size,

@@ -17,7 +17,8 @@ from planner.core.words import figure as number
 from planner.core.words import shortened
 from planner.errors import counted
 from planner.viewer.labels import amount
-from planner.viewer.map_figure import COLOURS, MapFigure, legend_entries
+from planner.viewer.map_figure import MapFigure
+from planner.viewer.map_symbols import COLOURS, legend_entries
 from planner.viewer.scene import Scene
 from planner.viewer.snapshot import Snapshot, end_time, snapshot_at
 

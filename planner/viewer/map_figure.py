@@ -2,85 +2,34 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.lines import Line2D
-from matplotlib.transforms import offset_copy
 
 from planner.core.arrays import Floats
 from planner.core.words import shortened
-from planner.viewer.cover_figure import cover_legend, draw_cover, name_posts
+from planner.viewer.cover_figure import draw_cover, name_posts
 from planner.viewer.labels import bed_label, patient_label, vehicle_lines
-from planner.viewer.page import palette
+from planner.viewer.map_symbols import (
+    COLOURS,
+    DESTINATION,
+    HOSPITAL,
+    PUMP,
+    ROUTE_COLOURS,
+    Pen,
+    patient_style,
+    route_colour,
+    van_style,
+)
 from planner.viewer.scene import Call, Gauge, Point, Scene
 from planner.viewer.snapshot import Snapshot, VehicleState, end_time, reading_at
 
-COLOURS = palette()["light"]
-_SHAPES = {0: "o", 1: "o", 2: "D", 3: "^"}
-_VAN = [(-17, 9), (8, 9), (12, 2.5), (17, 0.5), (17, -9), (-17, -9), (-17, 9)]
 _MOST_PATIENT_SYMBOLS = 6
 _WIDEST_PATIENT_ROW = 110
 """In a row that is wider than this many points, patients would seem to be at other places."""
 _ALIGN = {1: "left", -1: "right"}
 _MOST_VEHICLES_WITH_TEXT = 20
-_ROUTE_COLOURS = len(palette()["fleet"])
-
-
-def _patient_style(priority: int) -> dict[str, Any]:
-    """Return the marker of a patient. Priority 0 stands for one whose severity is not known."""
-    size = {0: 10, 1: 11, 2: 10, 3: 14}[priority]
-    return {"marker": _SHAPES[priority], "ms": size, "mfc": COLOURS[f"priority{priority}"], "mec": COLOURS["outline"]}
-
-
-def _van_style(loaded: bool, colour: str = COLOURS["ambulance"]) -> dict[str, Any]:
-    return {"marker": _VAN, "ms": 24, "mfc": colour if loaded else "white", "mec": colour}
-
-
-_HOSPITAL: dict[str, Any] = {"marker": "s", "ms": 13, "mfc": COLOURS["hospital"], "mec": "white"}
-_FLAG = [(0, 0), (0, 15), (11, 11), (0, 7), (0, 0)]
-_DESTINATION: dict[str, Any] = {"marker": _FLAG, "ms": 22, "color": COLOURS["hospital"], "zorder": 4.5}
-_PUMP: dict[str, Any] = {"marker": "h", "ms": 9, "mfc": COLOURS["fuel"], "mec": "white"}
-_FUEL_BAR: dict[str, Any] = {"marker": "_", "ms": 20, "mew": 3, "color": COLOURS["fuel"]}
-
-
-def route_colour(vehicle: int) -> str:
-    return str(palette()["fleet"][vehicle % _ROUTE_COLOURS])
-
-
-def legend_entries(scene: Scene, whole: bool) -> list[Line2D]:
-    """Return the legend for a picture of the `whole` plan, or of one snapshot."""
-    if scene.cover:
-        return cover_legend(scene.cover)
-    symbols = {"Ambulance at the start" if whole else "Empty ambulance": _van_style(False)}
-    symbols |= {} if whole else {"With a patient": _van_style(True)}
-    words = ("Patient", "Mild patient", "Serious patient", "Critical patient")
-    symbols |= {words[level]: _patient_style(level) for level in ((1, 2, 3) if scene.has_priorities else (0,))}
-    symbols |= {"Destination": _DESTINATION} if scene.plain_destinations else {"Hospital": _HOSPITAL}
-    if scene.has_demand:
-        symbols["Demand"] = {"marker": "o", "ms": 16, "color": COLOURS["demand"], "alpha": 0.2}
-    if any(gauge.kind == "fuel" for gauge in scene.gauges):
-        symbols["Fuel"] = _FUEL_BAR
-    if whole and any(change.kind == "refuel" for change in scene.changes):
-        symbols["Refuelling"] = _PUMP
-    if any(road.back is None for road in scene.roads) and not scene.streets:
-        symbols["One-way road"] = {"marker": ">", "color": COLOURS["node"]}
-    entries = [Line2D([], [], ls="", label=label, **style) for label, style in symbols.items()]
-    if whole and len(scene.vehicles) <= _ROUTE_COLOURS:
-        names = (shortened(vehicle.name, 14) for vehicle in scene.vehicles)
-        entries += [
-            Line2D([], [], color=route_colour(n), lw=2.5, label=f"Route of {name}") for n, name in enumerate(names)
-        ]
-    colour = COLOURS["muted" if whole else "ambulance"]
-    return [
-        *entries,
-        *(
-            Line2D([], [], color=colour, ls=ls, label=f"Driving {how}")
-            for how, ls in (("empty", "--"), ("loaded", "-"))
-        ),
-    ]
 
 
 class MapFigure:
@@ -101,6 +50,7 @@ class MapFigure:
             float(np.clip((4.5 if scene.streets else 7) / np.sqrt(things + 1), 0.4, 1.1)),
             things <= 45,
         )
+        self.pen = Pen(axes, self.size)
         axes.set(aspect="equal", adjustable="datalim", xticks=[], yticks=[], facecolor=COLOURS["map"])
         axes.spines[:].set_color(COLOURS["line"])
         stack = max(Counter(vehicle.node for vehicle in scene.vehicles).values(), default=1)
@@ -130,7 +80,7 @@ class MapFigure:
         axes.add_collection(roads, autolim=not scene.cover or not scene.streets)
         one_way = ends[[road.back is None for road in scene.roads]]
         if 0 < len(one_way) <= 2000 and not scene.streets:
-            self._draw_arrows(one_way, COLOURS["node"], 0.58)
+            self.pen.arrows(one_way, COLOURS["node"], 0.58)
         if scene.cover:
             draw_cover(axes, scene, scene.cover, xy)
         else:
@@ -144,7 +94,7 @@ class MapFigure:
             self.hospitals[hospital.node].append(hospital.name)
         for node, names in self.hospitals.items():
             for column in _centred_offsets(len(names)):
-                self._draw_symbol(xy[node], 14 * column, 0, _HOSPITAL, "H", "white")
+                self.pen.symbol(xy[node], 14 * column, 0, HOSPITAL, "H", "white")
         if scene.streets and scene.patients:  # a real map may reach far beyond what happens on it
             placed = [thing.node for things in (scene.hospitals, scene.vehicles, scene.patients) for thing in things]
             axes.ignore_existing_data_limits = True
@@ -161,13 +111,13 @@ class MapFigure:
             names = [place.name, *(name for name in here if name not in named_with_beds)]
             text = " · ".join(shortened(name, 14) for name in dict.fromkeys(names))
             side = self._side_for(node, text, 1)
-            self._draw_label(xy[node], side * (7 * max(len(here), 1) + 7), 0, text, COLOURS["muted"], _ALIGN[side])
+            self.pen.label(xy[node], side * (7 * max(len(here), 1) + 7), 0, text, COLOURS["muted"], _ALIGN[side])
 
     def draw_whole_plan(self, start: Snapshot) -> None:
         """Draw every route in its ambulance's colour, every patient where they called, and the beds left at the end."""
         if self.scene.cover:
             return
-        few = len(start.vehicles) <= _ROUTE_COLOURS
+        few = len(start.vehicles) <= ROUTE_COLOURS
         for number, vehicle in enumerate(start.vehicles):
             aside = (number + 0.6) * self.extent * 0.006 * few  # to the right, so that both directions show
             self._draw_route(vehicle, route_colour(number), aside, whole=True)
@@ -197,13 +147,13 @@ class MapFigure:
             elif change.kind == "refuel":
                 pumps.add(places[change.vehicle or 0])
         for node in sorted(pumps):
-            self._draw_symbol(self.xy[node], -14, 14, _PUMP | {"zorder": 5.6}, "", "white")
+            self.pen.symbol(self.xy[node], -14, 14, PUMP | {"zorder": 5.6}, "", "white")
 
     def _draw_destinations(self, patients: set[int]) -> None:
         """Put a flag on each plain place for which one of these patients is bound."""
         bound = {r.destination for r in self.scene.requests if r.patient in patients and r.destination is not None}
         for number in sorted(bound) if self.scene.plain_destinations else ():
-            self._draw_symbol(self.xy[self.scene.hospitals[number].node], 0, 0, _DESTINATION, "", "white")
+            self.pen.symbol(self.xy[self.scene.hospitals[number].node], 0, 0, DESTINATION, "", "white")
 
     def _draw_beds(self, time: float, when: str = "") -> None:
         lines: dict[int, list[str]] = defaultdict(list)
@@ -213,7 +163,7 @@ class MapFigure:
         for node, here in lines.items():
             across, up = 7 * len(self.hospitals[node]) + 7, 4.5 * (len(here) + 1) / self.size
             side, text = self._side_for(node, max(here, key=len), 1), "\n".join(here)
-            self._draw_label(self.xy[node], side * across, up, text, COLOURS["hospital"], _ALIGN[side], on_top=True)
+            self.pen.label(self.xy[node], side * across, up, text, COLOURS["hospital"], _ALIGN[side], on_top=True)
 
     def _side_for(self, node: int, line: str, preferred: int) -> int:
         """Return the side of a place (1 for right, -1 for left) on which to write a line so that it stays in view."""
@@ -275,21 +225,7 @@ class MapFigure:
             lines.set_alpha(0.9 if uncluttered or self.scene.streets else 0.45)
             self.axes.add_collection(lines, autolim=False)
             if uncluttered and not self.scene.streets:
-                self._draw_arrows(np.array([way[[0, -1]] for way in segments]), colour, 0.42)
-
-    def _draw_arrows(self, segments: Floats, colour: str, share: float) -> None:
-        """Draw an arrowhead on each segment, at that share of its length."""
-        way = segments[:, 1] - segments[:, 0]
-        x, y = (segments[:, 0] + share * way).T
-        u, v = (way / np.maximum(np.hypot(*way.T), 1e-300)[:, None]).T
-        shape: dict[str, Any] = {
-            "width": 0.02 * self.size,
-            "headwidth": 4.5,
-            "headlength": 5.5,
-            "headaxislength": 5,
-            "pivot": "mid",
-        }
-        self.axes.quiver(x, y, u, v, color=colour, units="inches", scale=9 / self.size, zorder=3, **shape)
+                self.pen.arrows(np.array([way[[0, -1]] for way in segments]), colour, 0.42)
 
     def _draw_patients(self, patients: Mapping[int, Call]) -> None:
         by_node: dict[int, list[tuple[int, str]]] = defaultdict(list)
@@ -306,8 +242,8 @@ class MapFigure:
                 continue
             for column, (priority, label) in zip(_centred_offsets(len(shown)), shown, strict=True):
                 ink = COLOURS[f"onPriority{priority}"]
-                self._draw_symbol(self.xy[node], pitch * column, 16, _patient_style(priority), str(priority or ""), ink)
-                self._draw_label(
+                self.pen.symbol(self.xy[node], pitch * column, 16, patient_style(priority), str(priority or ""), ink)
+                self.pen.label(
                     self.xy[node], pitch * column, 28 + 4.5 * label.count("\n") / self.size, label, COLOURS["text"]
                 )
 
@@ -317,8 +253,8 @@ class MapFigure:
         side = self._side_for(node, max(lines, key=len), -1)
         for row, ((priority, _), line) in enumerate(zip(shown, lines, strict=True), 1):
             up, ink = -row * max(15, 10 / self.size), COLOURS[f"onPriority{priority}"]
-            self._draw_symbol(self.xy[node], side * 12, up, _patient_style(priority), str(priority or ""), ink)
-            self._draw_label(self.xy[node], side * 22, up, line, COLOURS["text"], _ALIGN[side], on_top=True)
+            self.pen.symbol(self.xy[node], side * 12, up, patient_style(priority), str(priority or ""), ink)
+            self.pen.label(self.xy[node], side * 22, up, line, COLOURS["text"], _ALIGN[side], on_top=True)
 
     def _draw_vehicles(self, vehicles: Sequence[VehicleState], time: float, coloured: bool) -> None:
         together: dict[tuple[float, ...], list[int]] = defaultdict(list)
@@ -345,71 +281,20 @@ class MapFigure:
                 up = -height * row - 16 * (vehicle.node in marked and not vehicle.progress)
                 colour = route_colour(number) if coloured else COLOURS["ambulance"]
                 place, ink = self._position(vehicle), "white" if vehicle.aboard else COLOURS["text"]
-                van = _van_style(bool(vehicle.aboard), colour) | {"ms": max(24, 15 / self.size), "zorder": 5.5}
-                self._draw_symbol(place, across, up, van, name * (len(name) <= 3), ink)
+                van = van_style(bool(vehicle.aboard), colour) | {"ms": max(24, 15 / self.size), "zorder": 5.5}
+                self.pen.symbol(place, across, up, van, name * (len(name) <= 3), ink)
                 below = up - max(11, 7 / self.size * bool(self.vehicle_gauges))
                 for gauge in self.vehicle_gauges.get(number, ()):
                     if gauge.kind == "fuel":
-                        self._draw_fuel(place, across, below + 1, reading_at(gauge, time) / (gauge.full or 1))
+                        self.pen.fuel(place, across, below + 1, reading_at(gauge, time) / (gauge.full or 1))
                         below -= 6 / self.size
                 named = shortened(name, 10) * (len(name) > 3 and self.show_names)
-                self._draw_label(place, across, below, named, colour)
+                self.pen.label(place, across, below, named, colour)
                 for line, tag in enumerate(tags[number], bool(named)):
-                    self._draw_label(place, across, below - 9 * line / self.size, tag, COLOURS["text"])
+                    self.pen.label(place, across, below - 9 * line / self.size, tag, COLOURS["text"])
                 if vehicle.aboard:
-                    badge = _patient_style(max(p.priority for p in vehicle.aboard) * self.scene.has_priorities)
-                    self._draw_symbol(place, across - 12, up + 7, badge | {"ms": badge["ms"] * 0.65}, "", ink)
-
-    def _draw_fuel(self, at: Floats, across: float, up: float, share: float) -> None:
-        """Draw a bar that is filled from the left to this share."""
-        width = max(24 * self.size, 15)
-        for part, colour in ((1, COLOURS["road"]), (max(share, 0), COLOURS["fuel"])):
-            shifted = self._offset_transform(across - (1 - part) * width / 2 / self.size, up)
-            style: dict[str, Any] = _FUEL_BAR | {"ms": part * width, "color": colour, "zorder": 5.5}
-            self.axes.add_artist(Line2D([at[0]], [at[1]], transform=shifted, **style))
-
-    def _offset_transform(self, across: float, up: float) -> Any:
-        """Return the map's transform, shifted by a number of points that scales with the symbols."""
-        return offset_copy(
-            self.axes.transData, self.axes.get_figure(root=True), across * self.size, up * self.size, "points"
-        )
-
-    def _draw_symbol(self, at: Floats, across: float, up: float, style: dict[str, Any], text: str, ink: str) -> None:
-        shifted = self._offset_transform(across, up)
-        sized: dict[str, Any] = {"zorder": 5} | style | {"ms": style["ms"] * self.size, "mew": max(self.size, 0.8)}
-        self.axes.add_artist(Line2D([at[0]], [at[1]], transform=shifted, **sized))
-        if text and self.size > 0.55:
-            low = self._offset_transform(across, up - (2.5 if style["marker"] == "^" else 0.6))
-            self.axes.text(
-                at[0],
-                at[1],
-                text,
-                transform=low,
-                color=ink,
-                size=7.5 * self.size,
-                weight="bold",
-                ha="center",
-                va="center",
-                zorder=6,
-            )
-
-    def _draw_label(
-        self, at: Floats, across: float, up: float, text: str, ink: str, align: str = "center", on_top: bool = False
-    ) -> None:
-        if text:
-            halo = {"facecolor": COLOURS["map"], "alpha": 0.75, "linewidth": 0, "pad": 0.6}
-            self.axes.text(
-                at[0],
-                at[1],
-                text,
-                transform=self._offset_transform(across, up),
-                color=ink,
-                size=7.5,
-                ha=align,
-                va="center",
-                bbox=halo,
-                zorder=7 if on_top else 4,
-            )
+                    badge = patient_style(max(p.priority for p in vehicle.aboard) * self.scene.has_priorities)
+                    self.pen.symbol(place, across - 12, up + 7, badge | {"ms": badge["ms"] * 0.65}, "", ink)
 
 
 def _centred_offsets(count: int) -> list[float]:

@@ -12,8 +12,10 @@ from planner.location.costs.graph import GraphCosts
 from planner.location.costs.matrix import MatrixCosts
 from planner.location.costs.straight import StraightCosts
 from planner.location.solvers.center.search import solve_p_center
+from planner.location.solvers.median.bound import MedianBound
 from planner.location.solvers.median.local_search import fused
 from planner.location.solvers.median.problem import MedianProblem
+from planner.location.solvers.median.search import solve_p_median
 from tests.maps import SMALL_TOWN
 
 NOTHING = np.empty(0, np.int64)
@@ -45,6 +47,8 @@ def test_costs_agree_with_the_matrix_and_with_themselves(kind, share):
     index, nearest = costs.nearest(sites, 3)
     assert (nearest == np.sort(rows, axis=0)[:3].T).all()
     assert (np.take_along_axis(rows.T, index, axis=1) == nearest)[np.isfinite(nearest)].all()
+    index, least = costs.assign(sites)
+    assert (least == rows.min(axis=0)).all() and (rows[index, np.arange(90)] == least).all()
     radii = np.where(rng.random(90) < share, np.sort(rows, axis=0)[6], -1)  # each lies exactly on a cost
     lists, listed = costs.within(sites, radii), np.full(rows.shape, np.inf)
     listed[lists.owner, lists.member] = lists.cost
@@ -87,6 +91,19 @@ def test_a_sample_of_sites_and_points_gives_a_true_bound(monkeypatch):
         monkeypatch.setattr(f"planner.location.solvers.center.set_cover.{name}", value)
     found = solve_p_center(costs, 4, NOTHING, TimeLimit())
     assert best.optimal and 0.85 * best.objective < found.bound <= best.objective <= found.objective
+
+
+def test_smoothing_gives_a_true_bound_that_is_close_before_any_other_step():
+    rng = np.random.default_rng(0)
+    xy, weight = rng.normal(size=(700, 2)), rng.integers(0, 5, 700).astype(float)
+    problem = MedianProblem(StraightCosts(xy, xy, False), weight, 8, np.array([3]))
+    best, values = solve_p_median(problem, TimeLimit(), exact=True), []
+    bound = MedianBound(problem, medians := np.setdiff1d(best.sites, [3]), rng)
+    for _ in range(2):
+        bound.ascent.improve(best.objective, -1, TimeLimit())
+        values.append(bound.ascent.best / best.objective)
+        bound.smooth(medians, TimeLimit())
+    assert best.optimal and values[0] < 0.95 and 0.98 < values[1] <= 1
 
 
 def test_fusing_two_placements_takes_the_better_part_of_each():

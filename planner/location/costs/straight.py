@@ -15,6 +15,9 @@ from planner.location.costs.base import Costs, Lists
 _LEAF_CELLS = 150_000
 """A group of sites is halved until it has no more than so many pairs with the points that it might reach."""
 
+_FEW_SITES = 150
+"""Up to so many sites, it is quicker to try each than to ask a k-d tree."""
+
 
 class _Space(NamedTuple):
     """Sites and points in three dimensions, in kilometres."""
@@ -42,7 +45,10 @@ class StraightCosts(Costs):
     def nearest(self, sites: Ints, count: int) -> tuple[Ints, Floats]:
         index, cost = np.zeros((self.points, count), np.int64), np.full((self.points, count), np.inf)
         ranks = range(1, min(count, len(sites)) + 1)
-        index[:, : len(ranks)] = KDTree(self._space.sites[sites]).query(self._space.points, list(ranks))[1]
+        if count == 1 and len(sites) <= _FEW_SITES:
+            _nearest_of_few(self._space.sites[sites], self._space.points, index)
+        else:
+            index[:, : len(ranks)] = KDTree(self._space.sites[sites]).query(self._space.points, list(ranks))[1]
         _fill_costs(self._space, np.asarray(sites, np.int64)[index], len(ranks), cost)
         return index, cost
 
@@ -75,6 +81,16 @@ def _square(space: _Space, site: int, point: int) -> float:
 def _cost_of(space: _Space, square: float) -> float:
     km = asin(min(sqrt(square) / space.diameter, 1.0)) * space.diameter if space.diameter else sqrt(square)
     return km * space.per_km
+
+
+@lean_kernel
+def _nearest_of_few(sites: Floats, points: Floats, index: Ints) -> None:
+    for point in range(len(points)):
+        x, y, z, least, best = points[point, 0], points[point, 1], points[point, 2], np.inf, 0
+        for site in range(len(sites)):
+            square = (sites[site, 0] - x) ** 2 + (sites[site, 1] - y) ** 2 + (sites[site, 2] - z) ** 2
+            least, best = (square, site) if square < least else (least, best)
+        index[point, 0] = best
 
 
 @lean_kernel

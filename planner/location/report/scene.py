@@ -70,7 +70,7 @@ def add_coverage(
 
 def _post_colours(xy: Floats) -> list[int]:
     """Return for each post the colour whose nearest other post is farthest away."""
-    count, tints = len(palette()["fleet"]), list[int]()
+    count, tints = len(palette()["posts"]), list[int]()
     for post in range(len(xy)):
         gaps = np.full(count, np.inf)
         np.minimum.at(gaps, np.array(tints, int), np.hypot(*(xy[:post] - xy[post]).T))

@@ -7,6 +7,7 @@ import numpy as np
 from planner.core.arrays import Bools, Floats, Ints
 from planner.core.time_limit import TimeLimit
 from planner.errors import NoSolution, counted, listing
+from planner.location.costs.base import MOST_PAIRS
 from planner.location.costs.matrix import MatrixCosts
 from planner.location.options import ModelOptions
 from planner.location.problem import LocationProblem
@@ -70,12 +71,13 @@ def unreached_points_error(
     if stop.due():
         return cut_short_before("reached every point")
     wanted = (problem.weight > 0) | (not weighted)
-    ways = np.isinf(problem.costs.rows(np.arange(len(problem.sites)))[:, wanted])
-    fewest = solve_lscp(MatrixCosts(ways), 0.5, kept, stop.share(1))
-    if stop.cut_short and not (fewest.optimal and len(fewest.sites) > len(sites)):
-        return cut_short_before("reached every point")
-    costs = problem.costs.least(sites)
-    advice = _fleet_advice(fewest) if len(fewest.sites) > len(sites) else "--method exact will find a placement"
+    costs, advice = problem.costs.least(sites), "raise -p, or add roads"
+    if problem.costs.size <= MOST_PAIRS:
+        ways = np.isinf(problem.costs.rows(np.arange(len(problem.sites)))[:, wanted])
+        fewest = solve_lscp(MatrixCosts(ways), 0.5, kept, stop.share(1))
+        if stop.cut_short and not (fewest.optimal and len(fewest.sites) > len(sites)):
+            return cut_short_before("reached every point")
+        advice = _fleet_advice(fewest) if len(fewest.sites) > len(sites) else "--method exact will find a placement"
     missed = describe_points(problem, np.isinf(costs) & wanted, costs)
     return NoSolution(f"with -p {len(sites)}, the best placement found has no way to {missed}; {advice}")
 

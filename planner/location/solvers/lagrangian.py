@@ -90,13 +90,13 @@ class LagrangianBound:
         self, lists: Lists, ceiling: Floats, alive: Bools, price: Floats, slope: Floats, share: Floats
     ) -> Self:
         """Return a bound of this kind on other lists for the same sites, whose ascent goes on from the given state."""
-        other, figures = copy(self), np.array([0.0, 0.03, 0.3, 0.0])
+        other = copy(self)
         other.state = self.state._replace(
             **lists._asdict(), ceiling=ceiling, price=np.minimum(price, ceiling), slope=slope.copy(),
-            share=share * alive, value=np.zeros(len(alive)), figures=figures,
+            share=share * alive, value=np.zeros(len(alive)), figures=np.zeros(4),
         )  # fmt: skip
         other.alive, other.best, other._earlier = alive, -np.inf, -np.inf
-        other.steps = max(self.steps, _SETTLED)
+        other.settle()
         return other
 
     def without(self, closed: Bools) -> Bools:
@@ -127,9 +127,9 @@ class LagrangianBound:
 
         Most steps look only at the sites that might open. Between those, all sites give a true bound.
         """
-        state, every, enough = self.state, np.flatnonzero(self.alive), min(enough, target - 1e-9 * abs(target))
+        state, enough = self.state, min(enough, target - 1e-9 * abs(target))
         for block in range(steps // _BLOCK + 2):
-            self._ascend(every, 0, target)
+            self.value_sites()
             if state.figures[_BOUND] > self.best:
                 self.best, self.prices, self.values = (
                     float(state.figures[_BOUND]),
@@ -144,6 +144,14 @@ class LagrangianBound:
             if not self.steps % (4 * _BLOCK):  # a bound that creeps needs a longer memory
                 creeps = self.best - self._earlier < 0.3 * (target - self.best)
                 state.figures[_MIX], self._earlier = max(state.figures[_MIX] * (0.7 if creeps else 1), 0.01), self.best
+
+    def value_sites(self) -> None:
+        """Find the value of every site at the present prices."""
+        self._ascend(np.flatnonzero(self.alive), 0, 0)
+
+    def settle(self) -> None:
+        """Take small steps from now on, as the prices are good already."""
+        self.state.figures[_STEP], self.state.figures[_MIX], self.steps = 0.03, 0.3, max(self.steps, _SETTLED)
 
     def _promising(self) -> Ints:
         state = self.state

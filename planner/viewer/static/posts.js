@@ -39,11 +39,13 @@ class Posts {
       nodes[node].post = { node: nodes[node], vehicles, demand, tint, sign }));
     this.points = points.map(([node, post, cost, level]) => (nodes[node].served = { node: nodes[node], post: this.posts[post], cost, level }));
     this.deliveries = deliveries.map(([pickup, node]) => [this.points[pickup], nodes[node]]);
+    const near = (post) => this.posts.filter(({ node }) => Math.hypot(node.x - post.node.x, node.y - post.node.y) <= radius).length;
+    this.overlap = radius ? Math.max(...this.posts.slice(0, 200).map(near)) : 1; // how many circles may lie on one another
     this.air = this.posts[0].sign in AIRCRAFT;
     this.demand = this.points.reduce((sum, { node }) => sum + node.demand, 0);
   }
 
-  colour(post) { return post ? colours.fleet[post.tint % colours.fleet.length] : colours.bad; }
+  colour(post) { return post ? palette.posts[post.tint % palette.posts.length] : colours.bad; }
   share(post) { return `${(100 * post.demand / this.demand).toFixed(1)}%`; }
 
   about() {
@@ -60,7 +62,7 @@ class Posts {
     if (!few) for (const site of this.sites) drawSite(pen, ...pixels[site.id], 1.5);
     for (const post of this.radius ? this.posts : []) {
       disc(pen, ...pixels[post.node.id], this.radius * project.scale);
-      pen.globalAlpha = this.posts.length > 12 ? 0.03 : 0.07;
+      pen.globalAlpha = Math.min(this.posts.length > 12 ? 0.03 : 0.07, 0.2 / this.overlap);
       paint(pen, this.colour(post));
       pen.globalAlpha = this.posts.length > 12 ? 0.3 : 0.6;
       paint(pen, null, this.colour(post));
@@ -94,7 +96,7 @@ class Posts {
     if (post && this.air) return `Base ${name}\nA ${AIRCRAFT[post.sign]}\nFlies ${this.share(post)} of the missions`;
     if (served && this.air) return `Pickup of ${name}\n${figure(served.cost)} km out and back from ${served.post.node.name}`;
     if (this.air) return name;
-    if (post) return `Post ${name}\n${counted(post.vehicles, "vehicle")}\nNearest to ${this.share(post)} of the demand`;
+    if (post) return `Post ${name}\n${counted(post.vehicles, "vehicle")}\nServes ${this.share(post)} of the demand`;
     if (!served) return `Site ${name}\nNot chosen`;
     const way = served.post ? `${figure(served.cost)} ${this.unit} from ${served.post.node.name}` : "No post has a way here";
     return `Point ${name}\nDemand: ${figure(demand)}\n${way}`;
@@ -107,7 +109,7 @@ class Posts {
     list.querySelector("h2").textContent = this.air ? "Bases, and their share of missions" : "Posts, and their share of the demand";
     list.querySelector("ul").replaceChildren(...this.posts.map((post) => {
       const tint = element("i", "tint");
-      tint.style.background = palette.fleet[post.tint % palette.fleet.length];
+      tint.style.background = this.colour(post);
       return element("li", "", tint, element("b", "", element("bdi", "", post.node.name)), element("small", "", ` ${this.share(post)}`));
     }));
   }

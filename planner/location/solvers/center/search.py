@@ -72,7 +72,7 @@ class _RadiusSearch:
 
     def _below(self, share: float) -> float:
         """Return a radius that is smaller by this share, but no smaller than the bound."""
-        shorter = min(self.radius * (1 - share), np.nextafter(self.radius, 0), self.solver.table.longest)
+        shorter = min(self.radius * (1 - share), np.nextafter(self.radius, 0), self.solver.costs.longest)
         return float(max(shorter, self.bound))
 
     def _take_the_best(self) -> None:
@@ -126,6 +126,6 @@ def solve_lscp(
 
 
 def _without_the_least_needed(solver: SetCoverSolver, sites: Ints, radius: float, count: int) -> Ints:
-    index, cost = solver.table.nearest(sites, 2)
+    index, cost = solver.costs.nearest(sites, 2)
     alone = np.bincount(index[np.minimum(cost[:, 1], solver.from_kept) > radius, 0], minlength=len(sites))
     return sites[np.argsort(alone, kind="stable")[count:]]

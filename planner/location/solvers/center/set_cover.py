@@ -40,7 +40,7 @@ class SetCoverSolver:
         self, costs: Costs, kept: Ints, start: Ints, stop: TimeLimit, seed: int, exact: bool, effort: float = 1
     ) -> None:
         """`start` is a first cover, whose size tells how large a core to begin with."""
-        self.table, self.kept, self.stop, self.exact = costs, kept, stop, exact
+        self.costs, self.kept, self.stop, self.exact = costs, kept, stop, exact
         self._effort = effort
         self.work_left = np.inf if exact else effort * (_WORK + _WORK_A_POINT * costs.points)
         self.from_kept, self._rng = costs.least(kept), np.random.default_rng(seed)
@@ -56,15 +56,15 @@ class SetCoverSolver:
         self.nearest_miss: tuple[float, Ints] = np.inf, start
         """The least radius of any placement that a search has come by, and that placement."""
 
-    def costs(self, sites: Ints) -> Floats:
+    def paid(self, sites: Ints) -> Floats:
         """Return each point's cost from the nearest of these sites and the kept ones."""
-        return np.minimum(self.table.least(sites), self.from_kept)
+        return np.minimum(self.costs.least(sites), self.from_kept)
 
     def search(self, radius: float, start: Ints, work: float) -> Ints | None:
         """Return a cover of all points with as many sites as `start`, or None if local search finds none."""
         sites = start
         while True:
-            missed, costs = farthest_points(self.table, np.append(sites, self.kept), radius)
+            missed, costs = farthest_points(self.costs, np.append(sites, self.kept), radius)
             self.nearest_miss = min(self.nearest_miss, (float(costs.max()), sites), key=lambda own: own[0])
             if costs.max() <= radius:
                 return sites
@@ -73,15 +73,15 @@ class SetCoverSolver:
             if len(np.setdiff1d(missed, self.core.points)):
                 self.core.add(missed)
             table = self.core.table(radius)
-            self.work_left -= 30 * len(self.core.lists(radius).cost) + 100 * self.table.points
+            self.work_left -= 30 * len(self.core.lists(radius).cost) + 100 * self.costs.points
             if (found := self._find_cover(table, sites, min(work, max(self.work_left, 1e6)))) is None:
                 return None
-            sites = padded(np.unique(table.sites[found]), len(start), self.table.sites)
+            sites = padded(np.unique(table.sites[found]), len(start), self.costs.sites)
 
     def _find_cover(self, table: CoreTable, sites: Ints, work: float) -> Ints | None:
         """Search twice over, on threads, and return the cover that takes the less work."""
         if not np.diff(table.reach.point_start).all():  # the sample of sites misses a point
-            self.core = Core(self.table, self.from_kept, self.core.points, np.arange(self.table.sites))
+            self.core = Core(self.costs, self.from_kept, self.core.points, np.arange(self.costs.sites))
             return None
         weights, seeds = self._weight[table.points], self._rng.integers(2**62, size=2).tolist()
         starts = (weights + 1) // 2, np.ones_like(weights)
@@ -104,7 +104,7 @@ class SetCoverSolver:
         core = self._bounding
         if core is not self.core:
             core.add(self.core.points[self._weight[self.core.points] > 1])
-        if not self.stop.allows(1e-7 * len(core.points) * self.table.sites / (count + 1)):
+        if not self.stop.allows(1e-7 * len(core.points) * self.costs.sites / (count + 1)):
             return 0, radius
         reach, points = core.table(radius)[:2]
         if not len(points):
@@ -124,12 +124,12 @@ class SetCoverSolver:
 
     def is_small(self, radius: float) -> bool:
         """Return whether the core is so small that proofs take no longer than searches."""
-        return self.table.size <= _SMALL_CELLS and len(self.core.table(radius).reach.points) <= _QUICK_ENTRIES
+        return self.costs.size <= _SMALL_CELLS and len(self.core.table(radius).reach.points) <= _QUICK_ENTRIES
 
     def can_prove(self, radius: float, count: int) -> bool:
         """Return whether to ask HiGHS about the core."""
         entries = len(self.core.table(radius).reach.points)
-        if len(self.core.sites) < self.table.sites:
+        if len(self.core.sites) < self.costs.sites:
             return False
         quick = entries <= self._effort**2 * (_ENTRIES_FOR_FEW if count <= _FEW_SITES else _QUICK_ENTRIES) + 1000
         quick = quick and self.work_left > 0
@@ -144,7 +144,7 @@ class SetCoverSolver:
         program.add_rows(table.reach.matrix(), 1)
         solution = program.solve(self.stop, cutoff=count + 0.5, most_nodes=None if self.exact else _QUICK_NODES)
         self.work_left -= 5000 * len(table.reach.points)
-        fewest = ceil(np.clip(solution.bound, 0, self.table.sites + 1) - 1e-6)
+        fewest = ceil(np.clip(solution.bound, 0, self.costs.sites + 1) - 1e-6)
         if solution.values is None or solution.values.sum() > count + 0.5:
             return None, fewest
         return table.sites[solution.values > 0.5], fewest
@@ -157,7 +157,7 @@ class SetCoverSolver:
         count, work, fewest, tried = len(start), 2e3 * len(self.core.points) + 1e5, 0, False
         while (sites := self.search(radius, start, work)) is None and not self.stop.due():
             if not tried:
-                self.core.add(farthest_points(self.table, np.append(start, self.kept), radius)[0])
+                self.core.add(farthest_points(self.costs, np.append(start, self.kept), radius)[0])
                 if (fewest := max(fewest, self.relaxed_bound(radius, count, 600)[0])) > count:
                     break
             if not tried and self.can_prove(radius, count):
@@ -166,7 +166,7 @@ class SetCoverSolver:
                     continue
                 found, proven = self.solve_core(radius, count)
                 if found is not None:
-                    start = padded(found, count, self.table.sites)
+                    start = padded(found, count, self.costs.sites)
                     continue
                 fewest = max(fewest, proven)
             if fewest > count or self.work_left < 0:

@@ -45,7 +45,7 @@ class _Search:
         if self.room[start].sum() < self.load.sum():
             start = np.argsort(-np.where(self.fixed, np.inf, self.room), kind="stable")[: self.p]
         for rank in (_RANK, 3 * _RANK, self.p + 1):
-            self.sites, pairs = np.arange(median.sites), median.table.size * min(rank / self.p, 1)
+            self.sites, pairs = np.arange(median.sites), median.costs.size * min(rank / self.p, 1)
             if pairs > _MOST_ENTRIES:
                 count = int(median.sites * _MOST_ENTRIES / pairs / 4)
                 more = median.draw_sites(self.rng, median.weight, count), neighbours(median, start, 3, self.rng)
@@ -88,7 +88,7 @@ class _Search:
             )
             better = min(found, key=lambda own: own.cost)
             best, stalled = (better, 0) if better.cost < best.cost * (1 - 1e-9) else (best, stalled + 1)
-        if not whole and self.stop.allows(_SECONDS_A_PAIR * self.median.table.size / self.p):
+        if not whole and self.stop.allows(_SECONDS_A_PAIR * self.median.costs.size / self.p):
             lowest = max(lowest, self._bound_on_all_sites())
         return best, lowest
 

@@ -13,16 +13,18 @@ from planner.core.compiled import on_threads
 from planner.core.time_limit import TimeLimit
 from planner.location.solvers.lagrangian import LagrangianBound, site_values
 from planner.location.solvers.median.problem import MedianProblem
+from planner.location.solvers.median.smoothing import smooth_step
 
 _MOST_ENTRIES = 8_000_000
 _MARGIN = 1.25
+_LEAST_TO_SMOOTH, _SMOOTH_STEPS = 30_000, 40
 _SECONDS_A_PAIR = 2e-8
 
 
 def first_prices(problem: MedianProblem, medians: Ints) -> tuple[Floats, Floats]:
     """Return unweighted prices to start from, and a length that is typical of each point's surroundings."""
-    one, two = problem.table.nearest(medians, 2)[1].T
-    one = np.where(np.isfinite(one), one, problem.table.longest)
+    one, two = problem.costs.nearest(medians, 2)[1].T
+    one = np.where(np.isfinite(one), one, problem.costs.longest)
     mean = float(one @ problem.weight / (problem.weight.sum() or 1)) or 1.0
     typical = np.maximum(np.where(np.isfinite(two), two, one + mean), mean / 100)
     return np.where(np.isfinite(two), (one + two) / 2, one), typical
@@ -36,7 +38,7 @@ class MedianBound:
         self.if_open = np.zeros(problem.sites)
         """For each site, a bound on the placements that have it."""
         prices, self._typical = first_prices(problem, medians)
-        self._pairs = 1.6 * problem.table.size / (problem.free + len(problem.kept))
+        self._pairs = 1.6 * problem.costs.size / (problem.free + len(problem.kept))
         self._most_sites = max(int(problem.sites * _MOST_ENTRIES / self._pairs), 6 * problem.free, 40)
         self.partial = self._most_sites < problem.sites
         """Whether the steps leave some sites out."""
@@ -46,11 +48,23 @@ class MedianBound:
         self._radii = np.zeros(problem.points)
         self.ascent = self._ascent_from(prices * problem.weight, self.sites)
 
+    def smooth(self, medians: Ints, stop: TimeLimit) -> None:
+        """Find good first prices, if the problem is large and has many sites for each median."""
+        if len(self.sites) < 5 * self.problem.free or len(self.ascent.state.cost) < _LEAST_TO_SMOOTH:
+            return
+        for step, heat in enumerate(np.geomspace(0.3, 0.01, _SMOOTH_STEPS)):
+            if stop.due():
+                break
+            if step == _SMOOTH_STEPS // 3:
+                self._move_to(self.sites)
+            smooth_step(self.ascent, self.problem.weight, np.searchsorted(self.sites, medians), heat)
+        self.ascent.settle()
+
     def _ascent_from(self, prices: Floats, sites: Ints) -> LagrangianBound:
         problem = self.problem
         reach = problem.unweighted(prices)
         self._radii = np.maximum(np.where(reach >= 0.999 * self._radii, 1.4, _MARGIN) * reach, 0.6 * self._typical)
-        self._radii[self._radii > problem.table.longest] = np.inf
+        self._radii[self._radii > problem.costs.longest] = np.inf
         lists, ceiling = problem.lists(sites, self._radii)
         return LagrangianBound(lists, ceiling, problem.free, prices, self._typical * problem.weight)
 
@@ -95,7 +109,7 @@ class MedianBound:
 
         def values_of(sites: Ints) -> Floats:
             found = np.zeros(len(sites))
-            for rows, piece in problem.table.scan(sites, problem.capped(reach * (1 + 1e-12))):
+            for rows, piece in problem.costs.scan(sites, problem.capped(reach * (1 + 1e-12))):
                 found[rows] += site_values(piece._replace(cost=piece.cost * problem.weight[piece.member]), prices)
             return found
 

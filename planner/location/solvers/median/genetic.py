@@ -27,7 +27,7 @@ def _greedy_medians(problem: MedianProblem, stop: TimeLimit) -> Ints:
     """Return medians chosen one at a time, each the site that saves most. Once time is up, the rest are drawn."""
     medians, weighed = np.empty(0, np.int64), problem.weight > 0
     alone = np.divide(problem.most, problem.weight, out=np.zeros(problem.points), where=weighed)
-    table = problem.table.rows(np.arange(problem.sites))
+    table = problem.costs.rows(np.arange(problem.sites))
     np.minimum(table, alone, out=table)
     alone = np.minimum(alone, table.max(axis=0))
     while len(medians) < problem.free:

@@ -55,10 +55,10 @@ class LocalSearch:
 
 def neighbours(problem: MedianProblem, medians: Ints, count: int, rng: np.random.Generator) -> Ints:
     """Return the sites at so many points of each median, drawn mostly from those nearest to it."""
-    own, cost = problem.table.assign(medians)
+    own, cost = problem.costs.assign(medians)
     order = np.lexsort((cost * rng.uniform(0.2, 1, len(cost)), own))
     rank = np.arange(len(order)) - np.searchsorted(own[order], own[order])
-    return problem.table.closest[0][order[rank < count]]
+    return problem.costs.closest[0][order[rank < count]]
 
 
 def rounded(bound: LagrangianBound, count: int, rng: np.random.Generator) -> Ints:
@@ -83,7 +83,7 @@ def fused(problem: MedianProblem, one: Ints, other: Ints) -> Ints:
         return one
     ends, paid = [], []
     for medians in (one, other):
-        index, cost = problem.table.assign(medians)
+        index, cost = problem.costs.assign(medians)
         site = medians[index]
         ends.append(np.where(np.isin(site, differ), np.searchsorted(differ, site), -1))
         paid.append(np.minimum(problem.weighted(cost), problem.most))

@@ -21,7 +21,7 @@ class MedianProblem:
 
     def __init__(self, costs: Costs, weight: Floats, p: int, kept: Ints, radius: float = np.inf) -> None:
         """`p` includes the kept sites, and the solvers choose the `free` others. No site serves beyond the `radius`."""
-        self.table, self.weight, self.kept, self.free, self._radius = costs, weight, kept, p - len(kept), radius
+        self.costs, self.weight, self.kept, self.free, self._radius = costs, weight, kept, p - len(kept), radius
         self.sites, self.points = costs.sites, costs.points
         self.penalty = 2 * min(costs.longest, radius) * float(weight.sum()) + 1
         """The cost of a point that no open site reaches. It exceeds that of any placement that reaches all."""
@@ -33,23 +33,23 @@ class MedianProblem:
         reached = (costs <= self._radius) & np.isfinite(costs)
         return np.where(reached, np.where(reached, costs, 0) * self.weight, self.penalty * (self.weight > 0))
 
-    def costs(self, medians: Ints) -> Floats:
+    def paid(self, medians: Ints) -> Floats:
         """Return each point's weighted cost from the nearest of these medians and the kept sites."""
-        return np.minimum(self.weighted(self.table.least(medians)), self.most)
+        return np.minimum(self.weighted(self.costs.least(medians)), self.most)
 
     def total(self, medians: Ints) -> float:
         """Return the objective of these medians together with the kept sites."""
-        return float(self.costs(medians).sum())
+        return float(self.paid(medians).sum())
 
     @property
     def floor(self) -> float:
         """The cost with all sites open."""
-        return float(self.weighted(self.table.closest[1]).sum())
+        return float(self.weighted(self.costs.closest[1]).sum())
 
     @cached_property
     def whole(self) -> bool:
         """Whether all costs and weights are whole numbers, as the optimum then is."""
-        return bool(self.table.whole and (np.floor(self.weight) == self.weight).all())
+        return bool(self.costs.whole and (np.floor(self.weight) == self.weight).all())
 
     def unweighted(self, amounts: Floats) -> Floats:
         """Return the costs at which the points pay these amounts, and 0 for those without weight."""
@@ -71,12 +71,12 @@ class MedianProblem:
     def draw_sites(self, rng: np.random.Generator, chances: Floats, count: int) -> Ints:
         """Return the nearest sites of so many points, drawn by their chances. Some may be the same."""
         points = np.searchsorted(chances.cumsum(), rng.random(count) * chances.sum())
-        return np.asarray(self.table.closest[0].take(points, mode="clip"))
+        return np.asarray(self.costs.closest[0].take(points, mode="clip"))
 
     def draw_medians(self, rng: np.random.Generator, given: Ints | None = None) -> Ints:
         """Fill up the given medians, a fifth more at a time, at points that are drawn by what a site there saves."""
-        medians, least = np.empty(0, np.int64) if given is None else given, self.weighted(self.table.closest[1])
-        while len(medians) < self.free and (chances := (self.costs(medians) - least).clip(0)).any():
+        medians, least = np.empty(0, np.int64) if given is None else given, self.weighted(self.costs.closest[1])
+        while len(medians) < self.free and (chances := (self.paid(medians) - least).clip(0)).any():
             count = min(len(medians) // 5 + 1, self.free - len(medians))
             if len(medians) == len(medians := np.union1d(medians, self.draw_sites(rng, chances, count))):
                 break
@@ -84,7 +84,7 @@ class MedianProblem:
 
     def radii(self, medians: Ints, rank: int) -> Floats:
         """Return each point's cost from its `rank`-th nearest median, which is infinite if there are too few."""
-        return self.table.nearest(medians, rank)[1][:, -1] if rank <= len(medians) else np.full(self.points, np.inf)
+        return self.costs.nearest(medians, rank)[1][:, -1] if rank <= len(medians) else np.full(self.points, np.inf)
 
     def capped(self, radii: Floats) -> Floats:
         """Return the radii within which a site can be of use to each point."""
@@ -92,6 +92,6 @@ class MedianProblem:
 
     def lists(self, sites: Ints, radii: Floats) -> tuple[Lists, Floats]:
         """Return the points that each of the sites reaches within their radii, at weighted costs, and the ceilings."""
-        lists = self.table.within(sites, self.capped(radii))
+        lists = self.costs.within(sites, self.capped(radii))
         np.multiply(lists.cost, self.weight[lists.member], out=lists.cost)
         return lists, np.minimum(self.weighted(radii), self.most)

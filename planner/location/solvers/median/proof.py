@@ -46,7 +46,7 @@ class _BestMedians(Incumbent):
             lowest = max(lowest, proven)
             if found is not None:
                 self._try(self.sites[found])
-            if found is None or not (beyond := (paid := problem.costs(self.sites[found])) > ceiling).any():
+            if found is None or not (beyond := (paid := problem.paid(self.sites[found])) > ceiling).any():
                 break
             ceiling = np.minimum(np.where(beyond, 1.15 * paid, 1.05 * ceiling), self.most)
         return self.least if lowest >= self.cutoff else lowest

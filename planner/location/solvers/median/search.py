@@ -17,7 +17,7 @@ from planner.location.solvers.placement import TOLERANCE, Placement, with_tolera
 
 _PATIENCE = 3
 """The search ends after so many rounds without a gain, once the bound has converged."""
-_MOST_ROUNDS, _ROUND_WORK, _ROUND_STEPS = 24, 3e8, 300
+_MOST_ROUNDS, _ROUND_WORK, _LEAST_STEPS, _ROUND_STEPS = 24, 3e8, 90, 300
 _SMALL_GAP = 2e-5
 """Within this gap little is left to find."""
 _FEW_SITES, _FEW_POINTS, _QUICK_NODES = 100, 5000, 300
@@ -34,20 +34,22 @@ def solve_p_median(problem: MedianProblem, stop: TimeLimit, seed: int = 0, exact
         return problem.placement(problem.kept, problem.total(problem.kept))
     rng = np.random.default_rng(seed)
     best = first_placement(problem, problem.draw_medians(rng), rng, stop)
-    least, work = problem.total(best), problem.table.size / problem.free
+    least, work = problem.total(best), problem.costs.size / problem.free
     stop.note(least, None)
     if stop.interrupts(min(5e-8 * work, 1)):
         return problem.placement(best, problem.floor)
     bound, stalled = MedianBound(problem, best, rng), 0
+    bound.smooth(best, stop)
     bound.improve(least, 60, stop)
     for turn in range(_MOST_ROUNDS):
-        steps = int(np.clip(_ROUND_WORK / bound.step_work, 90, _ROUND_STEPS))
+        steps = int(np.clip(_ROUND_WORK / bound.step_work, _LEAST_STEPS, _ROUND_STEPS))
         ending = stop.seconds_left < 3 * bound.scan_seconds() or turn == _MOST_ROUNDS - 1
         if bound.partial and (turn % 4 == 3 or (ending and not bound.scans)) and stop.allows(bound.scan_seconds()):
             bound.scan(rng)
             bound.improve(least, 0, stop)
         stop.note(least, bound.value)
-        settled = bound.ascent.converged or (bound.partial and bound.value > 0.998 * least)
+        is_slow = bound.partial or steps == _LEAST_STEPS
+        settled = bound.ascent.converged or (is_slow and bound.value > 0.998 * least)
         close = bound.value >= least * (1 - _SMALL_GAP)
         if bound.value >= least * (1 - TOLERANCE) or (settled and (stalled >= _PATIENCE or close)) or stop.due():
             break
@@ -84,7 +86,7 @@ def first_placement(problem: MedianProblem, medians: Ints, rng: np.random.Genera
         core = np.arange(problem.sites)
         if size < problem.sites:
             core = np.r_[
-                problem.draw_sites(rng, problem.costs(medians), size // 2), neighbours(problem, medians, 3, rng)
+                problem.draw_sites(rng, problem.paid(medians), size // 2), neighbours(problem, medians, 3, rng)
             ]
         found = LocalSearch(problem, core, medians).improved(medians, 0, 0, stop)
         if (total := problem.total(found)) < least:
