@@ -59,7 +59,7 @@ def _row(
 
 def median() -> Rows:
     yield HEADINGS
-    for points, sites, p, full in ((150, 60, 12, 0.95), (250, 80, 15, 0.9), (300, 100, 20, 0.9)):
+    for points, sites, p, full in ((150, 60, 12, 0.95), (250, 80, 15, 0.9), (300, 100, 20, 0.9), (400, 90, 18, 0.93)):
         cost, weight = case(points, sites)
         limit = float(np.ceil(weight.sum() / p / full))
         found, seconds = ours(cost, weight, p, limit, model="p-median")
@@ -70,7 +70,12 @@ def median() -> Rows:
 def cover() -> Rows:
     """Yield the covers with a load limit. spopt lets several posts share a point, which is the easier problem."""
     yield HEADINGS
-    for points, sites, radius, limit in ((200, 100, 20, 150), (400, 150, 16, 200)):
+    for points, sites, radius, limit in (
+        (200, 100, 20, 150),
+        (300, 120, 17, 170),
+        (400, 150, 16, 200),
+        (500, 200, 15, 230),
+    ):
         cost, weight = case(points, sites)
         found, seconds = ours(cost, weight, 0, limit, model="lscp", radius=radius)
         more = {"demand_quantity_arr": weight, "facility_capacity_arr": np.full(sites, limit)}
@@ -81,7 +86,7 @@ def cover() -> Rows:
 def backup() -> Rows:
     """Yield the points that are covered twice. spopt counts points, so all weights are 1."""
     yield HEADINGS
-    for points, sites, radius in ((500, 300, 14), (1000, 400, 15)):
+    for points, sites, radius in ((500, 300, 14), (600, 300, 13), (1000, 400, 15)):
         cost = case(points, sites)[0]
         found, seconds = ours(cost, np.ones(points), 0, None, model="lscp", radius=radius, backup=True)
         twice, models = ((cost[found.sites] <= radius).sum(axis=0) > 1).sum(), list[Any]()

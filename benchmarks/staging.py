@@ -8,7 +8,6 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
-from unittest.mock import patch
 
 import numba
 import numpy as np
@@ -66,28 +65,22 @@ def plain_model(staging: StagingProblem) -> float:
 
 
 def plain() -> None:
-    def beside(staging: StagingProblem) -> tuple[float, float, float, bool]:
-        """Seconds of the plain model, of auto, and of auto up to its proof; and whether it had the optimum by then."""
+    def beside(staging: StagingProblem) -> tuple[float, float]:
         (optimum, theirs), (found, seconds) = timed(plain_model, staging), timed(ours, staging)
         assert found.optimal and abs(found.objective - optimum) <= 1e-6 * optimum
-        with patch("planner.staging.solvers.search.prove", lambda bound, best, *_: (best, 0.0)):
-            early, early_seconds = timed(ours, staging)
-        return theirs, seconds, early_seconds, abs(early.objective - optimum) <= 1e-6 * optimum
+        return theirs, seconds
 
-    def row(name: str, cases: list[StagingProblem]) -> list[str]:
-        theirs, seconds, early, hits = np.array([beside(staging) for staging in cases]).T
-        columns = [(theirs, 1), (seconds, 2), (theirs / seconds, 0), (early, 2), (theirs / early, 0)]
-        cells = [
-            f"{np.median(values):.{digits}f}"
-            + f" ({values.min():.{digits}f} to {values.max():.{digits}f})" * (len(cases) > 1)
-            for values, digits in columns
-        ]
-        return [name, *cells, f"{hits.sum():.0f} of {len(cases)}"]
+    def row(name: str, cases: list[StagingProblem]) -> Iterator[str]:
+        theirs, seconds = np.array([beside(staging) for staging in cases]).T
+        yield name
+        for values, digits in ((theirs, 1), (seconds, 2), (theirs / seconds, 0)):
+            spread = f" ({values.min():.{digits}f} to {values.max():.{digits}f})" * (len(cases) > 1)
+            yield f"{np.median(values):.{digits}f}{spread}"
 
     groups = {f"Ontario, {count} missions": [staging] for count, staging in ONTARIO.items()}
     groups["30 generated: median (range)"] = [generated(80 + 10 * (case % 11), 1000 + case) for case in range(30)]
-    headings = ["Case", "Plain model, s", "`auto`, s", "Ratio", "Before the proof, s", "Ratio", "Optimal by then"]
-    print_table(headings, (row(*group) for group in groups.items()))
+    headings = ["Case", "Plain model, s", "`auto`, s", "Ratio"]
+    print_table(headings, (list(row(*group)) for group in groups.items()))
 
 
 def methods() -> None:

@@ -50,7 +50,7 @@ def median() -> Rows:
 def exact() -> Rows:
     yield "Problem", "p", "Above the optimum", "Proven gap", "Seconds", "The paper's proof, s"
     for name in ("rl1304", "pcb3038"):
-        yield from (_median_row(name, p, "--method", "exact", "--time-limit", 100) for p in MEDIANS[name] if p < 500)
+        yield from (_median_row(name, p, "--method", "exact", "--time-limit", 100) for p in MEDIANS[name])
 
 
 def center() -> Rows:

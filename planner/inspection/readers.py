@@ -23,6 +23,7 @@ from planner.highway.read import tables as highway
 from planner.inspection.result import Inspection
 from planner.location.read import sources
 from planner.location.read.gps_tracks import read_track_table, usable_fixes
+from planner.location.read.loads import MAX_LOAD
 from planner.location.read.matrix import read_matrix
 from planner.roads.load import load_roads
 from planner.simulation.read import service_tables
@@ -102,12 +103,12 @@ def _kept_rows(places: Points, calls: Ints | None = None) -> int:
 
 
 def _places(path: FilePath, form: Format) -> Inspection:
-    (places,) = to_points([read_demand(path, form, more={"capacity": CAPACITY})], form)
+    (places,) = to_points([read_demand(path, form, more={"capacity": CAPACITY, **MAX_LOAD})], form)
     table, weights = places.table, {"weight": places.weights()} if places.table.has("weight") else {}
     assert places.xy is not None
     about = [f"the weights add up to {weights['weight'].sum():,.10g}" if weights else "no weight, so each counts 1"]
     first = _first_rows(
-        {"id": places.ids, **_axes(places.xy, places.geographic), **weights, **_cells(table, "capacity")}
+        {"id": places.ids, **_axes(places.xy, places.geographic), **weights, **_cells(table, "capacity", "max_load")}
     )
     return _account(
         "places", table, places.left_out, _kept_rows(places), count=len(places.ids), reference_system=places.system,

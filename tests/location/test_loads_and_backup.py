@@ -233,3 +233,8 @@ def test_a_terminal_shows_the_best_value_the_bound_and_the_gap():
         while chunk := os.read(ours, 4096):
             shown += chunk
     assert all(word in shown for word in (b"best ", b"bound ", b"gap "))
+
+
+def test_inspect_shows_the_column_of_limits(ambuplan, file):
+    lines = ambuplan("inspect", file("id,x,y,Load limit\nA,0,0,12\n", "sites.csv")).out.splitlines()
+    assert ["max_load", "Load", "limit"] in [line.split() for line in lines]
