@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 from scipy.sparse import random_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -12,10 +13,12 @@ from planner.location.costs.graph import GraphCosts
 from planner.location.costs.matrix import MatrixCosts
 from planner.location.costs.straight import StraightCosts
 from planner.location.solvers.center.search import solve_p_center
+from planner.location.solvers.lagrangian import ANY_NUMBER, LagrangianBound
 from planner.location.solvers.median.bound import MedianBound
 from planner.location.solvers.median.local_search import fused
 from planner.location.solvers.median.problem import MedianProblem
 from planner.location.solvers.median.search import solve_p_median
+from planner.location.solvers.smoothing import smooth_cover
 from tests.maps import SMALL_TOWN
 
 NOTHING = np.empty(0, np.int64)
@@ -104,6 +107,19 @@ def test_smoothing_gives_a_true_bound_that_is_close_before_any_other_step():
         values.append(bound.ascent.best / best.objective)
         bound.smooth(medians, TimeLimit())
     assert best.optimal and values[0] < 0.95 and 0.98 < values[1] <= 1
+
+
+def test_smoothing_comes_close_to_the_linear_relaxation_of_set_covering():
+    xy = np.random.default_rng(0).random((400, 2))
+    lists = StraightCosts(xy, xy, False).within(np.arange(400), 0.17)
+    covers = np.zeros((400, 400))
+    covers[lists.owner, lists.member] = 1
+    optimum = -linprog(-np.ones(400), covers, np.ones(400)).fun
+    even = np.full(400, 1 / covers.sum(axis=1).max())
+    bound = LagrangianBound(lists._replace(cost=0 * lists.cost), np.ones(400), ANY_NUMBER, even, even)
+    smooth_cover(bound, TimeLimit())
+    bound.improve(2 * optimum, -1, TimeLimit())
+    assert even.sum() < 0.7 * optimum and 0.9 * optimum < bound.best <= optimum
 
 
 def test_fusing_two_placements_takes_the_better_part_of_each():

@@ -236,5 +236,5 @@ def test_a_terminal_shows_the_best_value_the_bound_and_the_gap():
 
 
 def test_inspect_shows_the_column_of_limits(ambuplan, file):
-    lines = ambuplan("inspect", file("id,x,y,Load limit\nA,0,0,12\n", "sites.csv")).out.splitlines()
+    lines = ambuplan("inspect", file("id,x,y,Load limit\nA,1,1,12\n", "sites.csv")).out.splitlines()
     assert ["max_load", "Load", "limit"] in [line.split() for line in lines]

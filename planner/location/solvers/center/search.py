@@ -13,6 +13,8 @@ from planner.location.solvers.center.core import spread
 from planner.location.solvers.center.set_cover import SetCoverSolver
 from planner.location.solvers.placement import Placement, padded, with_tolerance
 
+_MANY_POINTS = 20_000
+
 
 def solve_p_center(costs: Costs, p: int, kept: Ints, stop: TimeLimit, seed: int = 0, exact: bool = False) -> Placement:
     """Choose p sites that minimise the worst cost. That is infinite if no placement found reaches every point."""
@@ -54,6 +56,8 @@ class _RadiusSearch:
     def run(self) -> None:
         """Take long strides with short searches, then shorter ones, and at last ask for anything better at all."""
         solver, size = self.solver, len(self.solver.core.points)
+        if solver.costs.points > _MANY_POINTS and self.radius < np.inf:  # the first searches take a while
+            self._rules_out((2 * self.bound + self.radius) / 3, 300)
         self._descend(0.08, 1e3 * size)
         if self.radius > self.bound and solver.is_small(self._below(0)):
             self._descend(0.02, 1e3 * size)
@@ -93,12 +97,16 @@ class _RadiusSearch:
         self._precision = precision
         while high > self.bound * (1 + precision) and not self.solver.stop.due():
             middle = max((self.bound + high) / 2, 0.9 * high)
-            fewest, until = self.solver.relaxed_bound(middle, len(self.best), steps)
-            if fewest > len(self.best):
-                self.bound = min(until, self.radius)
-            else:
+            if not self._rules_out(middle, steps):
                 high = self._unproven = middle if middle < high and high > 1e-6 * self.radius else 0
-            self._take_the_best()
+
+    def _rules_out(self, radius: float, steps: int) -> bool:
+        """Return whether the linear relaxation needs too many sites at this radius, and if so raise the bound."""
+        fewest, until = self.solver.relaxed_bound(radius, len(self.best), steps)
+        if fewest > len(self.best):
+            self.bound = min(until, self.radius)
+        self._take_the_best()
+        return fewest > len(self.best)
 
 
 def solve_lscp(

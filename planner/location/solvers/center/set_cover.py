@@ -18,12 +18,13 @@ from planner.location.solvers.center.core import Core, CoreTable, farthest_point
 from planner.location.solvers.center.kernels import find_cover, start_cover
 from planner.location.solvers.lagrangian import ANY_NUMBER, LagrangianBound
 from planner.location.solvers.placement import padded
+from planner.location.solvers.smoothing import smooth_cover
 
 _WORK_BETWEEN_TIME_CHECKS = 10_000_000
 # The limits of the auto method. They count work, not time, so that a seed repeats.
 _QUICK_NODES, _QUICK_ENTRIES, _FEW_SITES, _ENTRIES_FOR_FEW = 300, 15_000, 25, 80_000
 _WORK, _WORK_A_POINT = 1.3e9, 7e4
-_SMALL_CELLS = 1_000_000
+_SMALL_CELLS, _LEAST_TO_SMOOTH = 1_000_000, 100_000
 _MOST_SITES = 7000
 """Of far more sites than this, the search uses a sample."""
 _POINTS_A_SITE = 40
@@ -114,6 +115,8 @@ class SetCoverSolver:
         np.maximum.at(scale, lists.member, sizes[lists.owner].astype(float))
         prices = self._prices[points] if self._prices.any() else 1 / scale
         bound = LagrangianBound(lists, np.ones(len(points)), ANY_NUMBER, prices, 1 / scale)
+        if len(lists.cost) >= _LEAST_TO_SMOOTH and np.diff(reach.point_start).all():
+            smooth_cover(bound, self.stop)
         for done in range(0, steps, 300):
             bound.improve(1.03 * count + 1, 300, self.stop, count + 1e-5)
             if bound.best > count + 1e-5 or bound.converged or bound.best < count * (1 - 30 / (done + 300)):

@@ -13,7 +13,7 @@ from planner.core.compiled import on_threads
 from planner.core.time_limit import TimeLimit
 from planner.location.solvers.lagrangian import LagrangianBound, site_values
 from planner.location.solvers.median.problem import MedianProblem
-from planner.location.solvers.median.smoothing import smooth_step
+from planner.location.solvers.smoothing import smooth_medians
 
 _MOST_ENTRIES = 8_000_000
 _MARGIN = 1.25
@@ -57,7 +57,7 @@ class MedianBound:
                 break
             if step == _SMOOTH_STEPS // 3:
                 self._move_to(self.sites)
-            smooth_step(self.ascent, self.problem.weight, np.searchsorted(self.sites, medians), heat)
+            smooth_medians(self.ascent, self.problem.weight, np.searchsorted(self.sites, medians), heat)
         self.ascent.settle()
 
     def _ascent_from(self, prices: Floats, sites: Ints) -> LagrangianBound:

@@ -1,4 +1,4 @@
-"""First prices for the bound of a large p-median problem, from a smoothed relaxation.
+"""First prices for the bounds of large p-median and set covering problems, from a smoothed relaxation.
 
 Each site is open in proportion to exp(value / temperature), and each price moves by the logarithm of how much its point
 is served, as in Sinkhorn's scaling. Forty such steps come about as far as a thousand of the volume algorithm, which is
@@ -6,18 +6,41 @@ slow to even out the values of whole districts.
 """
 
 from math import log
+from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from planner.core.arrays import Floats, Ints
 from planner.core.compiled import lean_kernel
+from planner.core.time_limit import TimeLimit
 from planner.location.solvers.lagrangian import LagrangianBound, Relaxation
 
 _OVERSHOOT, _MOST_UP, _MOST_DOWN = 1.7, 0.05, 0.15
+_COVER_STEPS, _MOMENTUM = 60, 0.9
 
 
-def smooth_step(bound: LagrangianBound, weight: Floats, medians: Ints, heat: float) -> None:
-    """Move a bound's prices, shares and slopes by one step. The temperature is `heat` times the value of a median."""
+def smooth_cover(bound: LagrangianBound, stop: TimeLimit) -> None:
+    """Give the bound of a set covering problem smoothed prices, unless those that it has are better."""
+    state, points = bound.state, len(bound.prices)
+    covers: Any = csr_array((np.ones(len(state.member)), state.member, state.start), (len(state.value), points))
+    prices, change = state.scale, np.zeros(points)
+    for temperature in np.geomspace(0.05, 0.01, _COVER_STEPS):
+        if stop.due():
+            break
+        values = covers @ prices
+        served = np.exp((values / values.max() - 1) / temperature) @ covers + 1e-300
+        excess = np.log(served * prices.sum() / (prices @ served))
+        change = _MOMENTUM * change - np.clip(1.3 * temperature * excess, -0.3, 0.3)
+        prices = prices / values.max() * np.exp(change)
+    prices = prices / (covers @ prices).max()
+    if prices.sum() > state.price.sum() - (covers @ state.price - 1).clip(0).sum():
+        state.price[:] = prices.clip(0, 1)
+    bound.settle()
+
+
+def smooth_medians(bound: LagrangianBound, weight: Floats, medians: Ints, heat: float) -> None:
+    """Move the prices of a p-median bound by one step, at a temperature of `heat` times the value of a median."""
     state = bound.state
     bound.value_sites()
     if (temperature := heat * float(state.value[medians].mean())) > 0:
