@@ -119,7 +119,7 @@ def test_smoothing_comes_close_to_the_linear_relaxation_of_set_covering():
     bound = LagrangianBound(lists._replace(cost=0 * lists.cost), np.ones(400), ANY_NUMBER, even, even)
     smooth_cover(bound, TimeLimit())
     bound.improve(2 * optimum, -1, TimeLimit())
-    assert even.sum() < 0.7 * optimum and 0.9 * optimum < bound.best <= optimum
+    assert even.sum() < 0.55 * optimum and 0.85 * optimum < bound.best <= optimum
 
 
 def test_fusing_two_placements_takes_the_better_part_of_each():

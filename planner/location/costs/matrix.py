@@ -19,13 +19,16 @@ class MatrixCosts(Costs):
         self.table = np.ascontiguousarray(table, float)
         self.sites, self.points = table.shape
 
+    def _blocks(self) -> list[Floats]:
+        return np.array_split(self.table, self.size // _BLOCK_CELLS + 1)
+
     @cached_property
     def longest(self) -> float:
-        return max(float(np.max(row, where=np.isfinite(row), initial=0)) for row in self.table)
+        return max(float(np.max(rows, where=np.isfinite(rows), initial=0)) for rows in self._blocks())
 
     @cached_property
     def whole(self) -> bool:
-        return all((np.floor(row) == row).all() for row in self.table)
+        return all((np.floor(rows) == rows).all() for rows in self._blocks())
 
     def nearest(self, sites: Ints, count: int) -> tuple[Ints, Floats]:
         index, cost = np.zeros((self.points, count), np.int64), np.full((self.points, count), np.inf)

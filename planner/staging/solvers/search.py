@@ -103,7 +103,7 @@ def solve_staging(
         before = bound.best
         bound.improve(least, _STEPS_A_ROUND, stop)
         shares = bound.state.share
-        for fleet in (bound.fleet(shares), bound.fleet(shares * rng.random(len(shares)) ** 2)):
+        for fleet in map(bound.fleet, [shares] if few else [shares, shares * rng.random(len(shares)) ** 2]):
             is_open = bound.best < least * (1 - TOLERANCE) and search.cells_priced < _MOST_CELLS_PRICED
             if is_open and (key := np.sort(fleet).tobytes()) not in tried and not stop.due():
                 tried.add(key)
