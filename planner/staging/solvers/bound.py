@@ -1,4 +1,4 @@
-"""The Lagrangian bound of air staging, which rules out most bases before any linear program is solved.
+"""The Lagrangian bound of air staging, which rules out most bases before any branching.
 
 Each base is two sites: one for the missions of any aircraft, and one for the helicopter-only ones. A plane opens the
 first, and a helicopter both.
