@@ -23,6 +23,7 @@ def solve(staging: StagingProblem, options: MethodOptions, make_costs: MakeCosts
     else:
         if method != "ranking":
             fleet, bound = solve_staging(staging, groups, fleet, stop, options.seed, method == "exact")
+            fleet = np.concatenate([np.sort(kind) for kind in np.split(fleet, [staging.helicopters])])
         flown_by = nearest_aircraft(groups, fleet)
     km = np.empty(len(flown_by))
     for group in groups:
