@@ -25,7 +25,6 @@ from time import monotonic, sleep
 import psutil
 
 from planner.files.scratch import clear_leftovers
-from planner.viewer.run_folder import check_run_folder
 
 ROOT = Path(__file__).resolve().parent.parent
 _TOWN = "--roads P/small-town/roads.osm --stations P/small-town/stations.csv --hospitals P/small-town/hospitals.csv"
@@ -114,7 +113,8 @@ def _faults(folder: Path, number: signal.Signals, status: int, had_run: bool) ->
     if status >= 0 and len((folder / "stdout").read_text().splitlines()) != 1:
         yield "it did not print one JSON object"
     if number == signal.SIGKILL:  # this much the next run does before anything else
-        check_run_folder(folder / "out", ())
+        for place in (folder / "out", folder):
+            clear_leftovers(place)
         clear_leftovers(folder / "tmp")
     if left := [*folder.rglob(".ambuplan-tmp*"), *(folder / "tmp").iterdir()]:
         yield f"{left[0].name} stays"
