@@ -14,21 +14,20 @@ class _BestFleet(Incumbent):
     """The best bases of a fleet, with the helicopters first."""
 
     def __init__(self, root: FleetBound, best: Ints) -> None:
-        self.root, self.best, self.least = root, best, np.inf
+        self.root, self.best = root, best
         self.most = np.concatenate([median.most for median in root.medians])
-        self._try(best)
+        self.least = self.total(best)
 
-    def _try(self, fleet: Ints) -> None:
-        if (total := sum(median.total(fleet[: median.free]) for median in self.root.medians)) < self.least:
-            self.best, self.least = fleet, total
+    def total(self, placement: Ints) -> float:
+        return sum(median.total(placement[: median.free]) for median in self.root.medians)
 
     def lists(self, reach: Floats) -> Lists:
         medians = self.root.medians
-        parts = zip(medians, np.split(reach * (1 + 1e-12), [medians[0].points]), strict=True)
-        return self.root.joined(*(own.lists(np.arange(own.sites), own.unweighted(part))[0] for own, part in parts))
+        parts = zip(medians, np.split(reach, [medians[0].points]), strict=True)
+        return self.root.joined(*(own.lists_up_to(np.arange(own.sites), part) for own, part in parts))
 
     def try_rounding(self, bound: LagrangianBound) -> None:
-        self._try(self.root.fleet(bound.state.share))
+        self.offer(self.root.fleet(bound.state.share))
 
 
 def prove(bound: FleetBound, best: Ints, stop: TimeLimit, most_nodes: int | None) -> tuple[Ints, float]:

@@ -9,7 +9,7 @@ from math import ceil
 
 import numpy as np
 
-from planner.core.arrays import Floats, Ints
+from planner.core.arrays import Ints
 from planner.core.compiled import on_threads
 from planner.core.highs import Program
 from planner.core.time_limit import TimeLimit
@@ -56,10 +56,6 @@ class SetCoverSolver:
             self._bounding = Core(costs, self.from_kept, points, every)
         self.nearest_miss: tuple[float, Ints] = np.inf, start
         """The least radius of any placement that a search has come by, and that placement."""
-
-    def paid(self, sites: Ints) -> Floats:
-        """Return each point's cost from the nearest of these sites and the kept ones."""
-        return np.minimum(self.costs.least(sites), self.from_kept)
 
     def search(self, radius: float, start: Ints, work: float) -> Ints | None:
         """Return a cover of all points with as many sites as `start`, or None if local search finds none."""

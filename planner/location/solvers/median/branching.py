@@ -42,6 +42,15 @@ class Incumbent(ABC):
         """Return for each site of the root's bound the points to which its weighted cost is within their reach."""
 
     @abstractmethod
+    def total(self, placement: Ints) -> float:
+        """Return the cost of a placement."""
+
+    def offer(self, placement: Ints) -> None:
+        """Keep a placement if it is better than the best."""
+        if (total := self.total(placement)) < self.least:
+            self.best, self.least = placement, total
+
+    @abstractmethod
     def try_rounding(self, bound: LagrangianBound) -> None:
         """Make a placement from the shares of a bound, and keep it if it is better."""
 

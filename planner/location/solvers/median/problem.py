@@ -90,6 +90,10 @@ class MedianProblem:
         """Return the radii within which a site can be of use to each point."""
         return np.where(self.weight > 0, np.minimum(np.minimum(radii, self._from_kept), self._radius), -1)
 
+    def lists_up_to(self, sites: Ints, amounts: Floats) -> Lists:
+        """Return the points that would pay no more than these amounts at each of the sites."""
+        return self.lists(sites, self.unweighted(amounts * (1 + 1e-12)))[0]
+
     def lists(self, sites: Ints, radii: Floats) -> tuple[Lists, Floats]:
         """Return the points that each of the sites reaches within their radii, at weighted costs, and the ceilings."""
         lists = self.costs.within(sites, self.capped(radii))

@@ -25,15 +25,14 @@ class _BestMedians(Incumbent):
         self.best, self.least, self.most, self.whole = best, problem.total(best), problem.most, problem.whole
 
     def lists(self, reach: Floats) -> Lists:
-        return self.problem.lists(self.sites, self.problem.unweighted(reach * (1 + 1e-12)))[0]
+        return self.problem.lists_up_to(self.sites, reach)
 
     def try_rounding(self, bound: LagrangianBound) -> None:
         rounding = np.sort(self.sites[rounded(bound, self.problem.free, self._rng)])
-        self._try(fused(self.problem, self.best, rounding))
+        self.offer(fused(self.problem, self.best, rounding))
 
-    def _try(self, medians: Ints) -> None:
-        if (total := self.problem.total(medians)) < self.least:
-            self.best, self.least = medians, total
+    def total(self, placement: Ints) -> float:
+        return self.problem.total(placement)
 
     def prove_on_highs(self, prices: Floats, stop: TimeLimit) -> float:
         """Return the bound of an integer program whose lists reach just beyond the prices, and farther where needed."""
@@ -45,7 +44,7 @@ class _BestMedians(Incumbent):
             found, proven = solve_medians(lists, ceiling, problem.free, self.least, stop)
             lowest = max(lowest, proven)
             if found is not None:
-                self._try(self.sites[found])
+                self.offer(self.sites[found])
             if found is None or not (beyond := (paid := problem.paid(self.sites[found])) > ceiling).any():
                 break
             ceiling = np.minimum(np.where(beyond, 1.15 * paid, 1.05 * ceiling), self.most)
